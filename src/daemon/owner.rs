@@ -144,8 +144,14 @@ impl Owner {
 
     fn receive(&mut self, message: Message, now: Moment) -> Result<(), StoreError> {
         match message {
-            // Its client left while it stood in the queue.
-            Message::Query(_, _, answer) if answer.is_closed() => {}
+            // Its client left while it stood in the queue. It takes nothing, but its ack counts.
+            Message::Query(ticket, query, answer) if answer.is_closed() => {
+                if let Query::Request(request) = query
+                    && let Some(ack) = request.into_ack()
+                {
+                    self.engine.handle(ticket, Query::Request(ack), now)?;
+                }
+            }
             Message::Query(ticket, query, answer) => {
                 self.waiting.insert(ticket, answer);
                 match query {

@@ -163,8 +163,8 @@ impl Session {
             Err(fault) => return Ok(Some(Err(fault))),
         };
         if matches!(request.op, Op::Next { .. } | Op::Stream { .. }) && self.is_gone() {
-            let Op::Next { consumer, ack: Some(seq), .. } = request.op else { return Ok(None) };
-            request.op = Op::Ack { consumer, seq };
+            let Some(ack) = request.into_ack() else { return Ok(None) };
+            request = ack;
         }
         let may_wait = matches!(
             request.op,

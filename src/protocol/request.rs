@@ -69,6 +69,18 @@ pub(crate) enum Op {
     },
 }
 
+impl Request {
+    /// The ack that this request is, or that it carries, with nothing else.
+    pub fn into_ack(self) -> Option<Self> {
+        match self.op {
+            Op::Ack { consumer, seq } | Op::Next { consumer, ack: Some(seq), .. } => {
+                Some(Self { line: self.line, op: Op::Ack { consumer, seq } })
+            }
+            _ => None,
+        }
+    }
+}
+
 impl Envelope {
     pub fn is_ack(&self) -> bool {
         matches!(self.request, Ok(Request { op: Op::Ack { .. }, .. }))

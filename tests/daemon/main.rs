@@ -7,6 +7,7 @@ mod crashes;
 mod disk;
 mod followers;
 mod formats;
+mod hanging_up;
 mod planning;
 mod rude_clients;
 mod sequencing;
