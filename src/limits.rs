@@ -6,6 +6,8 @@ pub const PRODUCTS: usize = 2_000;
 pub const COUNT: u64 = 1_000_000_000_000;
 /// Items in a cycle that has to be written out, which is any that ESA does not make.
 pub const CYCLE_ITEMS: u64 = 1_000_000;
+/// Warnings that are listed for one config.
+pub const WARNINGS: usize = 100;
 pub const NAME_BYTES: usize = 128;
 pub const REASON_BYTES: usize = 1_024;
 pub const REQUEST_BYTES: usize = 64 << 10;

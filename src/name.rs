@@ -38,14 +38,18 @@ pub(crate) fn excerpt(text: &str) -> String {
 
 /// The rest of a message about an unknown word: the nearest known one, or else all of them.
 pub(crate) fn suggest(unknown: &str, known: &[&str]) -> String {
-    let typed: String = unknown.chars().take(40).flat_map(char::to_lowercase).collect();
-    let distances = known.iter().map(|word| (strsim::damerau_levenshtein(&typed, word), word));
-    match distances.min() {
-        Some((distance, word)) if distance <= word.len().div_ceil(2) => {
-            format!("did you mean {word:?}?")
-        }
-        _ => format!("the known ones are: {}", known.join(", ")),
+    match nearest(unknown, known) {
+        Some(word) => format!("did you mean {word:?}?"),
+        None => format!("the known ones are: {}", known.join(", ")),
     }
+}
+
+/// The known word that `unknown` could be a slip for.
+pub(crate) fn nearest<'a>(unknown: &str, known: &[&'a str]) -> Option<&'a str> {
+    let typed: String = unknown.chars().take(40).flat_map(char::to_lowercase).collect();
+    let distances = known.iter().map(|&word| (strsim::damerau_levenshtein(&typed, word), word));
+    let (distance, word) = distances.min()?;
+    (distance <= word.len().div_ceil(2)).then_some(word)
 }
 
 /// Free text made safe for one line of a log or a terminal.

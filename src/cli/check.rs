@@ -5,6 +5,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use serde::Serialize;
+use serde_json::json;
 
 use super::target::Socket;
 use super::{Failure, status, write_json};
@@ -45,7 +46,8 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
         Ok(config) => config,
         Err(error) => {
             if args.json {
-                write_json(out, &serde_json::json!({"ok": false, "error": error.to_string()}))?;
+                let error = error.to_string();
+                write_json(out, &json!({"ok": false, "error": error, "warnings": []}))?;
             }
             return Err(error.into());
         }
@@ -58,14 +60,16 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
 
     if args.json {
         let lines = config.lines.iter().map(|(name, line)| (name, line.mix.counts_by_name()));
-        let lines: BTreeMap<_, _> =
-            lines.map(|(name, mix)| (name, serde_json::json!({"mix": mix}))).collect();
+        let lines: BTreeMap<_, _> = lines.map(|(name, mix)| (name, json!({"mix": mix}))).collect();
         return Ok(write_json(
             out,
-            &serde_json::json!({"ok": true, "lines": lines, "diff": differences}),
+            &json!({"ok": true, "lines": lines, "diff": differences, "warnings": config.warnings}),
         )?);
     }
     writeln!(out, "{} is good.", path.display())?;
+    for warning in &config.warnings {
+        writeln!(out, "warning: {warning}")?;
+    }
     let Some(differences) = differences else {
         for (name, line) in &config.lines {
             writeln!(out, "{name}: {}", summary(line))?;

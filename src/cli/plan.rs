@@ -9,9 +9,10 @@ mod report;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::Failure;
+use super::{Failure, tell};
 use crate::sequence::level::lp;
 use crate::sequence::{Mix, Objective, Solution};
+use input::Input;
 use report::Report;
 
 const EXAMPLES: &str = "\
@@ -51,7 +52,10 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
-    let mix = args.input.mix()?;
+    let Input { mix, warnings } = args.input.read()?;
+    if !args.json {
+        warnings.iter().for_each(|warning| tell(format_args!("levelfeed: warning: {warning}")));
+    }
     if mix.objective != Objective::Level && (args.exact || args.export_lp.is_some()) {
         return Err(Failure::usage("--exact and --export-lp are for the level objective"));
     }
@@ -66,7 +70,8 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     let solution =
         solution.ok_or_else(|| Failure::usage("every count is 0, so there is no cycle"))?;
     let explanation = args.explain.then(|| explain::Explanation::of(&mix, &solution));
-    let report = Report { mix: &mix, solution: &solution, proven_bound, comparison, explanation };
+    let report =
+        Report { mix: &mix, solution: &solution, proven_bound, comparison, explanation, warnings };
     Ok(match (args.list, args.json) {
         (true, _) => report.sequence().try_for_each(|product| writeln!(out, "{product}")),
         (_, true) => report.write_json(out),

@@ -27,6 +27,9 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
     if let Some(error) = &status.config.error {
         writeln!(out, "CONFIG REJECTED, the last good one serves: {error}")?;
     }
+    for warning in &status.config.warnings {
+        writeln!(out, "warning: {warning}")?;
+    }
     for (name, line) in &status.lines {
         writeln!(out, "\n{name}: {}", headline(line).join(", "))?;
         for note in notes(line) {

@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeString, DeTable, DeValue};
 
-use super::{ConfigError, Place};
+use super::{ConfigError, Place, Warnings};
 use crate::name;
 
+pub(super) type Key<'a> = Spanned<DeString<'a>>;
 pub(super) type Value<'a> = Spanned<DeValue<'a>>;
 
 #[derive(Clone, Copy)]
@@ -20,6 +21,7 @@ pub(super) struct Document<'a> {
     pub text: &'a str,
     /// The production line being read.
     pub line: Option<&'a str>,
+    pub warnings: &'a Warnings,
 }
 
 impl Document<'_> {
@@ -28,14 +30,22 @@ impl Document<'_> {
         self.error_at(at.span().start, format!("{line}{message}"))
     }
 
+    pub fn warn<T>(&self, at: &Spanned<T>, message: impl Display) {
+        self.warnings.add(|| self.error(at, message));
+    }
+
+    /// A key or value as it stands in the file.
+    pub fn written<T>(&self, at: &Spanned<T>) -> &str {
+        self.text.get(at.span()).unwrap_or_default()
+    }
+
     /// Reads `the count of "wagon" is -3; a count is ...`.
     pub fn wrong(&self, what: impl Display, value: &Value, rule: impl Display) -> ConfigError {
-        let written = self.text.get(value.span()).unwrap_or_default();
         let found = match value.get_ref() {
             DeValue::String(text) => name::excerpt(text),
             DeValue::Table(_) => "a table".into(),
             DeValue::Array(_) => "a list".into(),
-            _ => written.chars().take(40).collect(),
+            _ => self.written(value).chars().take(40).collect(),
         };
         self.error(value, format!("{what} is {found}; {rule}"))
     }
@@ -48,18 +58,6 @@ impl Document<'_> {
         let near = self.text.get(error.span().unwrap_or_default()).filter(|near| !near.is_empty());
         let near = near.map(|near| format!(" at {}", name::excerpt(near))).unwrap_or_default();
         self.error_at(offset, format!("{}{near}{}", error.message(), hint.unwrap_or_default()))
-    }
-
-    pub fn only_keys(&self, table: &DeTable, known: &[&str]) -> Result<(), ConfigError> {
-        let Some(key) = table.keys().find(|key| !known.contains(&key.get_ref().as_ref())) else {
-            return Ok(());
-        };
-        let advice = match key.get_ref().as_ref() {
-            "socket" | "state_dir" | "history" => "it belongs at the top, above every line".into(),
-            "products" | "takt" if self.line.is_none() => "it belongs under a [line.NAME]".into(),
-            unknown => name::suggest(unknown, known),
-        };
-        Err(self.error(key, format!("unknown key {}; {advice}", name::excerpt(key.get_ref()))))
     }
 
     /// Reads each entry of a table whose keys are names.
@@ -193,7 +191,7 @@ fn syntax_hint(row: &str, message: &str) -> Option<String> {
     } else if row.trim_start().starts_with("takt") || row.trim_start().starts_with("history") {
         (!row.contains('"')).then(|| "a time goes in quotes, such as \"58s\"".into())
     } else if message.contains("key") && !message.contains("duplicate") {
-        Some("a name with spaces, accents or other scripts goes in quotes".into())
+        Some("a name with spaces, dots, accents or other scripts goes in quotes".into())
     } else {
         None
     }

@@ -6,22 +6,10 @@ use std::time::Duration;
 use toml::de::DeTable;
 
 use super::document::{Document, Value};
-use super::{ConfigError, Sources};
+use super::{ConfigError, Sources, keys};
 use crate::dispatch::Settings;
 use crate::sequence::{Mix, Objective, Product, level};
 use crate::{limits, name};
-
-const KEYS: [&str; 9] = [
-    "products",
-    "products_file",
-    "takt",
-    "frozen",
-    "order",
-    "objective",
-    "lanes",
-    "power",
-    "effort",
-];
 
 pub(super) fn settings(
     document: &Document,
@@ -31,7 +19,7 @@ pub(super) fn settings(
     let table = value.get_ref().as_table().ok_or_else(|| {
         document.wrong("its value", value, "a line is a table: start it with [line.NAME]")
     })?;
-    document.only_keys(table, &KEYS)?;
+    keys::allow_only(document, table, &keys::LINE, document.line)?;
     let whole = |key: &str, most| {
         table.get(key).map(|value| document.whole(key, "it", value, (0, most))).transpose()
     };
@@ -65,6 +53,7 @@ pub(super) fn settings(
 }
 
 fn products(document: &Document, value: &Value) -> Result<BTreeMap<String, Product>, ConfigError> {
+    keys::check_products(document, value)?;
     document.by_name("product", document.table("products", value)?, |name, value| {
         let count = |value| {
             document.whole(
@@ -77,7 +66,7 @@ fn products(document: &Document, value: &Value) -> Result<BTreeMap<String, Produ
         let Some(table) = value.get_ref().as_table() else {
             return Ok(Product { count: count(value)?, load: None });
         };
-        document.only_keys(table, &["count", "load"])?;
+        keys::allow_only(document, table, &keys::PRODUCT, Some(name))?;
         let no_count = || document.error(value, format!("{name:?} has no `count`"));
         let load =
             |value| document.real(format_args!("the load of {name:?}"), "a load", value, 0.0);

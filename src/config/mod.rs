@@ -2,11 +2,13 @@
 
 mod document;
 mod encoding;
+mod keys;
 mod line;
 mod numbers;
 mod paths;
 mod sheet;
 mod sources;
+mod warnings;
 
 #[cfg(test)]
 mod tests;
@@ -29,6 +31,7 @@ pub(crate) use paths::{
 };
 pub(crate) use sheet::Products;
 pub(crate) use sources::Sources;
+use warnings::Warnings;
 
 pub(crate) const DEFAULT_HISTORY: Duration = Duration::from_secs(90 * 24 * 3600);
 
@@ -36,6 +39,8 @@ pub(crate) const DEFAULT_HISTORY: Duration = Duration::from_secs(90 * 24 * 3600)
 pub(crate) struct Config {
     pub history: Duration,
     pub lines: BTreeMap<String, Settings>,
+    /// What may not be what was meant, each with its place.
+    pub warnings: Vec<String>,
 }
 
 /// Where a config wants the daemon's socket and state.
@@ -117,7 +122,8 @@ fn parse(
     sources: &mut Sources,
 ) -> Result<Config, ConfigError> {
     let (text, undecodable) = encoding::decode_lossy(path, bytes)?;
-    let document = Document { path, text: &text, line: None };
+    let warnings = Warnings::default();
+    let document = Document { path, text: &text, line: None, warnings: &warnings };
     let (root, errors) = DeTable::parse_recoverable(&text);
     let root = root.get_ref();
     let [socket, state_dir] = ["socket", "state_dir"]
@@ -131,7 +137,7 @@ fn parse(
         return Err(error);
     }
     socket.and(state_dir)?;
-    document.only_keys(root, &["socket", "state_dir", "history", "line"])?;
+    keys::allow_only(&document, root, &keys::TOP, None)?;
 
     let allowed = Duration::from_secs(1)..=Duration::from_secs(36_525 * 24 * 3600);
     let history = root.get("history").map(|value| document.duration("history", value, allowed));
@@ -149,5 +155,6 @@ fn parse(
     let lines = document.by_name("line", tables, |name, value| {
         line::settings(&Document { line: Some(name), ..document }, value, sources)
     })?;
-    Ok(Config { history: history.transpose()?.unwrap_or(DEFAULT_HISTORY), lines })
+    let history = history.transpose()?.unwrap_or(DEFAULT_HISTORY);
+    Ok(Config { history, lines, warnings: warnings.into_list(path) })
 }

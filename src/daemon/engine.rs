@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use tokio::sync::watch;
-use tracing::info;
+use tracing::{info, warn};
 
 use crate::config::{Config, DEFAULT_HISTORY};
 use crate::dispatch::{Change, Delivery, Job, Line, Moment, Span, Stored, Take, Ticket, Timeline};
@@ -115,7 +115,12 @@ impl Engine {
         Ok(Self {
             in_service: in_service.map(|(name, _)| name.clone()).collect(),
             history: history.map_or(DEFAULT_HISTORY, Duration::from_millis),
-            config: ConfigStatus { path: config_path, error: None },
+            config: ConfigStatus {
+                path: config_path,
+                error: None,
+                warnings: Vec::new(),
+                history_seconds: None,
+            },
             store,
             lines,
             deadlines: BTreeMap::new(),
@@ -142,6 +147,10 @@ impl Engine {
     /// Accepts a config, and returns what each line now asks of the planner.
     pub fn configure(&mut self, config: Config, now: Moment) -> Result<Vec<(String, Job)>> {
         self.config.error = None;
+        for warning in config.warnings.iter().filter(|new| !self.config.warnings.contains(new)) {
+            warn!("{warning}");
+        }
+        self.config.warnings = config.warnings;
         self.history = config.history;
         self.store.set_meta("history_ms", &config.history.as_millis().to_string())?;
         let mut jobs = Vec::new();

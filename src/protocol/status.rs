@@ -25,6 +25,12 @@ pub struct ConfigStatus {
     pub path: String,
     /// Why the file on disk is rejected. The last good config serves meanwhile.
     pub error: Option<String>,
+    /// What is accepted, but may not be what was meant. Each names its place.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// How long taken items are kept. An older daemon does not say.
+    #[serde(default)]
+    pub history_seconds: Option<f64>,
 }
 
 /// Whether a line gives items.

@@ -14,4 +14,5 @@ mod sequencing;
 mod starting;
 mod state;
 mod takers;
+mod warnings;
 mod watching;

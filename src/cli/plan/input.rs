@@ -1,9 +1,11 @@
 //! The mix to plan: from arguments, a config or a spreadsheet.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::cli::Failure;
 use crate::config::{self, ConfigError, Products};
+use crate::dispatch::Settings;
 use crate::name::{self, excerpt};
 use crate::sequence::{Mix, Objective, Product};
 
@@ -30,19 +32,29 @@ pub(super) struct Args {
     power: Option<f64>,
 }
 
+pub(super) struct Input {
+    pub mix: Mix,
+    pub warnings: Vec<String>,
+}
+
 impl Args {
-    pub fn mix(&self) -> Result<Mix, Failure> {
+    pub fn read(&self) -> Result<Input, Failure> {
         let file = match &self.mix[..] {
             [only] if !only.contains('=') || Path::new(only).is_file() => Some(Path::new(only)),
             _ => None,
         };
         let is_toml =
             |path: &Path| path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("toml"));
+        let mut warnings = Vec::new();
         let mut mix = match file {
             Some(path) if path.extension().is_none() && !path.exists() => {
                 return Err(not_a_pair(&self.mix[0]));
             }
-            Some(path) if is_toml(path) => self.line_of(path)?,
+            Some(path) if is_toml(path) => {
+                let config = config::load(path).config?;
+                warnings = config.warnings;
+                self.pick_line(config.lines)?
+            }
             Some(path) => Mix { products: config::load_products(path)?, ..Mix::default() },
             None => Mix { products: pairs(&self.mix)?, ..Mix::default() },
         };
@@ -55,7 +67,7 @@ impl Args {
             Some(path) => ConfigError::in_file(path, error).into(),
             None => Failure::usage(error),
         })?;
-        Ok(mix)
+        Ok(Input { mix, warnings })
     }
 
     fn objective(&self, configured: Objective) -> Result<Objective, Failure> {
@@ -69,8 +81,7 @@ impl Args {
         }
     }
 
-    fn line_of(&self, path: &Path) -> Result<Mix, Failure> {
-        let mut lines = config::load(path).config?.lines;
+    fn pick_line(&self, mut lines: BTreeMap<String, Settings>) -> Result<Mix, Failure> {
         let known = name::list(lines.keys());
         let settings = match &self.line {
             Some(line) => (name::parse(line).ok().and_then(|line| lines.remove(&line)))

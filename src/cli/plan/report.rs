@@ -23,6 +23,7 @@ pub(super) struct Report<'a> {
     pub proven_bound: Option<u128>,
     pub comparison: Option<Vec<Rival>>,
     pub explanation: Option<Explanation>,
+    pub warnings: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -34,6 +35,7 @@ struct Json<'a> {
     optimal: bool,
     method: &'a str,
     objective: &'a str,
+    warnings: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     proven_bound: Option<u128>,
     #[serde(flatten)]
@@ -87,6 +89,7 @@ impl Report<'_> {
             optimal: quality.optimal,
             method: &quality.method,
             objective: self.mix.objective.name(),
+            warnings: &self.warnings,
             proven_bound: self.proven_bound,
             contrast: quality.contrast.map(|contrast| ContrastJson {
                 lanes: self.lanes(),

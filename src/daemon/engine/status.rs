@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use super::Engine;
 use crate::dispatch::{Consumer, Line, Moment, Plan, Settings, State};
-use crate::protocol::{ConsumerStatus, CycleStatus, LineState, LineStatus, OrderStatus, Status};
+use crate::protocol::{
+    ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus, OrderStatus, Status,
+};
 
 impl Engine {
     pub(super) fn status<'a>(
@@ -16,7 +18,10 @@ impl Engine {
             names.into_iter().map(|name| (name.clone(), line_status(&self.lines[name].line, now)));
         Status {
             version: env!("CARGO_PKG_VERSION").into(),
-            config: self.config.clone(),
+            config: ConfigStatus {
+                history_seconds: Some(self.history.as_secs_f64()),
+                ..self.config.clone()
+            },
             lines: lines.collect(),
         }
     }

@@ -86,6 +86,10 @@ impl Editor {
     }
 
     fn config(&self, settings: Settings) -> Config {
-        Config { history: self.history, lines: [(LINE.into(), settings)].into() }
+        Config {
+            history: self.history,
+            lines: [(LINE.into(), settings)].into(),
+            warnings: Vec::new(),
+        }
     }
 }
