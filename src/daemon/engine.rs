@@ -144,6 +144,11 @@ impl Engine {
         Ok(std::mem::take(&mut self.outbox))
     }
 
+    /// Ends the work after the last commit. Unlike a drop, it tells of a sync that fails.
+    pub fn close(self) -> Result<()> {
+        self.store.close()
+    }
+
     /// Accepts a config, and returns what each line now asks of the planner.
     pub fn configure(&mut self, config: Config, now: Moment) -> Result<Vec<(String, Job)>> {
         self.config.error = None;
@@ -201,10 +206,13 @@ impl Engine {
     pub fn sweep(&mut self, now: Moment) -> Result<Duration> {
         let cutoff_ms = now.wall_ms.saturating_sub(self.history.as_millis() as u64);
         for name in self.lines.keys().cloned().collect::<Vec<_>>() {
-            let entry = self.lines.get_mut(&name).expect("it was just listed");
-            let more = self.store.sweep(entry.id, &mut entry.line, cutoff_ms..now.wall_ms)?;
-            self.step(&name, |_| ())?;
-            if more {
+            let id = self.lines[&name].id;
+            let expiry = self.store.expiry(id, cutoff_ms..now.wall_ms)?;
+            if expiry.end_seq > self.lines[&name].line.record().oldest {
+                self.step(&name, |line| line.expire_before(expiry.end_seq))?;
+            }
+            self.store.discard(id, &self.lines[&name].line, &expiry)?;
+            if expiry.has_more {
                 return Ok(Duration::from_millis(10));
             }
         }

@@ -96,7 +96,7 @@ impl Owner {
             }
         }
         self.supervisor.stopping();
-        Ok(())
+        Ok(self.engine.close()?)
     }
 
     async fn turn(&mut self, latest: Duration) -> Result<(), DaemonError> {

@@ -7,9 +7,12 @@ use std::path::Path;
 
 use rusqlite::{Connection, OpenFlags};
 
+use super::mark::Shortfall;
 use super::open::{check, connect};
 use super::{Folder, LineId, Result, Store, StoreError, file_error, folder};
 use crate::dispatch::{Line, Moment, Stored};
+
+const BACKUP_MODE: u32 = 0o600;
 
 /// Each line's next `seq`.
 type Standing = BTreeMap<String, u64>;
@@ -25,6 +28,7 @@ pub(crate) fn backup(state_dir: &Path, target: &Path) -> Result<Standing> {
     if target.exists() {
         return Err(StoreError::Refused(format!("{} is there already", target.display())));
     }
+    folder::create(target, BACKUP_MODE)?;
     let copied = copy(&Folder::database_in(state_dir), target).and_then(|store| {
         folder::sync(target)?;
         folder::sync(target.parent().unwrap_or(target))?;
@@ -83,13 +87,23 @@ pub(crate) fn restore(
         store.apply(id, &name, line.record(), &changes)?;
         standing.insert(name, line.next_seq());
     }
-    let (counted, marked) =
-        (standing.values().map(|seq| seq - 1).fold(0, u64::saturating_add), folder.marked());
-    if counted < marked {
-        return refused(format!(
-            "that accounts for {counted} taken items, but levelfeed.mark in this folder counts {marked}. \
-             Raise --next-seq, and give it for each line added since the backup"
-        ));
+    let counts = standing.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
+    let marked = Folder::marked_in(state_dir)?;
+    match marked.shortfall(&counts) {
+        Some(Shortfall { line: Some(line), counted, marked }) => {
+            return refused(format!(
+                "that accounts for {counted} items taken from line {line:?}, but levelfeed.mark in \
+                 this folder counts {marked}. Give --next-seq {line}=N, with N at least {}",
+                marked.saturating_add(1)
+            ));
+        }
+        Some(Shortfall { line: None, counted, marked }) => {
+            return refused(format!(
+                "that accounts for {counted} taken items, but levelfeed.mark in this folder counts \
+                 {marked}. Raise --next-seq, and give it for each line added since the backup"
+            ));
+        }
+        None => {}
     }
     store.commit()?;
     drop(store);
@@ -103,12 +117,19 @@ pub(crate) fn restore(
     Ok(standing)
 }
 
+/// `target` is an empty file.
 fn copy(source: &Path, target: &Path) -> Result<Store> {
     let db = connect(source, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-    let target = std::path::absolute(target).map_err(file_error("create", target))?;
-    fs::File::create_new(&target).map_err(file_error("create", &target))?;
-    db.execute("VACUUM INTO CAST(? AS TEXT)", [target.as_os_str().as_encoded_bytes()])?;
-    let copy = Connection::open(&target)?;
+    vacuum_into(&db, target)?;
+    let copy = Connection::open(std::path::absolute(target).map_err(file_error("open", target))?)?;
     check(&copy, true)?;
     Store::on(copy)
+}
+
+/// `target` is an empty file.
+pub(super) fn vacuum_into(db: &Connection, target: &Path) -> Result<()> {
+    // A relative name could pass for a URI.
+    let target = std::path::absolute(target).map_err(file_error("create", target))?;
+    db.execute("VACUUM INTO CAST(? AS TEXT)", [target.as_os_str().as_encoded_bytes()])?;
+    Ok(())
 }

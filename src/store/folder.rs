@@ -1,20 +1,24 @@
-//! The state folder: its lock, and the mark that shows when the database has gone missing or back.
+//! The state folder: its lock, its files' names and modes, and how a database is put in place.
 
-use std::fs::{self, DirBuilder, File, OpenOptions, TryLockError};
-use std::os::unix::fs::{DirBuilderExt, FileExt};
+use std::fs::{self, DirBuilder, File, OpenOptions, Permissions, TryLockError};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
+use super::mark::{Counts, Mark, Marked};
 use super::{Result, StoreError, file_error};
 
 const DATABASE: &str = "levelfeed.db";
 const LOG: &str = "levelfeed.db-wal";
+const DRAFT: &str = "levelfeed.new";
 const MARK: &str = "levelfeed.mark";
+const FOLDER_MODE: u32 = 0o750;
+/// SQLite gives the log and its index the mode of the database.
+pub(super) const FILE_MODE: u32 = 0o640;
 
 /// A state folder that this process alone may use.
 pub(crate) struct Folder {
     path: PathBuf,
     handle: File,
-    mark: Option<File>,
 }
 
 impl Folder {
@@ -29,15 +33,20 @@ impl Folder {
 
     /// Creates the folder if need be. The lock holds even while its holder is stopped.
     pub fn lock(path: &Path) -> Result<Self> {
-        let missing = path.ancestors().take_while(|ancestor| !ancestor.exists()).count();
-        let created = DirBuilder::new().recursive(true).mode(0o750).create(path);
+        let is_missing = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
+        let missing: Vec<_> = path.ancestors().take_while(is_missing).collect();
+        let created = DirBuilder::new().recursive(true).mode(FOLDER_MODE).create(path);
         created.map_err(file_error("create", path))?;
-        for parent in path.ancestors().skip(1).take(missing) {
-            sync(parent)?;
+        for folder in missing {
+            // A folder named `a/..` was there all along.
+            if folder.file_name().is_some() {
+                set_folder_mode(folder)?;
+                sync(folder.parent().unwrap_or(folder))?;
+            }
         }
         let handle = File::open(path).map_err(file_error("open", path))?;
         match handle.try_lock() {
-            Ok(()) => Ok(Self { path: path.into(), handle, mark: None }),
+            Ok(()) => Ok(Self { path: path.into(), handle }),
             Err(TryLockError::WouldBlock) => Err(StoreError::Locked),
             Err(TryLockError::Error(error)) => Err(file_error("lock", path)(error)),
         }
@@ -45,6 +54,19 @@ impl Folder {
 
     pub(super) fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Whether the path still leads to the folder that was locked.
+    pub(super) fn is_at_its_path(&self) -> bool {
+        let identity = |folder: fs::Metadata| (folder.dev(), folder.ino());
+        let locked = self.handle.metadata().map(identity);
+        locked.is_ok_and(|locked| self.path.metadata().map(identity).is_ok_and(|at| at == locked))
+    }
+
+    /// `stem-1.db`, or the first such name that is free.
+    pub(super) fn unused_name(&self, stem: &str) -> PathBuf {
+        let mut names = (1u64..).map(|number| self.path.join(format!("{stem}-{number}.db")));
+        names.find(|name| !name.exists()).expect("the names do not end")
     }
 
     pub(super) fn database(&self) -> PathBuf {
@@ -55,13 +77,17 @@ impl Folder {
         self.path.join(LOG)
     }
 
-    /// A name to build a database under, so that it appears whole or not at all.
+    /// An empty file to build a database in, so that it appears whole or not at all.
     pub(super) fn draft(&self) -> Result<PathBuf> {
-        let draft = self.path.join("levelfeed.new");
-        for suffix in ["", "-wal", "-shm", "-journal"] {
-            remove(&self.path.join(format!("levelfeed.new{suffix}")))?;
-        }
+        self.remove_draft()?;
+        let draft = self.path.join(DRAFT);
+        create(&draft, FILE_MODE)?;
         Ok(draft)
+    }
+
+    pub(super) fn remove_draft(&self) -> Result<()> {
+        let suffixes = ["", "-wal", "-shm", "-journal"];
+        suffixes.iter().try_for_each(|suffix| remove(&self.path.join(format!("{DRAFT}{suffix}"))))
     }
 
     /// Makes a finished draft the database. Any that it replaces is kept, with its log.
@@ -76,7 +102,6 @@ impl Folder {
         }
         self.sync()?;
         fs::rename(draft, self.database()).map_err(file_error("move", draft))?;
-        remove(&self.path.join(MARK))?;
         self.sync()
     }
 
@@ -84,25 +109,35 @@ impl Folder {
         self.handle.sync_all().map_err(file_error("sync", &self.path))
     }
 
-    /// How many items had been taken, at least. The mark is written after each sync and is not
-    /// synced itself, so it may lag or be unreadable, but it is never ahead.
-    pub(super) fn marked(&self) -> u64 {
-        let text = fs::read_to_string(self.path.join(MARK)).unwrap_or_default();
-        text.trim().parse().unwrap_or(0)
+    pub(super) fn marked_in(path: &Path) -> Result<Marked> {
+        Marked::read(&path.join(MARK))
     }
 
-    pub(super) fn open_mark(&mut self) -> Result<()> {
-        let path = self.path.join(MARK);
-        let mark = OpenOptions::new().write(true).create(true).truncate(false).open(&path);
-        self.mark = Some(mark.map_err(file_error("open", path))?);
-        Ok(())
+    pub(super) fn has_mark(&self) -> bool {
+        self.path.join(MARK).exists()
     }
 
-    pub(super) fn mark(&self, taken: u64) -> Result<()> {
-        let text = format!("{taken:020}\n");
-        let written = self.mark.iter().try_for_each(|mark| mark.write_all_at(text.as_bytes(), 0));
-        written.map_err(|error| file_error("write", self.path.join(MARK))(error))
+    pub(super) fn write_mark(&self, counts: &Counts) -> Result<Mark> {
+        let mark = Mark::create(&self.path.join(MARK), counts)?;
+        self.sync()?;
+        Ok(mark)
     }
+}
+
+/// Makes a new file with exactly this mode, whatever the umask.
+pub(super) fn create(path: &Path, mode: u32) -> Result<File> {
+    let created = OpenOptions::new().write(true).create_new(true).mode(mode).open(path);
+    let file = created.map_err(file_error("create", path))?;
+    // Some file systems, as on a USB stick, have no modes to set.
+    let _ = file.set_permissions(Permissions::from_mode(mode));
+    Ok(file)
+}
+
+/// Undoes the umask. A set-group-ID bit that the folder inherited stays.
+fn set_folder_mode(path: &Path) -> Result<()> {
+    let inherited = fs::metadata(path).map_err(file_error("open", path))?.permissions().mode();
+    let _ = fs::set_permissions(path, Permissions::from_mode(inherited & 0o2000 | FOLDER_MODE));
+    Ok(())
 }
 
 pub(super) fn sync(path: &Path) -> Result<()> {
@@ -110,7 +145,7 @@ pub(super) fn sync(path: &Path) -> Result<()> {
     File::open(path).and_then(|file| file.sync_all()).map_err(file_error("sync", path))
 }
 
-fn remove(path: &Path) -> Result<()> {
+pub(super) fn remove(path: &Path) -> Result<()> {
     match fs::remove_file(path) {
         Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
             Err(file_error("remove", path)(error))

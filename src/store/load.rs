@@ -1,5 +1,6 @@
 //! Recovery: each line as it stood at the last commit. Nothing here reads the history.
 
+use super::mark::Counts;
 use super::write::{consumer_checksum, grant_checksum, hold_checksum, line_checksum};
 use super::{LineId, Result, Store, StoreError, checksum, from_json};
 use crate::dispatch::{Hold, Holder, Record, Role, Span, Stored};
@@ -10,10 +11,11 @@ impl Store {
         self.records()?.into_iter().map(load).collect()
     }
 
-    pub(super) fn count_taken(&self) -> Result<u64> {
-        let taken =
-            |(line, _, record): (_, _, Record)| Ok(record.next_seq(self.last_grant(line)?) - 1);
-        self.records()?.into_iter().map(taken).sum()
+    pub(super) fn count_taken(&self) -> Result<Counts> {
+        let taken = |(line, name, record): (_, _, Record)| {
+            Ok((name, record.next_seq(self.last_grant(line)?) - 1))
+        };
+        self.records()?.into_iter().map(taken).collect()
     }
 
     fn records(&self) -> Result<Vec<(LineId, String, Record)>> {

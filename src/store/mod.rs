@@ -2,20 +2,23 @@
 
 mod backup;
 mod checksum;
+mod disk;
 mod folder;
 mod history;
 mod load;
+mod mark;
 mod open;
 mod plans;
+mod sweep;
 mod write;
 
-use std::fs::File;
 use std::io;
 use std::path::PathBuf;
 
 use rusqlite::{Connection, OptionalExtension};
 
 pub(crate) use backup::{backup, restore};
+use disk::Disk;
 pub(crate) use folder::Folder;
 pub(crate) use history::Taken;
 
@@ -30,6 +33,13 @@ const ADVICE: &str = "Starting afresh would give out used numbers again. Put a b
 pub(crate) enum StoreError {
     #[error("another levelfeed is using this state folder")]
     Locked,
+    #[error(
+        "another program, such as the sqlite3 shell, holds a lock on levelfeed.db. Close it, and \
+         query a copy made by `levelfeed backup` instead"
+    )]
+    Busy,
+    #[error("{} was deleted, moved or replaced while in use{}", path.display(), rescue)]
+    Gone { path: PathBuf, rescue: String },
     #[error("the state is damaged: {0}. {ADVICE}")]
     Damaged(String),
     #[error(
@@ -42,18 +52,21 @@ pub(crate) enum StoreError {
     Refused(String),
     #[error("cannot {action} {}: {source}", path.display())]
     File { action: &'static str, path: PathBuf, source: io::Error },
+    #[error("cannot write and sync levelfeed.db in a checkpoint: {0}")]
+    Checkpoint(rusqlite::Error),
     #[error("the state cannot be read or written: {0}")]
     Sqlite(rusqlite::Error),
 }
 
 impl From<rusqlite::Error> for StoreError {
     fn from(error: rusqlite::Error) -> Self {
-        use rusqlite::ErrorCode::{DatabaseCorrupt, NotADatabase, Unknown};
+        use rusqlite::ErrorCode::{DatabaseBusy, DatabaseCorrupt, NotADatabase, Unknown};
         match error.sqlite_error_code() {
             // The rest are rows, columns or tables that are missing or of the wrong type.
             Some(DatabaseCorrupt | NotADatabase | Unknown) | None => {
                 Self::Damaged(error.to_string())
             }
+            Some(DatabaseBusy) => Self::Busy,
             Some(_) => Self::Sqlite(error),
         }
     }
@@ -62,30 +75,40 @@ impl From<rusqlite::Error> for StoreError {
 pub(crate) struct Store {
     db: Connection,
     plans: plans::Cache,
-    /// Items ever taken, on all lines.
-    taken: u64,
     /// Dropped after `db`, so the folder stays locked until the database is closed.
     disk: Option<Disk>,
-}
-
-struct Disk {
-    log: File,
-    folder: Folder,
 }
 
 impl Store {
     /// Returns once every change so far is on the disk. After an error the store must not be used.
     pub fn commit(&mut self) -> Result<()> {
-        if self.db.is_autocommit() {
-            return Ok(());
+        self.end_transaction()?;
+        match &mut self.disk {
+            Some(disk) => disk.settle(&self.db),
+            None if self.db.is_autocommit() => Ok(()),
+            None => self.run("COMMIT", []).map(drop),
         }
-        self.run("COMMIT", [])?;
-        self.disk.as_ref().map_or(Ok(()), |disk| {
-            // This is the sync that `synchronous=FULL` would make, but as fdatasync: the bundled
-            // SQLite only calls fsync, which also waits for the log's modification time.
-            disk.log.sync_data().map_err(file_error("sync", disk.folder.log()))?;
-            disk.folder.mark(self.taken)
-        })
+    }
+
+    /// Moves the log into the database, as a drop does, but tells of a sync that fails.
+    pub fn close(mut self) -> Result<()> {
+        self.disk.as_mut().map_or(Ok(()), |disk| disk.close(&self.db))
+    }
+
+    /// Writes the changes so far to the log, where the next [`Self::commit`] syncs them. It must be
+    /// called only between whole steps, since a crash may keep them without what follows.
+    fn end_transaction(&self) -> Result<()> {
+        if let Some(disk) = self.disk.as_ref().filter(|_| !self.db.is_autocommit()) {
+            disk.note_written();
+            self.run("COMMIT", [])?;
+        }
+        Ok(())
+    }
+
+    fn note_taken(&mut self, line: &str, taken: u64) {
+        if let Some(disk) = &mut self.disk {
+            disk.note_taken(line, taken);
+        }
     }
 
     pub fn meta(&self, key: &str) -> Result<Option<String>> {

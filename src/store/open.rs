@@ -5,6 +5,7 @@ use std::path::Path;
 
 use rusqlite::{Connection, OpenFlags};
 
+use super::mark::{Counts, Marked, Shortfall};
 use super::{Disk, Folder, Result, Store, StoreError, file_error, plans};
 
 /// The format that this release writes. A later one migrates from it in [`check`].
@@ -15,7 +16,7 @@ const APPLICATION_ID: i64 = i32::from_be_bytes(*b"LvFd") as i64;
 const CHECKED_WHOLE_BYTES: u64 = 1 << 20;
 
 impl Store {
-    pub fn open(mut folder: Folder) -> Result<Self> {
+    pub fn open(folder: Folder) -> Result<Self> {
         let path = folder.database();
         if !Folder::is_used(folder.path()) {
             let draft = folder.draft()?;
@@ -26,26 +27,12 @@ impl Store {
         check(&db, fs::metadata(&path).is_ok_and(|file| file.len() <= CHECKED_WHOLE_BYTES))?;
         db.execute_batch(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -512;
-             PRAGMA wal_autocheckpoint = 1000; PRAGMA journal_size_limit = 4194304;
              PRAGMA temp_store = MEMORY;",
         )?;
         let mut store = Self::on(db)?;
-        let marked = folder.marked();
-        if store.taken < marked {
-            return Err(StoreError::Damaged(format!(
-                "it knows of {} taken items, but {marked} were taken; its log was lost, or an \
-                 older copy was put in its place",
-                store.taken
-            )));
-        }
-        // A commit that a killed process never synced is readable, but not yet safe to act on.
-        // Copying it into the database writes it afresh, which also mends a sync that failed.
-        store.db.execute_batch("PRAGMA wal_checkpoint(PASSIVE)")?;
-        let log = File::open(folder.log()).map_err(file_error("open", folder.log()))?;
-        log.sync_data().map_err(file_error("sync", folder.log()))?;
-        folder.open_mark()?;
-        folder.sync()?;
-        store.disk = Some(Disk { log, folder });
+        let counts = store.count_taken()?;
+        check_mark(&Folder::marked_in(folder.path())?, &counts)?;
+        store.disk = Some(Disk::open(folder, &store.db, counts)?);
         Ok(store)
     }
 
@@ -58,10 +45,17 @@ impl Store {
 
     pub(super) fn on(db: Connection) -> Result<Self> {
         db.set_prepared_statement_cache_capacity(40);
-        let mut store = Self { db, plans: plans::Cache::default(), taken: 0, disk: None };
-        store.taken = store.count_taken()?;
-        Ok(store)
+        Ok(Self { db, plans: plans::Cache::default(), disk: None })
     }
+}
+
+pub(super) fn check_mark(marked: &Marked, counts: &Counts) -> Result<()> {
+    let Some(Shortfall { line, counted, marked }) = marked.shortfall(counts) else { return Ok(()) };
+    let place = line.map(|line| format!(" from line {line:?}")).unwrap_or_default();
+    Err(StoreError::Damaged(format!(
+        "it knows of {counted} taken items, but {marked} were taken{place}; its log was lost, or \
+         an older copy was put in its place"
+    )))
 }
 
 /// Opens a database that must already be there. SQLite would take an empty file for a new one,

@@ -122,7 +122,8 @@ impl Store {
     /// The insert that was made under `key`, as long as it is in the history.
     pub fn insert_by_key(&self, line: LineId, key: &str) -> Result<Option<Span>> {
         let sql = "SELECT * FROM spans WHERE line = ? AND key = ?";
-        Ok(self.rows(sql, (line, key), |row| self.read_span(line, row))?.pop())
+        let read = || self.rows(sql, (line, key), |row| self.read_span(line, row));
+        Ok(self.read_history(read)?.pop())
     }
 
     fn put_span(&self, line: LineId, span: &Span) -> Result<()> {
@@ -145,7 +146,7 @@ impl Store {
         self.write("REPLACE INTO spans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values).map(drop)
     }
 
-    fn read_span(&self, line: LineId, row: &rusqlite::Row) -> Result<Span> {
+    pub(super) fn read_span(&self, line: LineId, row: &rusqlite::Row) -> Result<Span> {
         let source = match row.get("plan")? {
             Some(id) => Source::Plan { plan: self.plan(line, id)?, position: row.get("position")? },
             None => Source::Insert(Arc::new(Insert {

@@ -15,6 +15,9 @@ impl Store {
     ) -> Result<()> {
         for change in changes {
             self.apply_one(line, change)?;
+            if let Change::Grant { seqs, .. } = change {
+                self.note_taken(name, seqs.end - 1);
+            }
         }
         if changes.iter().any(|change| matches!(change, Change::Record)) {
             let json = to_json(record);
@@ -32,13 +35,10 @@ impl Store {
                 return self.put_plan(line, plan);
             }
             Change::Spans { seam, spans } => return self.replace_spans(line, *seam, spans),
-            Change::Grant { seqs, consumer, time_ms } => {
-                self.taken += seqs.end - seqs.start;
-                self.write(
-                    "INSERT INTO grants VALUES (?, ?, ?, ?, ?, ?)",
-                    (line, seqs.start, seqs.end, time_ms, consumer, grant_checksum(line, seqs)),
-                )
-            }
+            Change::Grant { seqs, consumer, time_ms } => self.write(
+                "INSERT INTO grants VALUES (?, ?, ?, ?, ?, ?)",
+                (line, seqs.start, seqs.end, time_ms, consumer, grant_checksum(line, seqs)),
+            ),
             Change::Consumer { name, role: Some(role) } => {
                 let acked = match role {
                     Role::Taker => None,

@@ -155,7 +155,7 @@ impl Engine {
     fn insert(&mut self, name: &str, insert: Insert, now: Moment) -> Result<Reply, Failed> {
         let earlier =
             insert.key.as_ref().map(|key| self.store.insert_by_key(self.lines[name].id, key));
-        let Some(span) = earlier.transpose()?.flatten() else {
+        let Some(span) = earlier.transpose().map_err(unreadable)?.flatten() else {
             let span = self.step(name, |line| line.insert(insert, now))??;
             return Ok(Reply::Inserted { line: name.into(), span, duplicate: false });
         };

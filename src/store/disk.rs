@@ -1,0 +1,200 @@
+//! What makes a commit last: the sync of the log, the mark, checkpoints, and the check that the
+//! files written to are still the ones that the next start will find.
+
+use std::cell::Cell;
+use std::fs::{self, File};
+use std::io::ErrorKind;
+use std::os::unix::fs::MetadataExt;
+use std::path::PathBuf;
+
+use rusqlite::Connection;
+use rusqlite::config::DbConfig;
+use tracing::{info, warn};
+
+use super::mark::{Counts, Mark};
+use super::{Folder, Result, StoreError, file_error, folder};
+
+/// A log that outgrows this is moved into the database. SQLite then cuts it back to this size and
+/// writes over it, so most syncs have no change of size to record.
+const LOG_BYTES: u64 = 1 << 20;
+/// A log that cannot be moved is reported at this size, and whenever it has doubled.
+const LONG_LOG_BYTES: u64 = 4 << 20;
+
+pub(super) struct Disk {
+    log: File,
+    log_place: Place,
+    database_place: Place,
+    is_unsynced: Cell<bool>,
+    mark: Mark,
+    counts: Counts,
+    /// The lines whose count is newer than the mark.
+    unmarked: Vec<String>,
+    /// The size of the log when it was last reported, while a reader keeps it from being moved.
+    reported_log_bytes: Option<u64>,
+    folder: Folder,
+}
+
+/// A path, and the file that it led to at the start.
+struct Place {
+    path: PathBuf,
+    identity: (u64, u64),
+}
+
+impl Place {
+    fn new(path: PathBuf) -> Result<Self> {
+        let file = fs::metadata(&path).map_err(file_error("open", &path))?;
+        Ok(Self { identity: (file.dev(), file.ino()), path })
+    }
+
+    /// The file's size, unless the path now leads elsewhere.
+    fn size(&self) -> Result<Option<u64>> {
+        match fs::metadata(&self.path) {
+            Ok(file) => Ok(((file.dev(), file.ino()) == self.identity).then_some(file.len())),
+            Err(error) => match error.kind() {
+                ErrorKind::NotFound | ErrorKind::NotADirectory => Ok(None),
+                _ => Err(file_error("find", &self.path)(error)),
+            },
+        }
+    }
+}
+
+impl Disk {
+    /// Makes what was recovered safe to act on.
+    pub fn open(folder: Folder, db: &Connection, counts: Counts) -> Result<Self> {
+        // SQLite's own checkpoints keep quiet about a sync that fails.
+        db.execute_batch(&format!(
+            "PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = {LOG_BYTES};"
+        ))?;
+        // A commit that a killed process never synced is readable, but may not be on the disk.
+        // Copying it into the database writes it afresh, which also mends a sync that failed.
+        checkpoint(db)?;
+        let log = File::open(folder.log()).map_err(file_error("open", folder.log()))?;
+        log.sync_data().map_err(file_error("sync", folder.log()))?;
+        Ok(Self {
+            log,
+            log_place: Place::new(folder.log())?,
+            database_place: Place::new(folder.database())?,
+            is_unsynced: Cell::new(false),
+            mark: folder.write_mark(&counts)?,
+            counts,
+            unmarked: Vec::new(),
+            reported_log_bytes: None,
+            folder,
+        })
+    }
+
+    pub fn note_written(&self) {
+        self.is_unsynced.set(true);
+    }
+
+    pub fn note_taken(&mut self, line: &str, taken: u64) {
+        self.counts.insert(line.into(), taken);
+        self.unmarked.push(line.into());
+    }
+
+    /// Syncs what was written. Once it returns, a start would find all of it.
+    pub fn settle(&mut self, db: &Connection) -> Result<()> {
+        let was_written = self.is_unsynced.replace(false);
+        if was_written {
+            self.sync().inspect_err(|_| leave_log_alone(db))?;
+        }
+        let log_bytes = self.check_places(db)?;
+        if was_written && log_bytes > LOG_BYTES {
+            let is_moved = checkpoint(db)?;
+            self.report_log(is_moved, log_bytes);
+            if !self.folder.has_mark() {
+                self.mark = self.folder.write_mark(&self.counts)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn close(&mut self, db: &Connection) -> Result<()> {
+        checkpoint(db).map(drop)
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        // This is the sync that `synchronous=FULL` would make, but as fdatasync: the bundled
+        // SQLite only calls fsync, which also waits for the log's modification time.
+        self.log.sync_data().map_err(|error| file_error("sync", &self.log_place.path)(error))?;
+        self.unmarked.sort_unstable();
+        self.unmarked.dedup();
+        self.unmarked.drain(..).try_for_each(|line| self.mark.set(&line, self.counts[&line]))
+    }
+
+    /// Writes to a deleted file succeed, so only its path can tell. Returns the size of the log.
+    fn check_places(&self, db: &Connection) -> Result<u64> {
+        if self.database_place.size()?.is_none() {
+            let rescue = match self.rescue(db) {
+                Ok(copy) => format!(". The state is saved as {}: restore that", copy.display()),
+                Err(error) => format!(", and the state could not be saved: {error}"),
+            };
+            return Err(StoreError::Gone { path: self.database_place.path.clone(), rescue });
+        }
+        if let Some(bytes) = self.log_place.size()? {
+            return Ok(bytes);
+        }
+        let rescue = match checkpoint(db) {
+            Ok(true) => ". What it held is now in the database, so a start carries on".into(),
+            _ => String::new(),
+        };
+        Err(StoreError::Gone { path: self.log_place.path.clone(), rescue })
+    }
+
+    /// Leaves a mark, so that an automatic restart does not begin again at seq 1, and a copy of the
+    /// database, which is still open.
+    fn rescue(&self, db: &Connection) -> Result<PathBuf> {
+        let path = self.folder.path();
+        let made_again =
+            if self.folder.is_at_its_path() { None } else { Some(Folder::lock(path)?) };
+        let folder = made_again.as_ref().unwrap_or(&self.folder);
+        if !folder.has_mark() {
+            folder.write_mark(&self.counts)?;
+        }
+        let copy = folder.unused_name("rescued");
+        folder::create(&copy, folder::FILE_MODE)?;
+        super::backup::vacuum_into(db, &copy).inspect_err(|_| drop(fs::remove_file(&copy)))?;
+        folder::sync(&copy)?;
+        folder.sync()?;
+        Ok(copy)
+    }
+
+    fn report_log(&mut self, is_moved: bool, bytes: u64) {
+        if is_moved {
+            if self.reported_log_bytes.take().is_some() {
+                info!("the long read of levelfeed.db has ended");
+            }
+        } else if bytes >= self.reported_log_bytes.map_or(LONG_LOG_BYTES, |last| 2 * last) {
+            self.reported_log_bytes = Some(bytes);
+            warn!("{}", self.long_log(bytes));
+        }
+    }
+
+    fn long_log(&self, bytes: u64) -> String {
+        format!(
+            "{} has grown past {} MiB, and grows on while another program, such as the sqlite3 \
+             shell, keeps a read of the database open. Query a copy made by `levelfeed backup` \
+             instead",
+            self.log_place.path.display(),
+            bytes >> 20
+        )
+    }
+}
+
+/// Moves the log into the database, and says whether readers let all of it go.
+fn checkpoint(db: &Connection) -> Result<bool> {
+    let read = |row: &rusqlite::Row| <(bool, i64, i64)>::try_from(row);
+    match db.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], read) {
+        Ok((is_busy, frames, moved)) => Ok(!is_busy && moved == frames),
+        Err(error) => {
+            leave_log_alone(db);
+            Err(StoreError::Checkpoint(error))
+        }
+    }
+}
+
+/// Closing the database would sync again and then delete the log. After a failure, that second sync
+/// can report success for data that is gone.
+fn leave_log_alone(db: &Connection) {
+    let _ = db.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true);
+}
