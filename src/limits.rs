@@ -19,3 +19,23 @@ pub const CONSUMERS: usize = 10_000;
 pub const WAITING_INSERTS: usize = 1_000;
 /// Far beyond any real line, and low enough that sums of two still fit SQLite's integers.
 pub const SEQ: u64 = 1 << 62;
+
+/// Writes 1200 as 1,200, as messages give a limit.
+pub fn grouped(whole_number: impl ToString) -> String {
+    let mut text = whole_number.to_string();
+    let mut end = text.len();
+    while end > 3 {
+        end -= 3;
+        text.insert(end, ',');
+    }
+    text
+}
+
+/// Writes 65536 as 64 KiB.
+pub fn size(bytes: usize) -> String {
+    match bytes.trailing_zeros() {
+        20.. => format!("{} MiB", grouped(bytes >> 20)),
+        10.. => format!("{} KiB", grouped(bytes >> 10)),
+        _ => format!("{} bytes", grouped(bytes)),
+    }
+}

@@ -9,7 +9,8 @@ use crate::limits;
 pub(crate) fn parse(name: &str) -> Result<String, String> {
     let name: String = name.nfc().collect();
     if name.len() > limits::NAME_BYTES {
-        Err(format!("{} is {} bytes long; the limit is 128", excerpt(&name), name.len()))
+        let (length, limit) = (name.len(), limits::NAME_BYTES);
+        Err(format!("{} is {length} bytes long; the limit is {limit}", excerpt(&name)))
     } else if name.is_empty() {
         Err("is empty".into())
     } else if let Some(found) = name.chars().find(|&letter| is_unprintable(letter)) {

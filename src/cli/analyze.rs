@@ -75,8 +75,9 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     let products: Vec<String> = BTreeSet::from_iter(&sequence).into_iter().cloned().collect();
     if products.len() > limits::PRODUCTS {
         return Err(Failure::usage(format!(
-            "there are {} products; the limit is 2,000",
-            products.len()
+            "there are {} products; the limit is {}",
+            products.len(),
+            limits::grouped(limits::PRODUCTS)
         )));
     }
     let word: Vec<_> =
@@ -152,9 +153,9 @@ fn sequence(args: &Args) -> Result<Vec<String>, Failure> {
         words = words.concat().chars().filter(|c| !c.is_whitespace()).map(String::from).collect();
     }
     if words.is_empty() || words.len() as u64 > limits::CYCLE_ITEMS {
-        let items = words.len();
+        let (items, limit) = (words.len(), limits::grouped(limits::CYCLE_ITEMS));
         return Err(Failure::usage(format!(
-            "the sequence has {items} items; it needs 1, and the limit is 1,000,000"
+            "the sequence has {items} items; it needs 1, and the limit is {limit}"
         )));
     }
     let check = |(place, word): (usize, &String)| {
@@ -178,7 +179,8 @@ fn read(path: &Path) -> Result<Vec<String>, Failure> {
         Failure::other(format!("cannot read {}: {cause}", path.display()))
     };
     if read.map_err(|error| failed(&error))? as u64 == FILE_BYTES {
-        return Err(failed(&"it is over the limit of 140 MiB"));
+        let limit = limits::size(FILE_BYTES as usize);
+        return Err(failed(&format!("it is over the limit of {limit}")));
     }
     let text = config::decode_unicode(path, &bytes).map_err(Failure::other)?;
     match text.trim_start().chars().next() {

@@ -10,6 +10,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::{Failure, tell};
+use crate::limits;
 use crate::sequence::level::lp;
 use crate::sequence::{Mix, Objective, Solution};
 use input::Input;
@@ -81,9 +82,9 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
 
 fn export(mix: &Mix, path: &Path) -> Result<(), Failure> {
     if !(1..=LP_ITEMS).contains(&mix.total()) {
-        let items = mix.total();
+        let (items, limit) = (mix.total(), limits::grouped(LP_ITEMS));
         return Err(Failure::usage(format!(
-            "the mix has {items} items; --export-lp needs 1, and its limit is 1,500"
+            "the mix has {items} items; --export-lp needs 1, and its limit is {limit}"
         )));
     }
     let mut model = String::new();

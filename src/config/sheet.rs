@@ -52,7 +52,8 @@ fn products(table: &Table, is_legacy: bool) -> Result<Products, Problem> {
                 "{name:?} is listed twice, also in row {earlier}; keep one row with the count you mean"
             )
         } else if counts.len() == limits::PRODUCTS {
-            "there are more than 2,000 products, which is the limit".into()
+            let limit = limits::grouped(limits::PRODUCTS);
+            format!("there are more than {limit} products, which is the limit")
         } else {
             counts.push(product.count);
             rows_by_name.insert(name, (row.number, product));

@@ -17,6 +17,13 @@ pub(crate) struct Sources {
     sheets: BTreeMap<PathBuf, Products>,
 }
 
+/// The same files, with the same content.
+impl PartialEq for Sources {
+    fn eq(&self, other: &Self) -> bool {
+        self.fingerprints == other.fingerprints
+    }
+}
+
 impl Sources {
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.fingerprints.keys().map(PathBuf::as_path)
@@ -52,7 +59,8 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     file.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > limits::FILE_BYTES {
-        return Err(io::Error::other("it is over the limit of 1 MiB"));
+        let limit = limits::size(limits::FILE_BYTES);
+        return Err(io::Error::other(format!("it is over the limit of {limit}")));
     }
     Ok(bytes)
 }

@@ -216,7 +216,9 @@ impl<'a> Fields<'a> {
     fn reason(&mut self) -> Result<Option<String>, Fault> {
         match self.text("reason")? {
             Some(reason) if reason.len() > limits::REASON_BYTES => {
-                Err(Fault::new(ErrorCode::TooLarge, "`reason` is over the limit of 1024 bytes"))
+                let message =
+                    format!("`reason` is over the limit of {} bytes", limits::REASON_BYTES);
+                Err(Fault::new(ErrorCode::TooLarge, message))
             }
             reason => Ok(reason),
         }

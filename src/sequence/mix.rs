@@ -33,11 +33,12 @@ pub(crate) enum Objective {
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum MixError {
-    #[error("there are {0} products; the limit is 2,000")]
+    #[error("there are {0} products; the limit is {limit}", limit = limits::grouped(limits::PRODUCTS))]
     TooManyProducts(usize),
     #[error(
         "the cycle has {0} items, after dividing the counts by their common factor; \
-         with three or more products the limit is 1,000,000"
+         with three or more products the limit is {limit}",
+        limit = limits::grouped(limits::CYCLE_ITEMS)
     )]
     CycleTooLong(u64),
     #[error("{0:?} has no load; contrast needs one for every product in the mix")]

@@ -25,8 +25,9 @@ pub(super) fn rules(mix: &Mix) -> Result<Vec<Rival>, Failure> {
     counts.iter_mut().for_each(|count| *count /= rounds);
     let items: u64 = counts.iter().sum();
     if !(1..=limits::CYCLE_ITEMS).contains(&items) {
+        let limit = limits::grouped(limits::CYCLE_ITEMS);
         let message =
-            format!("the cycle has {items} items; --compare needs 1, and its limit is 1,000,000");
+            format!("the cycle has {items} items; --compare needs 1, and its limit is {limit}");
         return Err(Failure::usage(message));
     }
     let rival = |(method, title, rule): (_, _, Rule)| Rival {

@@ -77,7 +77,9 @@ impl Frames {
 fn parse(line: &[u8]) -> Option<Envelope> {
     let line = line.strip_suffix(b"\n").unwrap_or(line);
     if line.strip_suffix(b"\r").unwrap_or(line).len() > limits::REQUEST_BYTES {
-        let fault = Fault::new(ErrorCode::TooLarge, "the request is over the limit of 64 KiB");
+        let limit = limits::size(limits::REQUEST_BYTES);
+        let fault =
+            Fault::new(ErrorCode::TooLarge, format!("the request is over the limit of {limit}"));
         return Some(Envelope { id: None, request: Err(fault) });
     }
     (!line.trim_ascii().is_empty()).then(|| Envelope::parse(line))

@@ -1,8 +1,9 @@
 //! What can be arranged, and why the rest cannot.
 
 use super::contrast;
+use crate::limits;
 
-const MAX_LOADS: u128 = crate::limits::CYCLE_ITEMS as u128;
+const MAX_LOADS: u128 = limits::CYCLE_ITEMS as u128;
 
 /// A score has under two pairs per load, and the upper bound's running sum needs room beyond that.
 const HEADROOM_PER_LOAD: f64 = 8.0;
@@ -29,7 +30,7 @@ pub(crate) enum ContrastError {
         brief(*.spread), brief(*.power)
     )]
     Overflow { spread: f64, power: f64 },
-    #[error("there are {0} loads; the limit is 1,000,000")]
+    #[error("there are {0} loads; the limit is {limit}", limit = limits::grouped(MAX_LOADS))]
     TooManyLoads(u128),
     #[error(
         "lane {lane} has length {length} but lane 1 has length {expected}; \
