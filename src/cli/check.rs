@@ -1,18 +1,22 @@
 //! `levelfeed check`: is a config good, and what would it change?
 
-use std::collections::BTreeMap;
-use std::io::Write;
-use std::path::PathBuf;
+mod history;
+mod lines;
 
-use serde::Serialize;
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
 use serde_json::json;
 
 use super::target::Socket;
-use super::{Failure, status, write_json};
-use crate::client::{Client, LineStatus, Status};
+use super::{Failure, write_json};
+use crate::client::{self, Client};
 use crate::config::{self, Config};
 use crate::dispatch::Settings;
-use crate::sequence::{Mix, Objective, Product};
+use crate::sequence::Objective;
+use history::HistoryChange;
+use lines::Difference;
 
 #[derive(clap::Args)]
 #[command(
@@ -30,13 +34,10 @@ pub(super) struct Args {
     json: bool,
 }
 
-#[derive(Serialize)]
-struct Difference {
-    /// `added`, `removed`, `changed` or `unchanged`.
-    effect: &'static str,
-    /// The first item that could differ, if the mix does.
-    from_seq: Option<u64>,
-    changes: Vec<String>,
+/// What a config would change on the running daemon.
+struct Preview {
+    lines: BTreeMap<String, Difference>,
+    history: Option<HistoryChange>,
 }
 
 pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<(), Failure> {
@@ -52,31 +53,68 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
             return Err(error.into());
         }
     };
-    let running = args.diff.then(|| match (&socket.0, loaded.places.socket) {
-        (None, Some(configured)) => Client::connect(configured)?.status(),
-        _ => socket.connect()?.status(),
+    let client = args.diff.then(|| match (&socket.0, loaded.places.socket) {
+        (None, Some(configured)) => Client::connect(configured),
+        _ => socket.connect(),
     });
-    let differences = running.transpose()?.map(|running| differences(&config, &running));
-
+    let preview = client.map(|client| preview(&config, &mut client?)).transpose()?;
     if args.json {
-        let lines = config.lines.iter().map(|(name, line)| (name, line.mix.counts_by_name()));
-        let lines: BTreeMap<_, _> = lines.map(|(name, mix)| (name, json!({"mix": mix}))).collect();
-        return Ok(write_json(
-            out,
-            &json!({"ok": true, "lines": lines, "diff": differences, "warnings": config.warnings}),
-        )?);
+        Ok(write_json(out, &as_json(&config, preview.as_ref()))?)
+    } else {
+        Ok(write_text(&path, &config, preview.as_ref(), out)?)
     }
+}
+
+fn preview(config: &Config, client: &mut Client) -> Result<Preview, client::Error> {
+    let running = client.status()?;
+    let mut lines = lines::differences(config, &running);
+    let history = HistoryChange::find(config.history, &running, client)?;
+    if let Some(history) = &history {
+        for (name, difference) in &mut lines {
+            if let Some(loss) = history.describe_loss(name) {
+                difference.add(loss);
+            }
+        }
+    }
+    Ok(Preview { lines, history })
+}
+
+fn as_json(config: &Config, preview: Option<&Preview>) -> serde_json::Value {
+    let lines = config.lines.iter();
+    let lines: BTreeMap<_, _> =
+        lines.map(|(name, line)| (name, json!({"mix": line.mix.counts_by_name()}))).collect();
+    let history = preview.and_then(|preview| preview.history.as_ref());
+    json!({
+        "ok": true,
+        "warnings": config.warnings,
+        "lines": lines,
+        "diff": preview.map(|preview| &preview.lines),
+        "history_seconds": config.history.as_secs_f64(),
+        "history_diff": history.map(HistoryChange::as_json),
+    })
+}
+
+fn write_text(
+    path: &Path,
+    config: &Config,
+    preview: Option<&Preview>,
+    out: &mut impl Write,
+) -> io::Result<()> {
     writeln!(out, "{} is good.", path.display())?;
     for warning in &config.warnings {
         writeln!(out, "warning: {warning}")?;
     }
-    let Some(differences) = differences else {
+    match preview.and_then(|preview| preview.history.as_ref()) {
+        Some(change) => writeln!(out, "{}", change.describe())?,
+        None => writeln!(out, "history {}", config::brief(config.history))?,
+    }
+    let Some(preview) = preview else {
         for (name, line) in &config.lines {
             writeln!(out, "{name}: {}", summary(line))?;
         }
         return Ok(());
     };
-    for (name, Difference { effect, from_seq, changes }) in differences {
+    for (name, Difference { effect, from_seq, changes }) in &preview.lines {
         let from = from_seq.map(|seq| format!(" from seq {seq}")).unwrap_or_default();
         writeln!(out, "{name}: {effect}{from}")?;
         changes.iter().try_for_each(|change| writeln!(out, "  {change}"))?;
@@ -98,71 +136,4 @@ fn summary(Settings { mix, order, takt, frozen }: &Settings) -> String {
         (*frozen > 0).then(|| format!("{frozen} frozen")),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
-}
-
-fn differences(config: &Config, running: &Status) -> BTreeMap<String, Difference> {
-    let removed = running.lines.iter().filter(|(name, _)| !config.lines.contains_key(*name));
-    let removed = removed.map(|(name, line)| {
-        (
-            name.clone(),
-            Difference { effect: "removed", from_seq: Some(line.next_seq), changes: Vec::new() },
-        )
-    });
-    let kept = config
-        .lines
-        .iter()
-        .map(|(name, new)| (name.clone(), difference(running.lines.get(name), new)));
-    kept.chain(removed).collect()
-}
-
-fn difference(running: Option<&LineStatus>, new: &Settings) -> Difference {
-    let Some(line) = running else {
-        return Difference {
-            effect: "added",
-            from_seq: None,
-            changes: new.changes_from(&Settings::default()),
-        };
-    };
-    let old = settings_of(line);
-    let mut changes = new.changes_from(&old);
-    let from_seq = (!new.needs_same_plan_as(&old)).then_some(line.next_seq + line.firm);
-    if let Some(order) = line.order.as_ref().filter(|_| from_seq.is_some()) {
-        if new.order != old.order {
-            let left: u64 = order.remaining.values().sum();
-            changes.extend(
-                (left > 0).then(|| format!("order {:?} stops with {left} not yet taken", order.id)),
-            );
-        } else {
-            let count = |name| new.mix.products.get(name).map_or(0, |product| product.count);
-            let passed = order.made.iter().filter(|&(name, &made)| count(name) < made);
-            changes.extend(
-                passed.map(|(name, made)| format!("{name:?} ends: {made} are made already")),
-            );
-        }
-    }
-    Difference {
-        effect: if changes.is_empty() { "unchanged" } else { "changed" },
-        from_seq,
-        changes,
-    }
-}
-
-fn settings_of(line: &LineStatus) -> Settings {
-    let product = |(name, &count): (&String, _)| {
-        (name.clone(), Product { count, load: line.loads.get(name).copied() })
-    };
-    let objective = match line.power {
-        Some(power) => Objective::Contrast { lanes: line.lanes as usize, power },
-        None => Objective::Level,
-    };
-    Settings {
-        mix: Mix {
-            products: line.mix.iter().map(product).collect(),
-            objective,
-            effort: line.effort,
-        },
-        order: line.order.as_ref().map(|order| order.id.clone()),
-        takt: status::takt(line),
-        frozen: line.frozen,
-    }
 }

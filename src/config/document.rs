@@ -9,8 +9,9 @@ use std::time::Duration;
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
+use super::duration::{self, Reading};
 use super::{ConfigError, Place, Warnings};
-use crate::name;
+use crate::{limits, name};
 
 pub(super) type Key<'a> = Spanned<DeString<'a>>;
 pub(super) type Value<'a> = Spanned<DeValue<'a>>;
@@ -118,7 +119,7 @@ impl Document<'_> {
                     Ok(number) if (least..=most).contains(&number) => return Ok(number),
                     Ok(number) if number < least => rule,
                     _ if number.as_str().starts_with('-') => rule,
-                    _ => format!("the limit is {}", super::numbers::grouped(most)),
+                    _ => format!("the limit is {}", limits::grouped(most)),
                 }
             }
             // 1.000 may have been meant as a thousand, so not even a whole decimal passes.
@@ -155,20 +156,15 @@ impl Document<'_> {
         value: &Value,
         allowed: RangeInclusive<Duration>,
     ) -> Result<Duration, ConfigError> {
-        let text = value.get_ref().as_str().filter(|text| text.len() <= 64 && text.is_ascii());
-        // The parser reads a capital M as months, where a person means minutes.
-        let rule = match text.map(|text| humantime::parse_duration(&text.to_lowercase())) {
-            Some(Ok(duration)) if allowed.contains(&duration) => return Ok(duration),
-            Some(Ok(_)) => {
-                let [least, most] =
-                    [allowed.start(), allowed.end()].map(|&d| humantime::format_duration(d));
-                format!("it must be from {least} to {most}")
-            }
-            _ => {
-                r#"write a time with its unit, in quotes, such as "58s", "1m 30s" or "90d""#.into()
-            }
-        };
-        Err(self.wrong(what, value, rule))
+        let text = value.get_ref().as_str();
+        let text = text.ok_or_else(|| self.wrong(what, value, duration::HOW_TO_WRITE))?;
+        let Reading { duration, doubt } =
+            duration::parse(text, &allowed).map_err(|rule| self.wrong(what, value, rule))?;
+        if let Some(doubt) = doubt {
+            let read = duration::brief(duration);
+            self.warn(value, format!("{what} {} is read as {read}: {doubt}", name::excerpt(text)));
+        }
+        Ok(duration)
     }
 
     fn error_at(&self, offset: usize, message: String) -> ConfigError {

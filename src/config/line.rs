@@ -6,6 +6,7 @@ use std::time::Duration;
 use toml::de::DeTable;
 
 use super::document::{Document, Value};
+use super::duration::DAY;
 use super::{ConfigError, Sources, keys};
 use crate::dispatch::Settings;
 use crate::sequence::{Mix, Objective, Product, level};
@@ -40,7 +41,7 @@ pub(super) fn settings(
     let mix = Mix { products, objective: objective(document, table)?, effort };
     mix.check().map_err(|error| document.error(origin, error))?;
 
-    let allowed = Duration::from_millis(1)..=Duration::from_secs(30 * 24 * 3600);
+    let allowed = Duration::from_millis(1)..=DAY * 30;
     Ok(Settings {
         order: table.get("order").map(|value| order(document, value, &mix)).transpose()?,
         takt: table
@@ -109,9 +110,9 @@ fn objective(document: &Document, table: &DeTable) -> Result<Objective, ConfigEr
 fn order(document: &Document, value: &Value, mix: &Mix) -> Result<String, ConfigError> {
     // What remains of an order has no common factor to count on.
     if !mix.needs_no_search() && mix.total() > limits::CYCLE_ITEMS {
-        let items = mix.total();
+        let (items, limit) = (mix.total(), limits::grouped(limits::CYCLE_ITEMS));
         let message = format!(
-            "the order has {items} items; with three or more products the limit is 1,000,000"
+            "the order has {items} items; with three or more products the limit is {limit}"
         );
         return Err(document.error(value, message));
     }

@@ -1,7 +1,9 @@
 //! From the text of a config, and the products files it names, to validated settings.
 
 mod document;
+mod duration;
 mod encoding;
+pub(crate) mod history;
 mod keys;
 mod line;
 mod numbers;
@@ -23,6 +25,8 @@ use toml::de::DeTable;
 use crate::dispatch::Settings;
 use crate::limits;
 use document::Document;
+use duration::DAY;
+pub(crate) use duration::brief;
 pub(crate) use encoding::decode_unicode;
 pub(crate) use numbers::count as parse_count;
 pub(crate) use paths::{
@@ -139,7 +143,7 @@ fn parse(
     socket.and(state_dir)?;
     keys::allow_only(&document, root, &keys::TOP, None)?;
 
-    let allowed = Duration::from_secs(1)..=Duration::from_secs(36_525 * 24 * 3600);
+    let allowed = Duration::from_secs(1)..=DAY * 36_525;
     let history = root.get("history").map(|value| document.duration("history", value, allowed));
     let tables = root.get("line").map(|value| document.table("line", value)).transpose()?;
     let Some(tables) = tables.filter(|tables| !tables.is_empty()) else {
@@ -149,7 +153,8 @@ fn parse(
         return Err(ConfigError::in_file(path, message));
     };
     if tables.len() > limits::LINES {
-        let message = format!("there are {} lines; the limit is 1,000", tables.len());
+        let limit = limits::grouped(limits::LINES);
+        let message = format!("there are {} lines; the limit is {limit}", tables.len());
         return Err(ConfigError::in_file(path, message));
     }
     let lines = document.by_name("line", tables, |name, value| {

@@ -14,7 +14,7 @@ pub(crate) fn count(text: &str) -> Result<u64, String> {
         return Err(rule());
     }
     let count = whole.parse().ok().filter(|&count| count <= limits::COUNT);
-    count.ok_or_else(|| format!("the limit is {}", grouped(limits::COUNT)))
+    count.ok_or_else(|| format!("the limit is {}", limits::grouped(limits::COUNT)))
 }
 
 /// `decimal_mark` is the one that the file is known to use, if any.
@@ -38,16 +38,8 @@ pub(super) fn decimal_mark(text: &str) -> Option<char> {
     text.strip_suffix(fraction)?.chars().next_back().filter(|_| !fraction.is_empty())
 }
 
-/// Writes 1200 as 1,200.
-pub(super) fn grouped(number: u64) -> String {
-    match number / 1000 {
-        0 => number.to_string(),
-        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
-    }
-}
-
 /// 1.200 and 1,200 are each a thousand and two hundred somewhere, and one and a fifth elsewhere.
-fn is_ambiguous(text: &str) -> bool {
+pub(super) fn is_ambiguous(text: &str) -> bool {
     let groups: Vec<_> = text.split(['.', ',']).collect();
     groups.len() == 2 && are_groups(&groups)
 }

@@ -1,3 +1,4 @@
+mod durations;
 mod keys;
 
 use proptest::prelude::*;

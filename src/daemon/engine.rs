@@ -2,6 +2,7 @@
 //! is the one way out for them, and it syncs first. Time is an argument here too.
 
 mod requests;
+mod retention;
 mod status;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -156,8 +157,7 @@ impl Engine {
             warn!("{warning}");
         }
         self.config.warnings = config.warnings;
-        self.history = config.history;
-        self.store.set_meta("history_ms", &config.history.as_millis().to_string())?;
+        self.set_history(config.history, now)?;
         let mut jobs = Vec::new();
         let before =
             std::mem::replace(&mut self.in_service, config.lines.keys().cloned().collect());

@@ -79,6 +79,7 @@ impl Owner {
     ) -> Result<Vec<String>, DaemonError> {
         self.configure(config, clock::now())?;
         self.commit()?;
+        self.engine.log_history();
         let patience = clock::now().steady + Duration::from_millis(500);
         while !self.planner.is_idle() && !self.stopping && clock::now().steady < patience {
             self.turn(patience).await?;

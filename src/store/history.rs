@@ -49,6 +49,11 @@ impl Store {
         Ok(taken)
     }
 
+    /// When `seq` was first taken, in milliseconds.
+    pub fn time_taken(&self, line: LineId, seq: u64) -> Result<Option<u64>> {
+        Ok(self.grants(line, seq..seq + 1)?.pop().map(|grant| grant.time_ms))
+    }
+
     /// The name of the taker that was given `seq` last.
     pub fn last_holder(&self, line: LineId, seq: u64) -> Result<Option<String>> {
         self.read_history(|| self.find_last_holder(line, seq))

@@ -9,6 +9,7 @@ mod followers;
 mod formats;
 mod hanging_up;
 mod planning;
+mod previews;
 mod rude_clients;
 mod sequencing;
 mod starting;

@@ -1,0 +1,96 @@
+//! What a config would change on each line of the running daemon.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::cli::status;
+use crate::client::{LineStatus, Status};
+use crate::config::Config;
+use crate::dispatch::Settings;
+use crate::sequence::{Mix, Objective, Product};
+
+#[derive(Serialize)]
+pub(super) struct Difference {
+    /// `added`, `removed`, `changed` or `unchanged`.
+    pub effect: &'static str,
+    /// The first item that could differ, if the mix does.
+    pub from_seq: Option<u64>,
+    pub changes: Vec<String>,
+}
+
+impl Difference {
+    pub fn add(&mut self, change: String) {
+        self.changes.push(change);
+        if self.effect == "unchanged" {
+            self.effect = "changed";
+        }
+    }
+}
+
+pub(super) fn differences(config: &Config, running: &Status) -> BTreeMap<String, Difference> {
+    let removed = running.lines.iter().filter(|(name, _)| !config.lines.contains_key(*name));
+    let removed = removed.map(|(name, line)| {
+        (
+            name.clone(),
+            Difference { effect: "removed", from_seq: Some(line.next_seq), changes: Vec::new() },
+        )
+    });
+    let kept = config
+        .lines
+        .iter()
+        .map(|(name, new)| (name.clone(), difference(running.lines.get(name), new)));
+    kept.chain(removed).collect()
+}
+
+fn difference(running: Option<&LineStatus>, new: &Settings) -> Difference {
+    let Some(line) = running else {
+        return Difference {
+            effect: "added",
+            from_seq: None,
+            changes: new.changes_from(&Settings::default()),
+        };
+    };
+    let old = settings_of(line);
+    let mut changes = new.changes_from(&old);
+    let from_seq = (!new.needs_same_plan_as(&old)).then_some(line.next_seq + line.firm);
+    if let Some(order) = line.order.as_ref().filter(|_| from_seq.is_some()) {
+        if new.order != old.order {
+            let left: u64 = order.remaining.values().sum();
+            changes.extend(
+                (left > 0).then(|| format!("order {:?} stops with {left} not yet taken", order.id)),
+            );
+        } else {
+            let count = |name| new.mix.products.get(name).map_or(0, |product| product.count);
+            let passed = order.made.iter().filter(|&(name, &made)| count(name) < made);
+            changes.extend(
+                passed.map(|(name, made)| format!("{name:?} ends: {made} are made already")),
+            );
+        }
+    }
+    Difference {
+        effect: if changes.is_empty() { "unchanged" } else { "changed" },
+        from_seq,
+        changes,
+    }
+}
+
+fn settings_of(line: &LineStatus) -> Settings {
+    let product = |(name, &count): (&String, _)| {
+        (name.clone(), Product { count, load: line.loads.get(name).copied() })
+    };
+    let objective = match line.power {
+        Some(power) => Objective::Contrast { lanes: line.lanes as usize, power },
+        None => Objective::Level,
+    };
+    Settings {
+        mix: Mix {
+            products: line.mix.iter().map(product).collect(),
+            objective,
+            effort: line.effort,
+        },
+        order: line.order.as_ref().map(|order| order.id.clone()),
+        takt: status::takt(line),
+        frozen: line.frozen,
+    }
+}
