@@ -5,6 +5,7 @@
 //! only once no writer has it open and a second read agrees.
 
 mod hints;
+mod writing;
 
 use std::io;
 use std::path::PathBuf;
@@ -21,12 +22,15 @@ use hints::{Folders, Mailbox};
 const POLL: Duration = Duration::from_secs(1);
 /// Between the two reads, when an event or a reload told of the save.
 const CONFIRM: Duration = Duration::from_millis(10);
-/// The same for a file with errors: editors pass through a missing or empty file as they save.
-const CONFIRM_ERROR: Duration = Duration::from_millis(200);
+/// The same when the save may not be over. Editors pass through a missing or empty file, and a
+/// change that no close followed may be from a writer whose open was missed.
+const CONFIRM_DOUBTFUL: Duration = Duration::from_millis(200);
 /// The same when only the poll saw the change, and so no event will tell of the close.
 const CONFIRM_POLLED: Duration = Duration::from_millis(1_000);
 /// The longest wait for a writer to close the file.
 const PATIENCE: Duration = Duration::from_secs(10);
+/// The deepest TOML that the parser lets through takes over 1 MiB to drop.
+const STACK_BYTES: usize = 8 << 20;
 
 pub(super) struct Watcher(Arc<Mailbox>);
 
@@ -40,7 +44,8 @@ impl Watcher {
         let mut folders = Folders::new(mailbox.clone());
         folders.watch(sources.paths());
         let watch = Watch { path, sources, folders, mailbox: mailbox.clone(), reloads: 0 };
-        std::thread::Builder::new().name("watcher".into()).spawn(move || watch.run(&owner))?;
+        let thread = std::thread::Builder::new().name("watcher".into()).stack_size(STACK_BYTES);
+        thread.spawn(move || watch.run(&owner))?;
         Ok(Self(mailbox))
     }
 
@@ -82,21 +87,27 @@ impl Watch {
     fn read_settled(&mut self, mut hinted: bool, rewatched: bool) -> Loaded {
         let give_up = Instant::now() + PATIENCE;
         loop {
-            if !self.mailbox.wait_for_writers(give_up) {
+            // No writer is waited for while the files hold what was last read.
+            let is_changed = !self.sources.are_current();
+            if is_changed && !self.mailbox.wait_for_writers(give_up) {
                 warn!("a program has had a config file open for {PATIENCE:?}; reading it as it is");
             }
             self.reloads = self.mailbox.reloads();
             let loaded = config::load(&self.path);
             self.folders.watch(loaded.sources.paths().chain(self.sources.paths()));
             if hinted {
-                std::thread::sleep(if loaded.config.is_ok() { CONFIRM } else { CONFIRM_ERROR });
+                let is_doubtful = loaded.config.is_err()
+                    || (is_changed && self.mailbox.has_change_with_no_close());
+                std::thread::sleep(if is_doubtful { CONFIRM_DOUBTFUL } else { CONFIRM });
             } else if self.mailbox.wait_for_hint(CONFIRM_POLLED) {
                 hinted = true;
                 continue;
             } else if !rewatched {
                 self.folders.warn_once("a change came with no file event, as on a network share");
             }
-            let settled = loaded.sources.are_current() && !self.mailbox.has_writers();
+            // Writers first: one that closes after this look has by then changed the content.
+            let is_whole = !self.mailbox.has_writers() || loaded.sources == self.sources;
+            let settled = is_whole && loaded.sources.are_current();
             if settled || Instant::now() >= give_up {
                 return loaded;
             }

@@ -15,5 +15,6 @@ mod sequencing;
 mod starting;
 mod state;
 mod takers;
+mod touching;
 mod warnings;
 mod watching;

@@ -6,8 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use notify::event::{AccessKind, EventKindMask, ModifyKind};
+use notify::event::{AccessKind, AccessMode, EventKindMask};
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
+
+use super::writing::Writing;
 
 /// The kernel's own limit for one path.
 const MOST_LINKS: usize = 40;
@@ -24,9 +26,19 @@ struct State {
     hinted: bool,
     reloads: u64,
     /// The files, and every symlink on the way to them.
-    watched: BTreeSet<PathBuf>,
-    /// Those that have been written to and not closed.
-    writers: BTreeSet<PathBuf>,
+    watched: BTreeMap<PathBuf, Writing>,
+}
+
+impl State {
+    fn has_writers(&self) -> bool {
+        self.watched.values().any(Writing::is_under_way)
+    }
+
+    fn forget_writers(&mut self) {
+        for (path, writing) in &mut self.watched {
+            *writing = Writing::new(path);
+        }
+    }
 }
 
 impl Mailbox {
@@ -43,7 +55,11 @@ impl Mailbox {
     }
 
     pub fn has_writers(&self) -> bool {
-        !self.lock().writers.is_empty()
+        self.lock().has_writers()
+    }
+
+    pub fn has_change_with_no_close(&self) -> bool {
+        self.lock().watched.values().any(Writing::is_changed_with_no_close)
     }
 
     /// Takes a hint, if one comes in time.
@@ -54,27 +70,32 @@ impl Mailbox {
     /// Returns false if it had to give up on a writer, which is then forgotten.
     pub fn wait_for_writers(&self, give_up: Instant) -> bool {
         let timeout = give_up.saturating_duration_since(Instant::now());
-        let mut state = self.wait_while(timeout, |state| !state.writers.is_empty());
-        std::mem::take(&mut state.writers).is_empty()
+        let mut state = self.wait_while(timeout, |state| state.has_writers());
+        let gave_up = state.has_writers();
+        if gave_up {
+            state.forget_writers();
+        }
+        !gave_up
     }
 
     fn post(&self, event: Event) {
         let mut state = self.lock();
         if event.need_rescan() {
-            state.writers.clear();
-        } else if !event.paths.iter().any(|path| state.watched.contains(path)) {
+            state.forget_writers();
+        } else if !event.paths.iter().any(|path| state.watched.contains_key(path)) {
             return;
         }
-        for path in event.paths {
-            match event.kind {
-                EventKind::Modify(ModifyKind::Data(_)) => state.writers.insert(path),
-                EventKind::Access(AccessKind::Close(_))
-                | EventKind::Modify(ModifyKind::Name(_))
-                | EventKind::Remove(_) => state.writers.remove(&path),
-                _ => false,
-            };
+        for path in &event.paths {
+            if let Some(writing) = state.watched.get_mut(path) {
+                writing.note(event.kind, path);
+            }
         }
-        state.hinted = true;
+        // Reading is no hint, or the poll would wake us with its own events.
+        let is_read = matches!(
+            event.kind,
+            EventKind::Access(AccessKind::Open(_) | AccessKind::Close(AccessMode::Read))
+        );
+        state.hinted |= !is_read;
         self.changed.notify_all();
     }
 
@@ -103,8 +124,7 @@ pub(super) struct Folders {
 
 impl Folders {
     pub fn new(mailbox: Arc<Mailbox>) -> Self {
-        // Without opens and closes after reading, or the poll would wake us with its own events.
-        let kinds = EventKindMask::CORE | EventKindMask::ACCESS_CLOSE;
+        let kinds = EventKindMask::CORE | EventKindMask::ALL_ACCESS;
         let posted = mailbox.clone();
         let post =
             move |event: notify::Result<Event>| event.into_iter().for_each(|e| posted.post(e));
@@ -126,8 +146,10 @@ impl Folders {
         let wanted: BTreeMap<_, _> =
             watched.iter().filter_map(|path| identify(path.parent()?)).collect();
         let mut state = self.mailbox.lock();
-        state.writers.retain(|path| watched.contains(path));
-        state.watched = watched;
+        state.watched.retain(|path, _| watched.contains(path));
+        for path in watched {
+            state.watched.entry(path).or_insert_with_key(|path| Writing::new(path));
+        }
         drop(state);
 
         let old = std::mem::replace(&mut self.folders, wanted);
