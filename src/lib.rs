@@ -29,5 +29,9 @@ mod mqtt;
 
 mod cli;
 
+#[cfg(test)]
+#[path = "../tests/common/mutate.rs"]
+mod mutate;
+
 #[doc(hidden)]
 pub use cli::main;

@@ -1,4 +1,5 @@
 mod durations;
+mod fuzz;
 mod keys;
 
 use proptest::prelude::*;

@@ -2,6 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::mutate::{self, Mutator};
 
 fn refusal(request: &str) -> String {
     let Fault { code, message } = Envelope::parse(request.as_bytes()).request.unwrap_err();
@@ -63,6 +64,21 @@ proptest! {
             }
             Ok(Request { line, .. }) => prop_assert!(line.is_none_or(|line| line.len() <= 128)),
             Err(fault) => prop_assert!((1..2_000).contains(&fault.message.len())),
+        }
+    }
+}
+
+#[test]
+fn fuzzed_requests_give_a_request_or_a_short_error() {
+    for seed in mutate::seeds() {
+        let mut mutator = Mutator::new(seed);
+        for _ in 0..mutate::INPUTS_PER_SEED {
+            let bytes = mutator.damage(mutate::REQUESTS, crate::limits::REQUEST_BYTES);
+            mutate::check(seed, &bytes, || {
+                if let Err(fault) = Envelope::parse(&bytes).request {
+                    assert!((1..2_000).contains(&fault.message.len()), "{}", fault.message);
+                }
+            });
         }
     }
 }

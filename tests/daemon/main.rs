@@ -2,11 +2,14 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../common/mutate.rs"]
+mod mutate;
 
 mod crashes;
 mod disk;
 mod followers;
 mod formats;
+mod fuzz;
 mod hanging_up;
 mod planning;
 mod previews;
