@@ -1,11 +1,11 @@
 //! `levelfeed backup` and `levelfeed restore`. Both work on the state folder, not the socket.
 
-use std::collections::BTreeMap;
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
 use super::{Failure, write_json};
 use crate::daemon::clock;
+use crate::store::{Since, Standing};
 use crate::{config, limits, store};
 
 const RESTORE_EXAMPLES: &str = "\
@@ -61,16 +61,33 @@ pub(super) fn backup(args: &BackupArgs, out: &mut impl Write) -> Result<(), Fail
 }
 
 pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Failure> {
-    let (state_dir, next_seqs) =
-        (args.common.state_dir()?, args.next_seq.iter().cloned().collect());
-    let standing =
-        store::restore(&args.file, &state_dir, &next_seqs, args.nothing_taken_since, clock::now())?;
-    args.common.report(&format!("Restored into {}.", state_dir.display()), &standing, out)
+    let mut next_seqs = Standing::new();
+    for (line, seq) in &args.next_seq {
+        if next_seqs.insert(line.clone(), *seq).is_some_and(|earlier| earlier != *seq) {
+            return Err(Failure::usage(format!("--next-seq gives line {line:?} two numbers")));
+        }
+    }
+    let config = config::load(&args.common.config_path()).config;
+    let since = Since {
+        next_seqs,
+        nothing_else_taken: args.nothing_taken_since,
+        configured: config.map(|config| config.lines.into_keys().collect()).unwrap_or_default(),
+    };
+    let state_dir = args.common.state_dir()?;
+    let restored = store::restore(&args.file, &state_dir, &since, clock::now())?;
+    for warning in &restored.warnings {
+        super::tell(format_args!("levelfeed: warning: {warning}"));
+    }
+    args.common.report(&format!("Restored into {}.", state_dir.display()), &restored.standing, out)
 }
 
 impl Common {
+    fn config_path(&self) -> PathBuf {
+        self.config.clone().unwrap_or_else(config::default_config)
+    }
+
     fn state_dir(&self) -> Result<PathBuf, Failure> {
-        let config = self.config.clone().unwrap_or_else(config::default_config);
+        let config = self.config_path();
         let configured = || config::load(&config).places.state_dir;
         let named = self.state_dir.clone().or_else(configured);
         let folder = named.unwrap_or_else(|| config::state_dir_of(&config));
@@ -83,12 +100,7 @@ impl Common {
         }
     }
 
-    fn report(
-        &self,
-        done: &str,
-        standing: &BTreeMap<String, u64>,
-        out: &mut impl Write,
-    ) -> Result<(), Failure> {
+    fn report(&self, done: &str, standing: &Standing, out: &mut impl Write) -> Result<(), Failure> {
         if self.json {
             return Ok(write_json(out, &serde_json::json!({"next_seq": standing}))?);
         }

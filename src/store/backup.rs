@@ -1,23 +1,23 @@
-//! Copying the state of a running daemon, and putting a copy back.
+//! Copying the state, whether or not a daemon runs on it.
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use rusqlite::{Connection, OpenFlags};
+use rusqlite::OpenFlags;
 
-use super::mark::Shortfall;
-use super::open::{check, connect};
-use super::{Folder, LineId, Result, Store, StoreError, file_error, folder};
-use crate::dispatch::{Line, Moment, Stored};
+use super::open::{check_mark, connect};
+use super::{Folder, Result, StoreError, copy, file_error, folder};
 
 const BACKUP_MODE: u32 = 0o600;
 
 /// Each line's next `seq`.
-type Standing = BTreeMap<String, u64>;
+pub(crate) type Standing = BTreeMap<String, u64>;
 
 /// Writes one consistent, checked snapshot to a new file. The daemon is not held up.
+///
+/// A file of that name is always whole. If some of the history is damaged, the rest is written
+/// under another name, which the error gives.
 pub(crate) fn backup(state_dir: &Path, target: &Path) -> Result<Standing> {
     if !Folder::is_used(state_dir) {
         let folder = state_dir.display();
@@ -25,111 +25,46 @@ pub(crate) fn backup(state_dir: &Path, target: &Path) -> Result<Standing> {
             "there is no state in {folder}; give --state-dir"
         )));
     }
-    if target.exists() {
+    check_is_free(target)?;
+    let draft = with_suffix(target, &format!(".draft-{}", std::process::id()));
+    folder::remove(&draft)?;
+    folder::create(&draft, BACKUP_MODE)?;
+    write(state_dir, &draft, target).inspect_err(|_| drop(fs::remove_file(&draft)))
+}
+
+fn write(state_dir: &Path, draft: &Path, target: &Path) -> Result<Standing> {
+    // The mark is read first, so that a running daemon cannot put it ahead of the snapshot.
+    let marked = Folder::marked_in(state_dir)?;
+    let source = connect(&Folder::database_in(state_dir), OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+    let copy = copy::checked(&source, draft)?;
+    let (counts, damage) = (copy.store.count_taken()?, copy.damage());
+    drop(copy);
+    check_mark(&marked, &counts)?;
+    if !damage.is_empty() {
+        let partial = with_suffix(target, ".partial");
+        put_in_place(draft, &partial)?;
+        return Err(StoreError::Partial { damage: damage.join("; "), path: partial });
+    }
+    check_is_free(target)?;
+    put_in_place(draft, target)?;
+    Ok(counts.into_iter().map(|(line, taken)| (line, taken + 1)).collect())
+}
+
+fn check_is_free(target: &Path) -> Result<()> {
+    if target.symlink_metadata().is_ok() {
         return Err(StoreError::Refused(format!("{} is there already", target.display())));
     }
-    folder::create(target, BACKUP_MODE)?;
-    let copied = copy(&Folder::database_in(state_dir), target).and_then(|store| {
-        folder::sync(target)?;
-        folder::sync(target.parent().unwrap_or(target))?;
-        let lines = store.load()?.into_iter();
-        Ok(lines.map(|(_, name, line)| (name, line.record.next_seq(line.last_grant))).collect())
-    });
-    // Half a backup is worse than none.
-    copied.inspect_err(|_| drop(fs::remove_file(target)))
-}
-
-/// Makes a backup the state of a stopped daemon.
-///
-/// Items taken since the backup must not be given out again, so each line in service needs its
-/// entry in `next_seqs`, unless the caller vouches that the rest are `unchanged`.
-pub(crate) fn restore(
-    source: &Path,
-    state_dir: &Path,
-    next_seqs: &Standing,
-    unchanged: bool,
-    now: Moment,
-) -> Result<Standing> {
-    let refused = |message| Err(StoreError::Refused(message));
-    if !source.is_file() {
-        return refused(format!("there is no backup at {}", source.display()));
-    }
-    let folder = Folder::lock(state_dir)?;
-    let draft = folder.draft()?;
-    let mut store = copy(source, &draft)?;
-    let mut lines = store.load()?;
-    // A line that is newer than the backup gets its numbering, and waits for the config.
-    for name in next_seqs.keys() {
-        if lines.iter().all(|(_, known, _)| known != name) {
-            lines.push((lines.len() as LineId + 1, name.clone(), Stored::default()));
-        }
-    }
-    let mut standing = Standing::new();
-    for (id, name, stored) in lines {
-        let mut line = Line::new(stored, now);
-        let stood = line.next_seq();
-        match next_seqs.get(&name) {
-            Some(&seq) if seq >= stood => line.skip_to(seq, now),
-            Some(seq) => {
-                return refused(format!(
-                    "line {name:?} is at seq {stood} in the backup, past {seq}"
-                ));
-            }
-            None if unchanged || line.record().removed => line.skip_to(stood, now),
-            None => {
-                return refused(format!(
-                    "line {name:?} is at seq {stood} in the backup. Give --next-seq {name}=N, one past \
-                     the last item that any taker got, or --nothing-taken-since"
-                ));
-            }
-        }
-        let (changes, _) = line.drain();
-        store.apply(id, &name, line.record(), &changes)?;
-        standing.insert(name, line.next_seq());
-    }
-    let counts = standing.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
-    let marked = Folder::marked_in(state_dir)?;
-    match marked.shortfall(&counts) {
-        Some(Shortfall { line: Some(line), counted, marked }) => {
-            return refused(format!(
-                "that accounts for {counted} items taken from line {line:?}, but levelfeed.mark in \
-                 this folder counts {marked}. Give --next-seq {line}=N, with N at least {}",
-                marked.saturating_add(1)
-            ));
-        }
-        Some(Shortfall { line: None, counted, marked }) => {
-            return refused(format!(
-                "that accounts for {counted} taken items, but levelfeed.mark in this folder counts \
-                 {marked}. Raise --next-seq, and give it for each line added since the backup"
-            ));
-        }
-        None => {}
-    }
-    store.commit()?;
-    drop(store);
-    // Root restores for a service that runs as another user.
-    let owner = fs::metadata(state_dir).map_err(file_error("open", state_dir))?;
-    if rustix::process::geteuid().is_root() {
-        std::os::unix::fs::chown(&draft, Some(owner.uid()), Some(owner.gid()))
-            .map_err(file_error("hand over", &draft))?;
-    }
-    folder.adopt(&draft, now.wall_ms)?;
-    Ok(standing)
-}
-
-/// `target` is an empty file.
-fn copy(source: &Path, target: &Path) -> Result<Store> {
-    let db = connect(source, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-    vacuum_into(&db, target)?;
-    let copy = Connection::open(std::path::absolute(target).map_err(file_error("open", target))?)?;
-    check(&copy, true)?;
-    Store::on(copy)
-}
-
-/// `target` is an empty file.
-pub(super) fn vacuum_into(db: &Connection, target: &Path) -> Result<()> {
-    // A relative name could pass for a URI.
-    let target = std::path::absolute(target).map_err(file_error("create", target))?;
-    db.execute("VACUUM INTO CAST(? AS TEXT)", [target.as_os_str().as_encoded_bytes()])?;
     Ok(())
+}
+
+fn put_in_place(draft: &Path, target: &Path) -> Result<()> {
+    folder::sync(draft)?;
+    fs::rename(draft, target).map_err(file_error("create", target))?;
+    folder::sync(target.parent().unwrap_or(target))
+}
+
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
 }

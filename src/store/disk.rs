@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rusqlite::Connection;
 use rusqlite::config::DbConfig;
@@ -83,6 +83,19 @@ impl Disk {
         })
     }
 
+    pub fn folder(&self) -> &Folder {
+        &self.folder
+    }
+
+    /// Whether these are the counts that the lines have reached.
+    pub fn has_counts(&self, counts: &Counts) -> bool {
+        self.counts.iter().all(|(line, taken)| counts.get(line) == Some(taken))
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        self.reported_log_bytes.map(|bytes| self.long_log(bytes))
+    }
+
     pub fn note_written(&self) {
         self.is_unsynced.set(true);
     }
@@ -153,7 +166,7 @@ impl Disk {
         }
         let copy = folder.unused_name("rescued");
         folder::create(&copy, folder::FILE_MODE)?;
-        super::backup::vacuum_into(db, &copy).inspect_err(|_| drop(fs::remove_file(&copy)))?;
+        vacuum_into(db, &copy).inspect_err(|_| drop(fs::remove_file(&copy)))?;
         folder::sync(&copy)?;
         folder.sync()?;
         Ok(copy)
@@ -179,6 +192,14 @@ impl Disk {
             bytes >> 20
         )
     }
+}
+
+/// `target` is an empty file.
+fn vacuum_into(db: &Connection, target: &Path) -> Result<()> {
+    // A relative name could pass for a URI.
+    let target = std::path::absolute(target).map_err(file_error("create", target))?;
+    db.execute("VACUUM INTO CAST(? AS TEXT)", [target.as_os_str().as_encoded_bytes()])?;
+    Ok(())
 }
 
 /// Moves the log into the database, and says whether readers let all of it go.

@@ -11,6 +11,7 @@ const DATABASE: &str = "levelfeed.db";
 const LOG: &str = "levelfeed.db-wal";
 const DRAFT: &str = "levelfeed.new";
 const MARK: &str = "levelfeed.mark";
+const DAMAGE_NOTE: &str = "levelfeed.mend";
 const FOLDER_MODE: u32 = 0o750;
 /// SQLite gives the log and its index the mode of the database.
 pub(super) const FILE_MODE: u32 = 0o640;
@@ -90,19 +91,57 @@ impl Folder {
         suffixes.iter().try_for_each(|suffix| remove(&self.path.join(format!("{DRAFT}{suffix}"))))
     }
 
-    /// Makes a finished draft the database. Any that it replaces is kept, with its log.
-    pub(super) fn adopt(&self, draft: &Path, stamp: u64) -> Result<()> {
+    /// Makes a finished draft the first database.
+    pub(super) fn adopt(&self, draft: &Path) -> Result<()> {
         sync(draft)?;
+        fs::rename(draft, self.database()).map_err(file_error("move", draft))?;
+        self.sync()
+    }
+
+    /// Makes a finished draft the database. Any that it replaces is kept, with its log.
+    ///
+    /// A power cut may keep any of the renames since the last sync. So each waits for the one
+    /// before, and no start finds a database with another's log, or without its own.
+    pub(super) fn replace_database(&self, draft: &Path, stamp: u64) -> Result<()> {
+        // While there is no database, the mark keeps the folder from passing for a new one.
+        if !self.has_mark() {
+            self.write_mark(&Counts::new())?;
+        }
+        self.hand_over(&self.path.join(MARK))?;
+        self.hand_over(draft)?;
+        self.sync()?;
         for suffix in ["", "-wal", "-shm"] {
             let old = self.path.join(format!("{DATABASE}{suffix}"));
             if old.exists() {
                 let kept = self.path.join(format!("replaced-{stamp}.db{suffix}"));
                 fs::rename(&old, kept).map_err(file_error("move", &old))?;
+                self.sync()?;
             }
         }
-        self.sync()?;
-        fs::rename(draft, self.database()).map_err(file_error("move", draft))?;
-        self.sync()
+        self.adopt(draft)
+    }
+
+    /// Root restores for a service that runs as another user.
+    fn hand_over(&self, file: &Path) -> Result<()> {
+        if !rustix::process::geteuid().is_root() {
+            return Ok(());
+        }
+        let owner = self.handle.metadata().map_err(file_error("open", &self.path))?;
+        std::os::unix::fs::lchown(file, Some(owner.uid()), Some(owner.gid()))
+            .map_err(file_error("hand over", file))
+    }
+
+    /// Asks the next start to mend the database. If this is lost, that start meets the damage too.
+    pub(super) fn leave_damage_note(&self) {
+        let _ = create(&self.path.join(DAMAGE_NOTE), FILE_MODE);
+    }
+
+    pub(super) fn has_damage_note(&self) -> bool {
+        self.path.join(DAMAGE_NOTE).exists()
+    }
+
+    pub(super) fn clear_damage_note(&self) -> Result<()> {
+        remove(&self.path.join(DAMAGE_NOTE))
     }
 
     pub(super) fn sync(&self) -> Result<()> {

@@ -9,7 +9,7 @@ use crate::protocol::{Event, timestamp};
 
 /// Each span may bring a plan of 2 MB into memory.
 const SPANS_PER_READ: usize = 8;
-const GRANTS_PER_READ: u64 = 500;
+const GRANTS_PER_READ: usize = 500;
 const EVENTS_PER_READ: u64 = 2_000;
 
 /// Which items, when, and to whom.
@@ -30,9 +30,13 @@ pub(crate) struct Taken {
 impl Store {
     /// The first few spans of `seqs`, which must be taken and still kept.
     pub fn replay(&self, line: LineId, seqs: Range<u64>) -> Result<Timeline> {
-        let spans = self.read_history(|| self.spans(line, seqs.clone(), SPANS_PER_READ))?;
-        let spans: Vec<_> = spans.iter().filter_map(|span| span.within(seqs.clone())).collect();
-        check_unbroken(seqs.start, spans.iter())?;
+        let read = |limit| self.spans(line, seqs.clone(), limit);
+        let spans = self.read_page(line, seqs.start, SPANS_PER_READ, read)?;
+        let mut spans: Vec<_> = spans.iter().filter_map(|span| span.within(seqs.clone())).collect();
+        spans.truncate(unbroken(seqs.start, spans.iter()));
+        if spans.is_empty() {
+            return Err(self.hole(line, "spans", seqs)?);
+        }
         Ok(Timeline::new(spans))
     }
 
@@ -40,18 +44,26 @@ impl Store {
     pub fn taken(&self, line: LineId, seqs: Range<u64>) -> Result<Vec<Taken>> {
         let timeline = self.replay(line, seqs.clone())?;
         let end = timeline.spans().last().map_or(seqs.start, |span| span.seqs.end);
+        let read = |limit| self.grants(line, seqs.start..end, limit);
         let mut taken = Vec::new();
-        for Grant { seqs: granted, time_ms, consumer } in self.grants(line, seqs.start..end)? {
+        for grant in self.read_page(line, seqs.start, GRANTS_PER_READ, read)? {
+            let Grant { seqs: granted, time_ms, consumer } = grant;
             let spans = timeline.within(granted);
             taken.extend(spans.map(|span| Taken { span, time_ms, consumer: consumer.clone() }));
         }
-        check_unbroken(seqs.start, taken.iter().map(|taken| &taken.span))?;
+        taken.truncate(unbroken(seqs.start, taken.iter().map(|taken| &taken.span)));
+        if taken.is_empty() {
+            return Err(self.hole(line, "grants", seqs)?);
+        }
         Ok(taken)
     }
 
     /// When `seq` was first taken, in milliseconds.
     pub fn time_taken(&self, line: LineId, seq: u64) -> Result<Option<u64>> {
-        Ok(self.grants(line, seq..seq + 1)?.pop().map(|grant| grant.time_ms))
+        Ok(self
+            .read_history(|| self.grants(line, seq..seq + 1, 1))?
+            .pop()
+            .map(|grant| grant.time_ms))
     }
 
     /// The name of the taker that was given `seq` last.
@@ -64,7 +76,10 @@ impl Store {
                    WHERE line = ?1 AND end_seq > ?2 AND first_seq <= ?2 ORDER BY id DESC LIMIT 1";
         match self.rows(sql, (line, seq), |row| Ok(row.get(0)?))?.pop() {
             Some(consumer) => Ok(consumer),
-            None => Ok(self.grants(line, seq..seq + 1)?.pop().and_then(|grant| grant.consumer)),
+            None => {
+                let grant = self.grants(line, seq..seq + 1, 1)?.pop();
+                Ok(grant.filter(|grant| grant.seqs.contains(&seq)).and_then(|grant| grant.consumer))
+            }
         }
     }
 
@@ -88,20 +103,41 @@ impl Store {
         Ok((events, omitted))
     }
 
-    /// Runs a read that may meet damage, which the lines must outlive.
-    pub(super) fn read_history<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
-        // SQLite fails a whole transaction in which even a read met a broken page.
-        self.end_transaction()?;
-        read()
+    /// Up to `limit` rows. Near damage it is one, so that a reader gets all that comes before.
+    fn read_page<T>(
+        &self,
+        line: LineId,
+        from: u64,
+        limit: usize,
+        read: impl Fn(usize) -> Result<Vec<T>>,
+    ) -> Result<Vec<T>> {
+        let page = match self.read_history(|| read(limit)) {
+            Err(StoreError::Damaged(_)) => read(1),
+            page => page,
+        };
+        let Err(StoreError::Damaged(cause)) = page else { return page };
+        let name = self.line_name(line)?;
+        Err(StoreError::Damaged(format!("seq {from} of line {name:?} cannot be read: {cause}")))
     }
 
-    fn grants(&self, line: LineId, seqs: Range<u64>) -> Result<Vec<Grant>> {
+    /// Tells a reader that stands at a hole where it can go on.
+    fn hole(&self, line: LineId, table: &str, seqs: Range<u64>) -> Result<StoreError> {
+        let sql = format!("SELECT min(first_seq) FROM {table} WHERE line = ? AND first_seq > ?");
+        let read = || Ok(self.db.query_row(&sql, (line, seqs.start), |row| row.get(0))?);
+        let end: Option<u64> = self.read_history(read)?;
+        let (name, first, end) = (self.line_name(line)?, seqs.start, end.unwrap_or(seqs.end));
+        Ok(StoreError::Damaged(format!(
+            "seq {first} to {} of line {name:?} cannot be read; go on from seq {end}",
+            end - 1
+        )))
+    }
+
+    fn grants(&self, line: LineId, seqs: Range<u64>, limit: usize) -> Result<Vec<Grant>> {
         let sql = "SELECT first_seq, end_seq, time_ms, consumer, checksum FROM grants
                    WHERE line = ?1 AND first_seq < ?3 AND first_seq >=
                        (SELECT max(first_seq) FROM grants WHERE line = ?1 AND first_seq <= ?2)
                    ORDER BY first_seq LIMIT ?4";
-        let values = (line, seqs.start, seqs.end, GRANTS_PER_READ);
-        self.read_history(|| self.rows(sql, values, |row| read_grant(line, row)))
+        self.rows(sql, (line, seqs.start, seqs.end, limit), |row| read_grant(line, row))
     }
 }
 
@@ -112,10 +148,8 @@ pub(super) fn read_grant(line: LineId, row: &rusqlite::Row) -> Result<Grant> {
     Ok(Grant { seqs, time_ms: row.get(2)?, consumer: row.get(3)? })
 }
 
-/// A reader must never be led past a hole.
-fn check_unbroken<'a>(from: u64, mut spans: impl Iterator<Item = &'a Span>) -> Result<()> {
-    match spans.try_fold(from, |next, span| (span.seqs.start == next).then_some(span.seqs.end)) {
-        Some(end) if end > from => Ok(()),
-        _ => Err(StoreError::Damaged(format!("the history has a hole at or after seq {from}"))),
-    }
+/// How many of the spans follow on from `from`. A reader must never be led past a hole.
+fn unbroken<'a>(from: u64, spans: impl Iterator<Item = &'a Span>) -> usize {
+    let mut next = from;
+    spans.take_while(|span| span.seqs.start == std::mem::replace(&mut next, span.seqs.end)).count()
 }

@@ -49,6 +49,10 @@ impl Marked {
         Self { lines: records.collect(), total: text.trim().parse().unwrap_or(0) }
     }
 
+    pub fn knows(&self, line: &str) -> bool {
+        self.lines.contains_key(line)
+    }
+
     pub fn shortfall(&self, counts: &Counts) -> Option<Shortfall<'_>> {
         let of_lines = self.lines.iter().map(|(line, &marked)| Shortfall {
             line: Some(line),

@@ -2,13 +2,17 @@
 
 mod backup;
 mod checksum;
+mod copy;
 mod disk;
 mod folder;
 mod history;
 mod load;
 mod mark;
+mod mend;
 mod open;
 mod plans;
+mod restore;
+mod salvage;
 mod sweep;
 mod write;
 
@@ -17,10 +21,11 @@ use std::path::PathBuf;
 
 use rusqlite::{Connection, OptionalExtension};
 
-pub(crate) use backup::{backup, restore};
+pub(crate) use backup::{Standing, backup};
 use disk::Disk;
 pub(crate) use folder::Folder;
 pub(crate) use history::Taken;
+pub(crate) use restore::{Since, restore};
 
 /// A line's key in the store.
 pub(crate) type LineId = u64;
@@ -48,6 +53,8 @@ pub(crate) enum StoreError {
         FORMAT = open::FORMAT
     )]
     Newer(i64),
+    #[error("{damage}. All else was written to {}, which `restore` accepts", path.display())]
+    Partial { damage: String, path: PathBuf },
     #[error("{0}")]
     Refused(String),
     #[error("cannot {action} {}: {source}", path.display())]
@@ -75,6 +82,7 @@ impl From<rusqlite::Error> for StoreError {
 pub(crate) struct Store {
     db: Connection,
     plans: plans::Cache,
+    health: mend::Health,
     /// Dropped after `db`, so the folder stays locked until the database is closed.
     disk: Option<Disk>,
 }
@@ -112,22 +120,44 @@ impl Store {
     }
 
     pub fn meta(&self, key: &str) -> Result<Option<String>> {
+        let Some(value) = self.unchecked_meta(key)? else { return Ok(None) };
+        // Release 0.1.0 stored no checksum.
+        let (sum_key, sum) = meta_checksum(key, &value);
+        if self.unchecked_meta(&sum_key)?.is_some_and(|stored| stored != sum) {
+            return Err(StoreError::Damaged(format!("the setting {key} fails its checksum")));
+        }
+        Ok(Some(value))
+    }
+
+    pub fn set_meta(&mut self, key: &str, value: &str) -> Result<()> {
+        let (sum_key, sum) = meta_checksum(key, value);
+        for (key, value) in [(key, value), (&sum_key, &sum)] {
+            if self.unchecked_meta(key)?.as_deref() != Some(value) {
+                self.write("REPLACE INTO meta VALUES (?, ?)", (key, value))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn unchecked_meta(&self, key: &str) -> Result<Option<String>> {
         let sql = "SELECT value FROM meta WHERE key = ?";
         Ok(self.db.query_row(sql, [key], |row| row.get(0)).optional()?)
     }
 
-    pub fn set_meta(&mut self, key: &str, value: &str) -> Result<()> {
-        if self.meta(key)?.as_deref() != Some(value) {
-            self.write("REPLACE INTO meta VALUES (?, ?)", (key, value))?;
-        }
-        Ok(())
+    fn line_name(&self, line: LineId) -> Result<String> {
+        Ok(self.db.query_row("SELECT name FROM lines WHERE id = ?", [line], |row| row.get(0))?)
     }
 
     fn write(&self, sql: &str, values: impl rusqlite::Params) -> Result<usize> {
         if self.db.is_autocommit() {
             self.run("BEGIN IMMEDIATE", [])?;
         }
-        self.run(sql, values)
+        self.run(sql, values).inspect_err(|error| {
+            // A step that fails stops the daemon. Unless the next start mends, it fails again.
+            if let (StoreError::Damaged(_), Some(disk)) = (error, &self.disk) {
+                disk.folder().leave_damage_note();
+            }
+        })
     }
 
     fn run(&self, sql: &str, values: impl rusqlite::Params) -> Result<usize> {
@@ -152,6 +182,12 @@ impl Store {
         self.plans = plans::Cache::default();
         self
     }
+}
+
+/// The key and value of the row that guards a row of `meta`.
+fn meta_checksum(key: &str, value: &str) -> (String, String) {
+    let sum = checksum::of(&[], &[key.as_bytes(), value.as_bytes()]);
+    (format!("{key}.checksum"), sum.to_string())
 }
 
 fn file_error(

@@ -21,10 +21,12 @@ impl Store {
         if !Folder::is_used(folder.path()) {
             let draft = folder.draft()?;
             create(&Connection::open(&draft)?)?;
-            folder.adopt(&draft, 0)?;
+            folder.adopt(&draft)?;
         }
         let db = connect(&path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-        check(&db, fs::metadata(&path).is_ok_and(|file| file.len() <= CHECKED_WHOLE_BYTES))?;
+        check(&db, false)?;
+        let is_checked_whole = folder.has_damage_note()
+            || fs::metadata(&path).is_ok_and(|file| file.len() <= CHECKED_WHOLE_BYTES);
         db.execute_batch(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -512;
              PRAGMA temp_store = MEMORY;",
@@ -33,6 +35,10 @@ impl Store {
         let counts = store.count_taken()?;
         check_mark(&Folder::marked_in(folder.path())?, &counts)?;
         store.disk = Some(Disk::open(folder, &store.db, counts)?);
+        store.recall_losses()?;
+        if is_checked_whole {
+            store.mend_if_broken()?;
+        }
         Ok(store)
     }
 
@@ -45,7 +51,7 @@ impl Store {
 
     pub(super) fn on(db: Connection) -> Result<Self> {
         db.set_prepared_statement_cache_capacity(40);
-        Ok(Self { db, plans: plans::Cache::default(), disk: None })
+        Ok(Self { db, plans: plans::Cache::default(), health: Default::default(), disk: None })
     }
 }
 

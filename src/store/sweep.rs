@@ -1,11 +1,11 @@
 //! Letting old history go. The store says what may go, the engine steps the line, and then the
-//! store deletes what the line no longer needs.
+//! store deletes what the line no longer needs. Damage in what is due does not stop the lines.
 
 use std::ops::Range;
 
 use super::history::read_grant;
-use super::{LineId, Result, Store};
-use crate::dispatch::{Line, Span};
+use super::{LineId, Result, Store, StoreError, checksum};
+use crate::dispatch::Line;
 
 const GRANTS_PER_SWEEP: usize = 2_000;
 const GRANTS_PER_SCAN: u64 = 100_000;
@@ -14,69 +14,129 @@ const GRANTS_PER_SCAN: u64 = 100_000;
 pub(crate) struct Expiry {
     /// The items before this one may leave the history.
     pub end_seq: u64,
-    /// One sweep does a bounded amount of work, and this one stopped there.
+    /// One sweep does a bounded amount of work, and this one stopped short.
     pub has_more: bool,
+    grants: usize,
     before_ms: u64,
 }
 
+/// The rows that one sweep deletes.
+struct Due {
+    has_grants: bool,
+    spans: Vec<OldSpan>,
+    has_events: bool,
+}
+
+struct OldSpan {
+    seqs: Range<u64>,
+    plan: Option<u64>,
+}
+
 impl Store {
-    /// Finds some of the items that were taken before `kept_ms`.
+    /// Finds some of the items that were taken before `kept_ms`, which ends now.
     pub fn expiry(&mut self, id: LineId, kept_ms: Range<u64>) -> Result<Expiry> {
-        let sql = "SELECT first_seq, end_seq, time_ms, consumer, checksum FROM grants
-                   WHERE line = ? ORDER BY first_seq LIMIT ?";
-        let mut statement = self.db.prepare_cached(sql)?;
-        let mut rows = statement.query((id, GRANTS_PER_SCAN))?;
-        let (mut end_seq, mut expired) = (1, 0);
-        while expired < GRANTS_PER_SWEEP
-            && let Some(row) = rows.next()?
-        {
-            let grant = read_grant(id, row)?;
-            if kept_ms.contains(&grant.time_ms) || grant.time_ms == kept_ms.end {
-                break;
+        self.mend_if_due(kept_ms.end)?;
+        match self.read_history(|| self.find_expired(id, &kept_ms)) {
+            Err(StoreError::Damaged(_)) => {
+                let has_more = self.is_mend_due(kept_ms.end);
+                Ok(Expiry { end_seq: 1, has_more, grants: 0, before_ms: kept_ms.start })
             }
-            // A grant from the future had a wrong clock. It goes with the first old one after it.
-            if grant.time_ms < kept_ms.start {
-                end_seq = end_seq.max(grant.seqs.end);
-                expired += 1;
-            }
+            found => found,
         }
-        Ok(Expiry { end_seq, has_more: expired == GRANTS_PER_SWEEP, before_ms: kept_ms.start })
     }
 
     /// Deletes the expired rows. The line must have let go of their items, and that be stored.
     pub fn discard(&mut self, id: LineId, line: &Line, expiry: &Expiry) -> Result<()> {
-        let oldest = line.record().oldest;
-        if expiry.end_seq > 1 {
-            // The last grant stays until another follows it: the takt goes on from its time.
-            let sql = "DELETE FROM grants
-                       WHERE line = ?1 AND first_seq < ?2 AND end_seq <= ?2 AND end_seq < ?3";
-            self.write(sql, (id, oldest, line.next_seq()))?;
-            self.discard_spans(id, oldest, line)?;
+        // This ends the steps' transaction, so a rollback takes back only the deletions.
+        let due = self.read_history(|| self.find_due(id, line, expiry));
+        match due.and_then(|due| self.delete(id, line, expiry, &due)) {
+            Err(damaged @ StoreError::Damaged(_)) if self.disk.is_some() => {
+                self.note_damage(&damaged);
+                if !self.db.is_autocommit() {
+                    self.run("ROLLBACK", [])?;
+                }
+            }
+            deleted => deleted?,
         }
-        let sql = "DELETE FROM events WHERE line = ? AND seq <= ? AND time_ms < ?";
-        self.write(sql, (id, oldest, expiry.before_ms)).map(drop)
+        self.forget_losses(id, line.record().oldest)
     }
 
-    fn discard_spans(&self, id: LineId, oldest: u64, line: &Line) -> Result<()> {
-        let held = line.all_holds().flat_map(|holds| holds.iter()).map(|hold| &hold.span);
-        let needed: Vec<&Span> = held.chain(line.timeline().spans()).collect();
-        let mut needed_seqs: Vec<u64> = needed.iter().map(|span| span.seqs.start).collect();
-        needed_seqs.sort_unstable();
-        let sql = "SELECT first_seq, end_seq, plan FROM spans
-                   WHERE line = ?1 AND first_seq < ?2 AND end_seq <= ?2";
-        let old: Vec<(u64, u64, Option<u64>)> =
-            self.rows(sql, (id, oldest), |row| Ok(row.try_into()?))?;
-        for (first, end, plan) in old {
-            let next_needed = needed_seqs.get(needed_seqs.partition_point(|&seq| seq < first));
-            if next_needed.is_some_and(|&seq| seq < end) {
-                continue;
+    fn find_expired(&self, id: LineId, kept_ms: &Range<u64>) -> Result<Expiry> {
+        let sql = "SELECT first_seq, end_seq, time_ms, consumer, checksum FROM grants
+                   WHERE line = ? ORDER BY first_seq LIMIT ?";
+        let mut statement = self.db.prepare_cached(sql)?;
+        let mut rows = statement.query((id, GRANTS_PER_SCAN))?;
+        let (mut end_seq, mut grants) = (1, 0);
+        while grants < GRANTS_PER_SWEEP
+            && let Some(row) = rows.next()?
+        {
+            let grant = read_grant(id, row)?;
+            // A grant from the future had a wrong clock. It goes with the first old one after it.
+            if grant.time_ms < kept_ms.start {
+                end_seq = end_seq.max(grant.seqs.end);
+                grants += 1;
+            } else if grant.time_ms <= kept_ms.end {
+                break;
             }
-            self.write("DELETE FROM spans WHERE line = ? AND first_seq = ?", (id, first))?;
+        }
+        let has_more = grants == GRANTS_PER_SWEEP;
+        Ok(Expiry { end_seq, has_more, grants, before_ms: kept_ms.start })
+    }
+
+    fn find_due(&self, id: LineId, line: &Line, expiry: &Expiry) -> Result<Due> {
+        let oldest = line.record().oldest;
+        let sql = "SELECT 1 FROM events WHERE line = ? AND seq <= ? AND time_ms < ?";
+        let has_events = self.db.prepare_cached(sql)?.exists((id, oldest, expiry.before_ms))?;
+        if expiry.grants == 0 {
+            return Ok(Due { has_grants: false, spans: Vec::new(), has_events });
+        }
+        let held = line.all_holds().flat_map(|holds| holds.iter()).map(|hold| &hold.span);
+        let mut needed: Vec<u64> =
+            held.chain(line.timeline().spans()).map(|span| span.seqs.start).collect();
+        needed.sort_unstable();
+        let sql = "SELECT * FROM spans WHERE line = ? AND first_seq < ?";
+        let mut spans = self.rows(sql, (id, oldest), |row| read_old_span(id, row))?;
+        spans.retain(|OldSpan { seqs, .. }| {
+            let next_needed = needed.get(needed.partition_point(|&seq| seq < seqs.start));
+            seqs.end <= oldest && next_needed.is_none_or(|seq| !seqs.contains(seq))
+        });
+        let sql = "SELECT 1 FROM grants WHERE line = ? AND first_seq < ? AND end_seq < ?";
+        let has_grants =
+            self.db.prepare_cached(sql)?.exists((id, expiry.end_seq, line.next_seq()))?;
+        Ok(Due { has_grants, spans, has_events })
+    }
+
+    fn delete(&self, id: LineId, line: &Line, expiry: &Expiry, due: &Due) -> Result<()> {
+        if due.has_grants {
+            // The last grant stays until another follows it: the takt goes on from its time.
+            let sql = "DELETE FROM grants WHERE line = ? AND first_seq < ? AND end_seq < ?";
+            self.write(sql, (id, expiry.end_seq, line.next_seq()))?;
+        }
+        for OldSpan { seqs, plan } in &due.spans {
+            self.write("DELETE FROM spans WHERE line = ? AND first_seq = ?", (id, seqs.start))?;
             // The plan in force may have lost its last span to an insert that came after it.
             if let Some(plan) = plan.filter(|&plan| Some(plan) != line.record().plan) {
                 self.drop_plan_if_unused(id, plan)?;
             }
         }
+        if due.has_events {
+            let sql = "DELETE FROM events WHERE line = ? AND seq <= ? AND time_ms < ?";
+            self.write(sql, (id, line.record().oldest, expiry.before_ms))?;
+        }
         Ok(())
     }
+}
+
+/// Checks a span without loading its plan, which may be large.
+fn read_old_span(line: LineId, row: &rusqlite::Row) -> Result<OldSpan> {
+    let (first, end, plan) = (row.get("first_seq")?, row.get("end_seq")?, row.get("plan")?);
+    let expected = match plan {
+        Some(plan) => checksum::of(&[line, first, end, plan, row.get("position")?], &[]),
+        None => {
+            let (lane, product): (Option<u64>, String) = (row.get("lane")?, row.get("product")?);
+            checksum::of(&[line, first, end, lane.unwrap_or(0)], &[product.as_bytes()])
+        }
+    };
+    checksum::verify("spans", row, expected)?;
+    Ok(OldSpan { seqs: first..end, plan })
 }

@@ -20,6 +20,7 @@ impl Engine {
             version: env!("CARGO_PKG_VERSION").into(),
             config: ConfigStatus {
                 history_seconds: Some(self.history.as_secs_f64()),
+                warnings: [self.config.warnings.clone(), self.store.warnings()].concat(),
                 ..self.config.clone()
             },
             lines: lines.collect(),
