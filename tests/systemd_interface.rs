@@ -4,7 +4,8 @@ mod common;
 
 use std::fs;
 use std::os::fd::OwnedFd;
-use std::os::unix::net::{UnixDatagram, UnixListener};
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::net::{SocketAddr, UnixDatagram, UnixListener};
 
 use common::*;
 use rustix::process::Signal;
@@ -49,6 +50,27 @@ fn it_serves_once_it_is_ready_and_says_when_it_stops() {
     assert_eq!(plant.take(1), "A");
     plant.stop();
     notice(&notices, "STOPPING=1");
+}
+
+#[test]
+fn it_notifies_an_abstract_socket() {
+    let mut plant = Plant::new(&line("A = 1", ""));
+    // The folder's name is unique on this machine.
+    let name = plant.path("notify").display().to_string();
+    let notices = UnixDatagram::bind_addr(&SocketAddr::from_abstract_name(&name).unwrap()).unwrap();
+    notices.set_read_timeout(Some(PATIENCE)).unwrap();
+    plant.spawn(plant.command(&["run"]).env("NOTIFY_SOCKET", format!("@{name}")));
+    assert_has(&notice(&notices, "READY=1"), "STATUS=Lines: 1 running");
+}
+
+#[test]
+fn the_loss_of_an_inherited_socket_is_logged() {
+    let mut plant = Plant::new(&line("A = 1", ""));
+    let listener = UnixListener::bind(plant.socket()).unwrap();
+    activate(&mut plant, &listener);
+    plant.connect().ok("status");
+    fs::remove_file(plant.socket()).unwrap();
+    wait_until("the advice", || plant.log().contains("systemctl restart levelfeed.socket"));
 }
 
 #[test]

@@ -1,16 +1,17 @@
 //! Letting clients in, up to the limit.
 
 use std::io::{self, Read, Write};
-use std::os::unix::net::UnixStream;
+use std::os::unix::net::{UnixListener, UnixStream};
 use std::sync::Arc;
 use std::time::Duration;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use tokio::net::UnixListener;
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, mpsc};
 use tracing::{info, warn};
 
+use super::DaemonError;
+use super::listener::Listener;
 use super::owner::Message;
 use super::session::{self, Session};
 use crate::limits;
@@ -42,10 +43,10 @@ impl Gate {
     }
 
     /// Accepts clients for as long as it is polled.
-    pub async fn admit(&self, listener: UnixListener) -> ! {
+    pub async fn admit(&self, mut listener: Listener) -> ! {
         let mut failing = false;
         loop {
-            match listener.accept().await.and_then(|(stream, _)| self.seat(stream.into_std()?)) {
+            match listener.accept().await.and_then(|stream| self.seat(stream)) {
                 Ok(()) if std::mem::take(&mut failing) => info!("accepting connections again"),
                 Ok(()) => {}
                 Err(error) => {
@@ -76,8 +77,25 @@ impl Gate {
     }
 }
 
+/// Tells the clients in systemd's queue why they are not served. That socket outlives the daemon,
+/// so they would wait in silence for as long as it fails to start.
+pub(super) fn turn_away(inherited: &UnixListener, error: &DaemonError) {
+    let code = match error {
+        DaemonError::Config(_) => ErrorCode::BadConfig,
+        DaemonError::Open { .. } | DaemonError::Store(_) => ErrorCode::Storage,
+        DaemonError::Listen { .. } | DaemonError::System(_) => return,
+    };
+    if inherited.set_nonblocking(true).is_err() {
+        return;
+    }
+    let fault = Fault::new(code, error);
+    for client in inherited.incoming().map_while(Result::ok).take(limits::CONNECTIONS) {
+        refuse(client, &fault);
+    }
+}
+
 /// Tells a client why it is not served, and hangs up. Never waits.
-pub(super) fn refuse(mut client: UnixStream, fault: &Fault) {
+fn refuse(mut client: UnixStream, fault: &Fault) {
     if client.set_nonblocking(true).is_ok() {
         let _ = client.write(&session::refusal(fault));
         // Closing with input unread would reset the connection.

@@ -1,6 +1,7 @@
 //! The shell around the core: the owner loop, the socket, the watcher, signals and systemd.
 
 mod accept;
+mod claim;
 pub(crate) mod clock;
 mod engine;
 mod listener;
@@ -26,7 +27,7 @@ use crate::config::{self, ConfigError, Loaded};
 use crate::store::{Folder, Store, StoreError};
 use accept::Gate;
 use engine::Engine;
-use listener::Claim;
+use listener::Listener;
 use owner::{Message, Owner};
 use watch::Watcher;
 
@@ -63,7 +64,7 @@ pub(crate) fn run(
     start(options, inherited.as_ref(), announce).inspect_err(|error| {
         systemd::failed(error);
         if let Some(listener) = &inherited {
-            listener::turn_away(listener, error);
+            accept::turn_away(listener, error);
         }
     })
 }
@@ -91,17 +92,17 @@ fn start(
     if let Some(rejection) = rejection.filter(|_| engine.line_names().is_empty()) {
         return Err(DaemonError::Config(rejection));
     }
-    let (listener, _claim) = listen(inherited, options.socket.or(configured))?;
+    let runtime = Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(planner::THREADS)
+        .build()?;
+    let listener = runtime.block_on(async { listen(inherited, options.socket.or(configured)) })?;
     let state = if is_new { "new state" } else { "the state" };
     info!(
         "levelfeed {} reads {config_path:?} and keeps {state} in {state_dir:?}",
         env!("CARGO_PKG_VERSION")
     );
 
-    let runtime = Builder::new_current_thread()
-        .enable_all()
-        .max_blocking_threads(planner::THREADS)
-        .build()?;
     let served = runtime.block_on(serve(engine, listener, config_path, loaded, announce));
     runtime.shutdown_background();
     served
@@ -124,18 +125,17 @@ fn configured_socket(loaded: &Loaded, store: &mut Store) -> Result<Option<PathBu
 fn listen(
     inherited: Option<&UnixListener>,
     path: Option<PathBuf>,
-) -> Result<(UnixListener, Option<Claim>), DaemonError> {
-    if let Some(listener) = inherited {
-        return Ok((listener::adopt(listener, path.as_deref())?, None));
+) -> Result<Listener, DaemonError> {
+    if let Some(inherited) = inherited {
+        return Ok(Listener::adopt(inherited, path.as_deref())?);
     }
     let path = path.unwrap_or_else(config::default_socket);
-    let claimed = Claim::new(&path).and_then(|claim| Ok((claim.listen()?, Some(claim))));
-    claimed.map_err(|source| DaemonError::Listen { path, source })
+    Listener::bind(&path).map_err(|source| DaemonError::Listen { path, source })
 }
 
 async fn serve(
     engine: Engine,
-    listener: UnixListener,
+    listener: Listener,
     config_path: PathBuf,
     Loaded { config, places, sources }: Loaded,
     announce: impl FnOnce(&Path, &[String]),
@@ -147,9 +147,7 @@ async fn serve(
     let mut owner = Owner::new(engine, (sender, inbox), watcher, places)?;
     let lines = owner.prepare(config).await?;
 
-    announce(listener.local_addr()?.as_pathname().unwrap_or(Path::new("")), &lines);
-    listener.set_nonblocking(true)?;
-    let listener = tokio::net::UnixListener::from_std(listener)?;
+    announce(listener.path(), &lines);
     // As a task, the owner takes its turn behind every connection that is ready, so one commit
     // covers them all.
     let served = tokio::select! {

@@ -1,9 +1,15 @@
 //! Readiness, status and the watchdog. Without systemd, all of it does nothing.
 
+use std::ffi::OsStr;
+use std::io;
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::net::{SocketAddr, UnixDatagram};
 use std::time::Duration;
 
 use sd_notify::NotifyState;
 
+const SOCKET_VARIABLE: &str = "NOTIFY_SOCKET";
 /// The status is worked out at most this often, however busy the lines are.
 const STATUS_INTERVAL: Duration = Duration::from_millis(500);
 
@@ -20,7 +26,7 @@ pub(super) struct Supervisor {
 impl Supervisor {
     pub fn new() -> Self {
         Self {
-            present: std::env::var_os("NOTIFY_SOCKET").is_some(),
+            present: std::env::var_os(SOCKET_VARIABLE).is_some(),
             ping_interval: sd_notify::watchdog_enabled().map(|timeout| timeout / 3),
             next_ping: Duration::ZERO,
             status: String::new(),
@@ -66,7 +72,21 @@ pub(super) fn failed(reason: &impl ToString) {
 }
 
 fn notify(states: &[NotifyState]) {
-    if let Err(error) = sd_notify::notify(states) {
-        tracing::warn!("cannot notify systemd: {error}");
+    let Some(socket) = std::env::var_os(SOCKET_VARIABLE).filter(|socket| !socket.is_empty()) else {
+        return;
+    };
+    if let Err(error) = send(&socket, states) {
+        tracing::warn!("cannot notify systemd at {socket:?}: {error}");
     }
+}
+
+/// `sd_notify::notify` would take the name of an abstract socket for a path.
+fn send(socket: &OsStr, states: &[NotifyState]) -> io::Result<()> {
+    let address = match socket.as_bytes().strip_prefix(b"@") {
+        Some(name) => SocketAddr::from_abstract_name(name)?,
+        None => SocketAddr::from_pathname(socket)?,
+    };
+    let message: String = states.iter().map(|state| format!("{state}\n")).collect();
+    UnixDatagram::unbound()?.send_to_addr(message.as_bytes(), &address)?;
+    Ok(())
 }

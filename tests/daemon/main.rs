@@ -17,6 +17,7 @@ mod previews;
 mod restoring;
 mod rude_clients;
 mod sequencing;
+mod socket_file;
 mod starting;
 mod state;
 mod state_folder;
