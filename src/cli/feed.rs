@@ -1,6 +1,11 @@
 //! `levelfeed stream` and `levelfeed follow`. Both outlast a restart of the daemon.
 
-use std::io::Write;
+use std::io::{self, Write};
+use std::os::fd::AsFd;
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::fs::{FileType, fstat};
 
 use super::target::{ItemRow, Socket, Target};
 use super::{Failure, tell, write_json};
@@ -65,6 +70,8 @@ struct Printing {
     json: bool,
     acks: bool,
     count: Option<u64>,
+    /// Nothing but the reader holds the items back, so they must not pile up in a pipe.
+    awaits_reader: bool,
 }
 
 pub(super) fn stream(
@@ -72,7 +79,12 @@ pub(super) fn stream(
     socket: &Socket,
     out: &mut impl Write,
 ) -> Result<(), Failure> {
-    let printing = Printing { json: args.target.json, acks: args.consumer.is_some(), count: None };
+    let printing = Printing {
+        json: args.target.json,
+        acks: args.consumer.is_some(),
+        count: None,
+        awaits_reader: args.consumer.is_none() && args.count.is_none() && prints_to_pipe(),
+    };
     let mut stream = Stream::new();
     (stream.line, stream.consumer) = (args.target.line, args.consumer);
     (stream.window, stream.count, stream.lane) = (args.window, args.count, args.lane);
@@ -84,8 +96,12 @@ pub(super) fn follow(
     socket: &Socket,
     out: &mut impl Write,
 ) -> Result<(), Failure> {
-    let printing =
-        Printing { json: args.target.json, acks: args.consumer.is_some(), count: args.count };
+    let printing = Printing {
+        json: args.target.json,
+        acks: args.consumer.is_some(),
+        count: args.count,
+        awaits_reader: false,
+    };
     let mut follow = Follow::new();
     (follow.line, follow.consumer, follow.product) =
         (args.target.line, args.consumer, args.product);
@@ -95,6 +111,7 @@ pub(super) fn follow(
 
 impl Printing {
     fn print(&self, mut feed: Feed, out: &mut impl Write) -> Result<(), Failure> {
+        feed.end_with_reader_of(io::stdout().as_fd().try_clone_to_owned()?);
         let mut printed = 0;
         while Some(printed) != self.count
             && let Some(next) = feed.next()
@@ -111,10 +128,32 @@ impl Printing {
                 if self.acks {
                     outlast(feed.ack(item.seq))?;
                 }
+                if self.awaits_reader {
+                    await_empty_pipe()?;
+                }
             }
         }
         Ok(())
     }
+}
+
+fn prints_to_pipe() -> bool {
+    fstat(io::stdout()).is_ok_and(|file| FileType::from_raw_mode(file.st_mode) == FileType::Fifo)
+}
+
+/// A pipe has no event for being empty, so this looks again and again, ever less often.
+fn await_empty_pipe() -> io::Result<()> {
+    const LONGEST_REST: Duration = Duration::from_millis(100);
+    let (pipe, mut rest) = (io::stdout(), Duration::from_micros(50));
+    while rustix::io::ioctl_fionread(&pipe)? > 0 {
+        let timeout = Timespec::try_from(rest).expect("it is short");
+        let mut watched = [PollFd::new(&pipe, PollFlags::empty())];
+        if poll(&mut watched, Some(&timeout)).is_ok_and(|ready| ready > 0) {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        }
+        rest = LONGEST_REST.min(rest * 2);
+    }
+    Ok(())
 }
 
 fn outlast<T>(result: Result<T, client::Error>) -> Result<Option<T>, Failure> {

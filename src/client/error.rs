@@ -5,6 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::ErrorCode;
+use crate::protocol::Fault;
 
 /// Why a request failed.
 #[derive(Debug, thiserror::Error)]
@@ -30,6 +31,10 @@ pub enum Error {
         code: ErrorCode,
         /// For people.
         message: String,
+        /// The request met damage in the history, and would again.
+        damaged: bool,
+        /// For a follower that met damage: the `from` that goes on after it.
+        next_from: Option<u64>,
     },
     /// The other end does not speak levelfeed's protocol.
     #[error("the reply cannot be read: {0}")]
@@ -37,6 +42,12 @@ pub enum Error {
 }
 
 impl Error {
+    pub(super) fn refused(fault: Fault) -> Self {
+        let damaged = fault.is_damage();
+        let Fault { code, message, next_from, .. } = fault;
+        Self::Refused { code, message, damaged, next_from }
+    }
+
     /// The daemon's reason, if it gave one.
     pub fn code(&self) -> Option<ErrorCode> {
         match self {
@@ -50,7 +61,7 @@ impl Error {
         match self {
             Self::Connect { source, .. } => is_down(source),
             Self::Disconnected(_) => true,
-            Self::Refused { code, .. } => *code == ErrorCode::Storage,
+            Self::Refused { code, damaged, .. } => *code == ErrorCode::Storage && !damaged,
             Self::Garbled(_) => false,
         }
     }

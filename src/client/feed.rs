@@ -1,8 +1,11 @@
 //! Pushed items, across restarts of the daemon.
 
 use std::collections::VecDeque;
+use std::os::fd::OwnedFd;
 use std::time::Duration;
 
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::retry_on_intr;
 use serde::Deserialize;
 use serde_json::json;
 
@@ -34,6 +37,8 @@ pub struct Feed {
     /// An ack that may not have arrived.
     unconfirmed: Option<u64>,
     link: Link,
+    /// Where the items go. The feed ends once no one reads from there.
+    output: Option<OwnedFd>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -52,6 +57,7 @@ impl Feed {
             early: VecDeque::new(),
             unconfirmed: None,
             link: Link::Up,
+            output: None,
         };
         feed.start()?;
         Ok(feed)
@@ -72,9 +78,31 @@ impl Feed {
 
     /// Whether the next item has arrived already. Acking only when it has not saves round trips.
     pub fn has_backlog(&self) -> bool {
-        let unread = self.client.reader.buffer();
-        let is_item = unread.contains(&b'\n') && !unread.starts_with(br#"{"ok""#);
-        !self.early.is_empty() || (self.link == Link::Up && is_item)
+        !self.early.is_empty() || (self.link == Link::Up && self.client.has_buffered_item())
+    }
+
+    /// Ends the feed when the reader of `output` leaves, which a write would tell only at the next
+    /// item.
+    pub(crate) fn end_with_reader_of(&mut self, output: OwnedFd) {
+        self.output = Some(output);
+    }
+
+    /// Waits until the daemon sends something or hangs up, unless the output's reader leaves first.
+    fn reader_leaves_first(&self) -> bool {
+        let Some(output) = &self.output else { return false };
+        let mut watched = [
+            PollFd::new(output, PollFlags::empty()),
+            PollFd::new(self.client.reader.get_ref(), PollFlags::IN),
+        ];
+        let polled = retry_on_intr(|| poll(&mut watched, None));
+        polled.is_ok() && !watched[0].revents().is_empty()
+    }
+
+    fn reader_has_left(&self) -> bool {
+        self.output.as_ref().is_some_and(|output| {
+            let mut watched = [PollFd::new(output, PollFlags::empty())];
+            poll(&mut watched, Some(&Timespec::default())).is_ok_and(|ready| ready > 0)
+        })
     }
 
     fn start(&mut self) -> Result<(), Error> {
@@ -106,8 +134,8 @@ impl Feed {
             self.acker = Some(acker);
         } else {
             self.client.send(&ack)?;
-            while !self.client.receive()? {
-                self.early.push_back(self.client.parse()?);
+            while let Some(item) = self.client.receive_item()? {
+                self.early.push_back(item);
             }
         }
         self.unconfirmed = None;
@@ -133,6 +161,9 @@ impl Feed {
     fn receive(&mut self) -> Result<Option<Item>, Error> {
         while self.link == Link::Down {
             std::thread::sleep(RETRY);
+            if self.reader_has_left() {
+                return Ok(None);
+            }
             match self.reconnect() {
                 Ok(()) => self.link = Link::Up,
                 // After a restart, everyone comes back at once.
@@ -143,8 +174,14 @@ impl Feed {
         if self.link == Link::Over || self.is_spent() {
             return Ok(None);
         }
-        while self.client.receive()? {}
-        self.client.parse().map(Some)
+        loop {
+            if self.client.buffered_line().is_none() && self.reader_leaves_first() {
+                return Ok(None);
+            }
+            if let Some(item) = self.client.receive_item()? {
+                return Ok(Some(item));
+            }
+        }
     }
 }
 

@@ -53,6 +53,13 @@ struct Items {
     items: Vec<Item>,
 }
 
+/// What tells a reply, and a refusal, from a pushed item.
+#[derive(Deserialize)]
+struct Verdict {
+    ok: Option<bool>,
+    error: Option<Fault>,
+}
+
 impl Client {
     /// Connects to the daemon at `socket`.
     pub fn connect(socket: impl AsRef<Path>) -> Result<Self, Error> {
@@ -175,7 +182,7 @@ impl Client {
     ) -> Result<T, Error> {
         // A daemon at its connection limit says why and closes, which may fail the write.
         let sent = self.send(request);
-        self.receive().and(sent)?;
+        self.read_line().and_then(|()| self.check_reply()).and(sent)?;
         self.parse()
     }
 
@@ -189,12 +196,27 @@ impl Client {
         self.reader.get_mut().write_all(&line).map_err(Error::Disconnected)
     }
 
-    /// Reads a line, and says whether it is a reply rather than a pushed item.
-    fn receive(&mut self) -> Result<bool, Error> {
-        #[derive(Deserialize)]
-        struct Refused {
-            error: Fault,
+    /// Reads a pushed item, or else a reply that has nothing to tell.
+    fn receive_item(&mut self) -> Result<Option<Item>, Error> {
+        self.read_line()?;
+        match self.parse() {
+            Ok(item) => Ok(Some(item)),
+            Err(_) => self.check_reply().map(|()| None),
         }
+    }
+
+    /// The next line, if all of it has arrived.
+    fn buffered_line(&self) -> Option<&[u8]> {
+        let unread = self.reader.buffer();
+        unread.iter().position(|&byte| byte == b'\n').map(|end| &unread[..end])
+    }
+
+    fn has_buffered_item(&self) -> bool {
+        let verdict = self.buffered_line().map(serde_json::from_slice);
+        matches!(verdict, Some(Ok(Verdict { ok: None, .. })))
+    }
+
+    fn read_line(&mut self) -> Result<(), Error> {
         self.reply.clear();
         let mut bytes = std::mem::take(&mut self.reply).into_bytes();
         let read = self.reader.read_until(b'\n', &mut bytes);
@@ -206,11 +228,15 @@ impl Client {
             ));
         }
         self.reply = String::from_utf8(bytes).map_err(|error| Error::Garbled(error.to_string()))?;
-        if self.reply.starts_with(r#"{"ok":false"#) {
-            let Fault { code, message } = self.parse::<Refused>()?.error;
-            return Err(Error::Refused { code, message });
+        Ok(())
+    }
+
+    fn check_reply(&self) -> Result<(), Error> {
+        match self.parse()? {
+            Verdict { ok: Some(true), .. } => Ok(()),
+            Verdict { error: Some(fault), .. } => Err(Error::refused(fault)),
+            _ => Err(Error::Garbled("it is neither a reply nor an item".into())),
         }
-        Ok(self.reply.starts_with(r#"{"ok""#))
     }
 
     fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {

@@ -5,6 +5,7 @@ mod follow;
 mod frames;
 mod history;
 mod output;
+mod replay;
 mod reply;
 mod socket;
 mod stream;
@@ -26,7 +27,7 @@ use frames::Frames;
 use output::Output;
 pub(super) use output::refusal;
 use socket::Socket;
-use stream::Wish;
+use stream::StreamRequest;
 
 const ACKS_PER_SYNC: usize = 256;
 /// Acks are read between stretches of this many pushes.
@@ -86,10 +87,16 @@ impl Session {
                     Some(Op::Stream { consumer, window, count, lane }),
                 ) => {
                     self.subject = Some((line.clone(), consumer.clone()));
-                    let wish =
-                        Wish { id: ticket, line: line.clone(), consumer, window, count, lane };
+                    let stream = StreamRequest {
+                        id: ticket,
+                        line: line.clone(),
+                        consumer,
+                        window,
+                        count,
+                        lane,
+                    };
                     self.write_reply(id, outcome).await?;
-                    self.stream(wish).await?;
+                    self.stream(stream).await?;
                 }
                 (
                     Ok(Reply::Following { line, from, tail }),
@@ -113,13 +120,15 @@ impl Session {
 
     /// Answers a request that arrives during a `stream` or `follow`. Acks that came with it go to
     /// the owner together, and share one sync.
-    async fn serve_aside(&mut self, first: Envelope) -> Result<(), Stopped> {
+    async fn answer_between_pushes(&mut self, first: Envelope) -> Result<(), Stopped> {
         let (mut acks, mut other) = (Vec::new(), Some(first));
         while let Some(Envelope { id, request: Ok(ack) }) =
             other.take_if(|envelope| envelope.is_ack())
         {
             acks.push((id, self.submit(new_ticket(), self.query(ack)).await?));
-            other = if acks.len() < ACKS_PER_SYNC { self.frames.buffered() } else { None };
+            if acks.len() < ACKS_PER_SYNC {
+                other = self.frames.buffered();
+            }
         }
         for (id, answer) in acks {
             self.compose(id.as_deref(), answer.await.or(Err(Stopped))?).await?;

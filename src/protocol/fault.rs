@@ -42,11 +42,36 @@ pub enum ErrorCode {
 pub(crate) struct Fault {
     pub code: ErrorCode,
     pub message: String,
+    /// Tells apart the refusals that share a code.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<Cause>,
+    /// Where a follower can go on, past damage.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub next_from: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Cause {
+    /// With `storage`: the daemon runs on, and a retry meets the same damage.
+    Damaged,
+    /// A cause from a newer daemon.
+    #[serde(other)]
+    Other,
 }
 
 impl Fault {
     pub fn new(code: ErrorCode, message: impl ToString) -> Self {
-        Self { code, message: message.to_string() }
+        Self { code, message: message.to_string(), cause: None, next_from: None }
+    }
+
+    pub fn damaged_history(detail: impl std::fmt::Display) -> Self {
+        let message = format!("the history is damaged: {detail}");
+        Self { cause: Some(Cause::Damaged), ..Self::new(ErrorCode::Storage, message) }
+    }
+
+    pub fn is_damage(&self) -> bool {
+        self.cause == Some(Cause::Damaged)
     }
 
     pub fn bad_request(message: impl ToString) -> Self {

@@ -5,7 +5,7 @@ use super::*;
 use crate::mutate::{self, Mutator};
 
 fn refusal(request: &str) -> String {
-    let Fault { code, message } = Envelope::parse(request.as_bytes()).request.unwrap_err();
+    let Fault { code, message, .. } = Envelope::parse(request.as_bytes()).request.unwrap_err();
     format!("{code}: {message}")
 }
 

@@ -7,6 +7,7 @@ mod mutate;
 
 mod crashes;
 mod damage;
+mod damaged_history;
 mod disk;
 mod followers;
 mod formats;

@@ -184,10 +184,7 @@ fn unreadable(error: StoreError) -> Failed {
     match error {
         StoreError::Damaged(cause) => {
             tracing::error!("the history is damaged: {cause}");
-            Failed::Request(Fault::new(
-                ErrorCode::Storage,
-                format!("the history is damaged: {cause}"),
-            ))
+            Failed::Request(Fault::damaged_history(cause))
         }
         error => Failed::Store(error),
     }

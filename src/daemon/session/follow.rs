@@ -7,9 +7,9 @@ use std::time::Duration;
 use tokio::sync::watch;
 
 use super::{STRETCH, Session, Stopped};
-use crate::daemon::engine::{Query, Reply, Tail};
+use crate::daemon::engine::Tail;
 use crate::dispatch::{Item, Refusal, Timeline};
-use crate::protocol::Fault;
+use crate::protocol::{Envelope, Fault};
 
 /// With many followers, each rests this long per follower between pushes, so that it gets several
 /// items in one write and all of them together cannot fill a core.
@@ -25,7 +25,21 @@ pub(super) struct Follow {
     pub tail: watch::Receiver<Tail>,
 }
 
+/// What ends a follower's wait.
+enum Wake {
+    Request(Envelope),
+    InputEnded,
+    HungUp,
+    Items(Tail),
+}
+
 impl Follow {
+    /// Waits for items past the cursor, or for the line's removal. Safe to cancel.
+    async fn tail_past_cursor(&mut self) -> Result<Tail, Stopped> {
+        let tail = self.tail.wait_for(|tail| self.cursor < tail.kept.end || tail.removed).await;
+        tail.map(|tail| tail.clone()).or(Err(Stopped))
+    }
+
     fn wants(&self, item: &Item) -> bool {
         self.product.as_ref().is_none_or(|product| product == item.product)
             && self.lane.is_none_or(|lane| lane == item.lane.unwrap_or(1))
@@ -51,25 +65,22 @@ impl Session {
     async fn push_taken(&mut self, follow: &mut Follow) -> Result<Option<Fault>, Stopped> {
         let mut listening = true;
         while !self.output.broken {
-            let cursor = follow.cursor;
-            let news = async {
-                let tail =
-                    follow.tail.wait_for(|tail| cursor < tail.kept.end || tail.removed).await;
-                tail.map(|tail| tail.clone()).or(Err(Stopped))
-            };
-            let woken = tokio::select! {
+            let wake = tokio::select! {
                 biased;
-                envelope = self.frames.next(&self.socket), if listening => Err(envelope),
-                () = self.socket.hung_up(), if !listening => break,
-                tail = news => Ok(tail?),
+                request = self.frames.next(&self.socket), if listening => {
+                    request.map_or(Wake::InputEnded, Wake::Request)
+                }
+                () = self.socket.hung_up(), if !listening => Wake::HungUp,
+                tail = follow.tail_past_cursor() => Wake::Items(tail?),
             };
-            match woken {
-                Ok(tail) => match self.stretch(follow, &tail).await? {
+            match wake {
+                Wake::Request(request) => self.answer_between_pushes(request).await?,
+                Wake::InputEnded => listening = false,
+                Wake::HungUp => break,
+                Wake::Items(tail) => match self.stretch(follow, &tail).await? {
                     Ok((timeline, seqs)) => self.push_stretch(follow, &timeline, seqs, &tail).await,
                     Err(fault) => return Ok(Some(fault)),
                 },
-                Err(Some(envelope)) => self.serve_aside(envelope).await?,
-                Err(None) => listening = false,
             }
         }
         Ok(None)
@@ -92,11 +103,8 @@ impl Session {
         if tail.timeline.within(seq..seq + 1).next().is_some() {
             return Ok(Ok((tail.timeline.clone(), seqs)));
         }
-        let replayed = self.ask(Query::Replay { line: line.clone(), seqs: seqs.clone() }).await?;
-        Ok(replayed.map(|reply| match reply {
-            Reply::Replay(timeline) => (timeline, seqs),
-            _ => unreachable!("a replay is answered with spans"),
-        }))
+        let replayed = self.replay(line, seqs.clone(), tail.kept.end).await?;
+        Ok(replayed.map(|timeline| (timeline, seqs)))
     }
 
     async fn push_stretch(

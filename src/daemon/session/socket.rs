@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::net::sockopt::{set_socket_send_buffer_size, socket_send_buffer_size};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
@@ -29,6 +30,23 @@ impl Socket {
     /// Moves the socket to the runtime that this is called on.
     pub fn migrate(&mut self) {
         self.rewatch(Interest::READABLE);
+    }
+
+    /// Needed before [`Self::write_rest`] and [`Self::room`] can wait.
+    pub fn watch_writes(&mut self) {
+        if !self.watches_writes {
+            self.rewatch(Interest::READABLE | Interest::WRITABLE);
+        }
+    }
+
+    /// Returns the size that it had. At the kernel's smallest, which 0 asks for, two unread writes
+    /// leave no room.
+    pub fn set_send_buffer(&self, bytes: usize) -> usize {
+        let Some(socket) = &self.watched else { return 0 };
+        // Neither call can fail on an open socket. The kernel doubles the size that it is given.
+        let before = socket_send_buffer_size(socket).unwrap_or_default() / 2;
+        let _ = set_socket_send_buffer_size(socket, bytes);
+        before
     }
 
     fn rewatch(&mut self, interest: Interest) {
@@ -60,8 +78,8 @@ impl Socket {
     /// Writes what fits now, and returns the rest for [`Self::write_rest`].
     pub fn write<'a>(&mut self, bytes: &'a [u8]) -> io::Result<&'a [u8]> {
         let rest = write_some(self.watched.as_ref().ok_or(ErrorKind::BrokenPipe)?, bytes)?;
-        if !rest.is_empty() && !self.watches_writes {
-            self.rewatch(Interest::READABLE | Interest::WRITABLE);
+        if !rest.is_empty() {
+            self.watch_writes();
         }
         Ok(rest)
     }
@@ -75,12 +93,31 @@ impl Socket {
         Ok(())
     }
 
-    /// Asks the kernel, so it is right even if the event has not been seen yet.
     pub fn is_hung_up(&self) -> bool {
+        self.is_ready(PollFlags::empty())
+    }
+
+    /// Whether the send buffer is at most a quarter full, or the client is gone.
+    pub fn has_room(&self) -> bool {
+        self.is_ready(PollFlags::OUT)
+    }
+
+    /// Asks the kernel, so it is right even if the event has not been seen yet. A hang-up always
+    /// counts.
+    fn is_ready(&self, wanted: PollFlags) -> bool {
         self.watched.as_ref().is_none_or(|socket| {
-            let mut sockets = [PollFd::new(socket, PollFlags::empty())];
+            let mut sockets = [PollFd::new(socket, wanted)];
             poll(&mut sockets, Some(&Timespec::default())).is_ok_and(|ready| ready > 0)
         })
+    }
+
+    /// Waits until [`Self::has_room`]. Safe to cancel.
+    pub async fn room(&self) {
+        let Some(socket) = &self.watched else { return };
+        while !self.has_room() {
+            let Ok(mut ready) = socket.writable().await else { return };
+            ready.clear_ready();
+        }
     }
 
     /// Waits until the client can no longer read, which epoll tells whatever it was asked to watch.

@@ -2,12 +2,12 @@
 
 use super::{STRETCH, Session, Stopped, new_ticket};
 use crate::daemon::engine::{Outcome, Query, Reply};
-use crate::dispatch::{Stream, Take, Ticket};
+use crate::dispatch::{Delivery, Stream, Take, Ticket};
 
 /// An unnamed stream loses what it has taken if its client dies, so it takes little at a time.
 const UNNAMED_BATCH: u64 = 256;
 
-pub(super) struct Wish {
+pub(super) struct StreamRequest {
     pub id: Ticket,
     pub line: String,
     pub consumer: Option<String>,
@@ -18,50 +18,89 @@ pub(super) struct Wish {
 
 impl Session {
     /// Returns when the stream ends. The connection then takes requests again.
-    pub(super) async fn stream(&mut self, wish: Wish) -> Result<(), Stopped> {
-        let Wish { id, line, consumer, window, count, lane } = wish;
+    pub(super) async fn stream(&mut self, request: StreamRequest) -> Result<(), Stopped> {
+        if request.consumer.is_some() {
+            return self.take_and_push(request).await;
+        }
+        // With no acks, only a full socket tells that the client has stopped reading.
+        let usual_bytes = self.socket.set_send_buffer(0);
+        let ended = self.take_and_push(request).await;
+        self.socket.set_send_buffer(usual_bytes);
+        ended
+    }
+
+    async fn take_and_push(&mut self, request: StreamRequest) -> Result<(), Stopped> {
+        let StreamRequest { id, line, consumer, window, count, lane } = request;
         let batch = if consumer.is_some() { STRETCH } else { UNNAMED_BATCH };
         let needs_takt = consumer.is_none() && count.is_none();
         let mut stream = Stream { id, window, needs_takt, in_step: false };
         let mut left = count.unwrap_or(u64::MAX);
-        while left > 0 && !self.is_gone() {
+        while left > 0 {
+            if consumer.is_none() && !self.socket.has_room() {
+                self.await_reader().await?;
+                // The beats that it has missed are not made up.
+                stream.in_step = false;
+            }
+            if self.is_gone() {
+                break;
+            }
             let (count, consumer) = (left.min(batch), consumer.clone());
             let take = Take { ticket: new_ticket(), count, consumer, lane, stream: Some(stream) };
-            let deliveries = match self.pull(&line, take).await? {
-                Some(Ok(Reply::Items { items, .. })) => items,
+            match self.pull(&line, take).await? {
+                Some(Ok(Reply::Items { items, .. })) => {
+                    self.push_deliveries(&line, &items).await;
+                    left -= items.iter().map(|delivery| delivery.span.len()).sum::<u64>();
+                }
                 Some(refusal) => return self.write_reply(None, refusal).await,
                 None => break,
-            };
-            for delivery in &deliveries {
-                left -= delivery.span.len();
-                for item in delivery.span.items() {
-                    self.output.push_item(&line, item, delivery.redelivered);
-                    if self.output.is_full() {
-                        self.spill().await;
-                    }
-                }
             }
-            self.flush().await;
             stream.in_step = true;
         }
         Ok(())
+    }
+
+    async fn push_deliveries(&mut self, line: &str, deliveries: &[Delivery]) {
+        for delivery in deliveries {
+            for item in delivery.span.items() {
+                self.output.push_item(line, item, delivery.redelivered);
+                if self.output.is_full() {
+                    self.spill().await;
+                }
+            }
+        }
+        self.flush().await;
+    }
+
+    /// Waits until the client has read on, or is gone, and answers its requests meanwhile.
+    async fn await_reader(&mut self) -> Result<(), Stopped> {
+        self.socket.watch_writes();
+        loop {
+            tokio::select! {
+                biased;
+                () = self.socket.room() => return Ok(()),
+                () = self.owner.closed() => return Err(Stopped),
+                Some(request) = self.frames.next(&self.socket) => {
+                    self.answer_between_pushes(request).await?;
+                }
+            }
+        }
     }
 
     /// Waits for a take's answer, and serves acks meanwhile. `None` means that the client is gone.
     async fn pull(&mut self, line: &str, take: Take) -> Result<Option<Outcome>, Stopped> {
         let ticket = take.ticket;
         let mut answer = self.submit(ticket, Query::Pull { line: line.into(), take }).await?;
-        let mut listening = true;
         loop {
-            let aside = tokio::select! {
+            tokio::select! {
                 biased;
-                () = self.socket.hung_up() => return self.withdraw(ticket, answer).await.map(|()| None),
-                envelope = self.frames.next(&self.socket), if listening => envelope,
+                () = self.socket.hung_up() => {
+                    self.withdraw(ticket, answer).await?;
+                    return Ok(None);
+                }
+                Some(request) = self.frames.next(&self.socket) => {
+                    self.answer_between_pushes(request).await?;
+                }
                 outcome = &mut answer => return outcome.map(Some).or(Err(Stopped)),
-            };
-            match aside {
-                Some(envelope) => self.serve_aside(envelope).await?,
-                None => listening = false,
             }
         }
     }

@@ -1,0 +1,66 @@
+//! Reading old items for a follower, up to the very item at which any damage begins.
+
+use std::ops::Range;
+
+use super::{Session, Stopped};
+use crate::daemon::engine::{Query, Reply};
+use crate::dispatch::Timeline;
+use crate::protocol::Fault;
+
+impl Session {
+    /// The spans of at least the first item of `seqs`. `taken_end` is the line's next seq.
+    pub(super) async fn replay(
+        &self,
+        line: &str,
+        seqs: Range<u64>,
+        taken_end: u64,
+    ) -> Result<Result<Timeline, Fault>, Stopped> {
+        let (first, mut count) = (seqs.start, seqs.end - seqs.start);
+        loop {
+            match self.read_spans(line, first..first + count).await? {
+                // The damage may lie further on.
+                Err(fault) if fault.is_damage() && count > 1 => count /= 2,
+                Err(mut fault) if fault.is_damage() => {
+                    let next_from = self.end_of_damage(line, first, taken_end).await?;
+                    fault.message = format!(
+                        "line {line:?}: seq {first} to {} cannot be read, so follow from \
+                         {next_from}: {}",
+                        next_from - 1,
+                        fault.message
+                    );
+                    fault.next_from = Some(next_from);
+                    return Ok(Err(fault));
+                }
+                read => return Ok(read),
+            }
+        }
+    }
+
+    /// A readable seq that comes straight after a damaged one. A span may have millions of items,
+    /// so this takes ever longer steps until it is past the damage, and then halves its way back.
+    async fn end_of_damage(&self, line: &str, first: u64, taken_end: u64) -> Result<u64, Stopped> {
+        let (mut damaged, mut readable, mut step) = (first, taken_end, 1);
+        while readable - damaged > 1 {
+            step = step.min((readable - damaged) / 2);
+            let seq = damaged + step;
+            match self.read_spans(line, seq..seq + 1).await? {
+                Err(fault) if fault.is_damage() => damaged = seq,
+                _ => readable = seq,
+            }
+            step *= 2;
+        }
+        Ok(readable)
+    }
+
+    async fn read_spans(
+        &self,
+        line: &str,
+        seqs: Range<u64>,
+    ) -> Result<Result<Timeline, Fault>, Stopped> {
+        let reply = self.ask(Query::Replay { line: line.into(), seqs }).await?;
+        Ok(reply.map(|reply| match reply {
+            Reply::Replay(timeline) => timeline,
+            _ => unreachable!("a replay is answered with spans"),
+        }))
+    }
+}
