@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use axum::Router;
-use axum::extract::State;
+use axum::extract::{Request, State};
 use axum::http::{HeaderValue, StatusCode, header};
-use axum::middleware::map_response;
+use axum::middleware::{map_request_with_state, map_response};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use tokio::sync::watch;
 
+use super::Hosts;
 use super::snapshot::Snapshot;
 
 type Latest = watch::Receiver<Arc<Snapshot>>;
@@ -35,15 +36,27 @@ const ASSETS: [(&str, &str, &str); 9] = [
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'";
 
-pub(super) fn router(latest: Latest) -> Router {
+pub(super) fn router(latest: Latest, hosts: Hosts) -> Router {
     let mut router = Router::new().route("/board.json", get(board)).route("/metrics", get(metrics));
     for (path, kind, content) in ASSETS {
         router = router.route(path, get(async move || ([(header::CONTENT_TYPE, kind)], content)));
     }
     router
         .fallback(async || (StatusCode::NOT_FOUND, "The board is at /, and metrics at /metrics.\n"))
+        .layer(map_request_with_state(Arc::new(hosts), check_host))
         .layer(map_response(harden))
         .with_state(latest)
+}
+
+async fn check_host(
+    State(hosts): State<Arc<Hosts>>,
+    request: Request,
+) -> Result<Request, (StatusCode, &'static str)> {
+    if hosts.admit(&request) {
+        return Ok(request);
+    }
+    let advice = "The board does not answer to this name. Start it with --allow-host NAME.\n";
+    Err((StatusCode::FORBIDDEN, advice))
 }
 
 async fn board(State(latest): State<Latest>) -> impl IntoResponse {

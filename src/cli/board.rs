@@ -6,12 +6,14 @@ use tokio::net::TcpListener;
 
 use super::target::Socket;
 use super::{Failure, logging, service};
-use crate::board;
+use crate::board::{self, Hosts};
 
 const EXAMPLES: &str = "\
 Examples:
   levelfeed board                         For this machine, at http://127.0.0.1:8377/
   levelfeed board --listen 0.0.0.0:8377   For the plant's network
+  levelfeed board --allow-host board.example
+                                          Behind a proxy that passes on this name
 
 Add ?line=NAME to the page's address to show one line. Prometheus reads /metrics.
 The board changes nothing, and asks for no password.";
@@ -23,20 +25,29 @@ pub(super) struct Args {
     #[arg(long, env = "LEVELFEED_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:8377")]
     #[arg(value_parser = host_and_port)]
     listen: String,
+    /// Answer to this name as well as to localhost and IP addresses, and to no other [default on
+    /// loopback: none; elsewhere: any]
+    #[arg(long, env = "LEVELFEED_ALLOW_HOST", value_name = "NAME", value_delimiter = ',')]
+    #[arg(value_parser = host_name)]
+    allow_host: Vec<String>,
     #[command(flatten)]
     logging: logging::Args,
 }
 
-pub(super) fn run(Args { listen, logging }: Args, socket: Socket) -> Result<(), Failure> {
+pub(super) fn run(
+    Args { listen, allow_host, logging }: Args,
+    socket: Socket,
+) -> Result<(), Failure> {
     logging.start();
     service::run(async |stop| {
         let listener = TcpListener::bind(&listen).await.map_err(|error| {
             io::Error::new(error.kind(), format!("cannot listen on {listen}: {error}"))
         })?;
         let address = listener.local_addr()?;
+        let hosts = Hosts::new(&listen, address.ip(), allow_host);
         tracing::info!(%address, "serving the board at http://{address}/");
         tokio::select! {
-            failed = board::serve(listener, move || socket.connect()) => failed,
+            failed = board::serve(listener, hosts, move || socket.connect()) => failed,
             () = stop => Ok(()),
         }
     })
@@ -47,4 +58,13 @@ fn host_and_port(address: &str) -> Result<String, &'static str> {
         Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(address.into()),
         _ => Err("an address is a host and a port, such as 127.0.0.1:8377 or [::]:8377"),
     }
+}
+
+fn host_name(name: &str) -> Result<String, &'static str> {
+    let name = name.trim();
+    let in_name = |letter: char| letter.is_ascii_alphanumeric() || "-._".contains(letter);
+    if name.is_empty() || !name.chars().all(in_name) {
+        return Err("a name is one such as board.example, with no scheme, port or wildcard");
+    }
+    Ok(name.into())
 }

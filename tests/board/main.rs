@@ -5,6 +5,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod hosts;
 mod metrics;
 mod serving;
 
@@ -23,7 +24,12 @@ struct Board {
 
 impl Board {
     fn start(plant: &Plant) -> Self {
-        let process = plant.background("board", &["board", "--listen", "127.0.0.1:0"]);
+        Self::start_with(plant, &[])
+    }
+
+    fn start_with(plant: &Plant, more: &[&str]) -> Self {
+        let args = [&["board", "--listen", "127.0.0.1:0"], more].concat();
+        let process = plant.background("board", &args);
         let address = wait_for("the board's address", || {
             let log = std::fs::read_to_string(plant.path("board.errors")).ok()?;
             Some(log.split_once("http://")?.1.split_once('/')?.0.to_owned())
@@ -39,9 +45,13 @@ impl Board {
 
     /// The head and the body of the response.
     fn request(&self, method: &str, path: &str) -> (String, String) {
+        self.request_as(&self.address, method, path)
+    }
+
+    fn request_as(&self, host: &str, method: &str, path: &str) -> (String, String) {
         let (mut stream, mut response) = (self.connect(), String::new());
         let request =
-            format!("{method} {path} HTTP/1.1\r\nHost: board\r\nConnection: close\r\n\r\n");
+            format!("{method} {path} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n\r\n");
         stream.write_all(request.as_bytes()).unwrap();
         stream.read_to_string(&mut response).unwrap();
         let (head, body) = response.split_once("\r\n\r\n").unwrap();
