@@ -2,19 +2,15 @@
 
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Duration;
 
 use rumqttc::v5::MqttOptions;
-use rumqttc::{NetworkOptions, TlsConfiguration, Transport};
-use rustls::pki_types::CertificateDer;
-use rustls::pki_types::pem::PemObject;
-use rustls::{ClientConfig, RootCertStore};
+use rumqttc::{NetworkOptions, Transport};
 
-use super::{Address, Topics};
+use super::{Address, Topics, tls};
 
 /// The broker sends the last will after one and a half of these in silence.
-const KEEP_ALIVE: Duration = Duration::from_secs(10);
+pub(super) const KEEP_ALIVE: Duration = Duration::from_secs(10);
 /// Messages on the wire at once. A broker may ask for fewer.
 const IN_FLIGHT: u16 = 64;
 
@@ -46,7 +42,7 @@ impl Broker {
             options.set_credentials(username, password);
         }
         if address.tls {
-            options.set_transport(Transport::Tls(tls(ca_file)?));
+            options.set_transport(Transport::Tls(tls::configure(ca_file)?));
         } else if ca_file.is_some() {
             return Err("--ca-file is for TLS, so --broker must start with mqtts://".into());
         }
@@ -67,32 +63,6 @@ pub(crate) fn client_id(socket: Option<&Path>, topics: &Topics, consumer: &str) 
     .join(&0);
     // Every broker must accept up to 23 letters and digits.
     format!("levelfeed{:08x}", crc32fast::hash(&parts))
-}
-
-fn tls(ca_file: Option<&Path>) -> Result<TlsConfiguration, String> {
-    let certificates =
-        match ca_file {
-            Some(file) => CertificateDer::pem_file_iter(file).and_then(Iterator::collect).map_err(
-                |error| format!("cannot read the certificates in {}: {error}", file.display()),
-            )?,
-            None => rustls_native_certs::load_native_certs().certs,
-        };
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(certificates);
-    if roots.is_empty() {
-        return Err(match ca_file {
-            Some(file) => format!("{} holds no certificate in PEM", file.display()),
-            None => "this system trusts no certificates; name the broker's with --ca-file".into(),
-        });
-    }
-    #[allow(deprecated, reason = "ring has no post-quantum key exchange, but it builds anywhere")]
-    let provider = rustls::crypto::ring::default_provider();
-    let config = ClientConfig::builder_with_provider(provider.into())
-        .with_safe_default_protocol_versions()
-        .map_err(|error| error.to_string())?
-        .with_root_certificates(roots)
-        .with_no_client_auth();
-    Ok(TlsConfiguration::Rustls(Arc::new(config)))
 }
 
 #[cfg(test)]

@@ -85,7 +85,7 @@ impl Lines {
             }
             lines.insert(name, LineReport { state: line.state, error: running.relay.error() });
         }
-        BridgeStatus::Online { config_error: status.config.error, lines }
+        BridgeStatus::Online { config_error: status.config.error, lines, lines_omitted: None }
     }
 }
 

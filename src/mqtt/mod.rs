@@ -5,13 +5,17 @@
 //! state that matters: whatever dies, the bridge goes on from there, and the worst is a repeat.
 
 mod address;
+mod announcer;
 mod broker;
 mod lines;
+mod link;
+mod lost;
 mod outbox;
 mod publisher;
 mod relay;
 mod round;
 mod status;
+mod tls;
 mod topics;
 
 use std::sync::Arc;
@@ -30,6 +34,8 @@ use status::BridgeStatus;
 
 /// The rest after a failure.
 const RETRY: Duration = Duration::from_secs(1);
+/// Some brokers hang up after a refusal. The other lines need time to reconnect and have their turn.
+const REST_AFTER_REFUSAL: Duration = Duration::from_secs(5);
 /// How long a stop waits for the broker. After that, the last will does the telling.
 const GRACE: Duration = Duration::from_secs(3);
 

@@ -1,18 +1,24 @@
 //! One line's items, from the daemon to the outbox.
 
 use std::fmt::Display;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
 
+use serde::Serialize;
 use serde_json::json;
 
 use super::outbox::{BATCH_ITEMS, Message, Outbox};
-use super::{RETRY, Source, Trouble};
+use super::{REST_AFTER_REFUSAL, RETRY, Source, Trouble};
 use crate::client::{Client, Error, ErrorCode, Feed, Follow, Item, Status};
 
-/// Some brokers hang up after a refusal. The other lines need time to reconnect and have their turn.
-const REST_AFTER_REFUSAL: Duration = Duration::from_secs(5);
+/// Why some items can never be published.
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Loss {
+    Expired,
+    Damaged,
+}
 
 pub(super) struct Relay {
     source: Arc<Source>,
@@ -51,7 +57,7 @@ impl Relay {
 
     fn run(&self) -> Result<(), Error> {
         let mut client = (self.source.connect)()?;
-        let Some(from) = self.resume(&mut client)? else { return Ok(()) };
+        let Some(mut from) = self.resume(&mut client)? else { return Ok(()) };
         let follow = Follow::new().line(&self.line).consumer(&self.source.consumer).from(from);
         let mut feed = client.follow(follow)?;
         self.trouble().clear();
@@ -59,10 +65,18 @@ impl Relay {
         let topic = self.source.topics.items(&self.line);
         loop {
             let (items, outcome) = read_batch(&mut feed);
-            let Some(last) = items.last() else { return outcome };
-            self.deliver(items.iter().map(|item| Message::new(topic.clone(), item)).collect());
-            self.ack(last.seq)?;
-            outcome?;
+            if let Some(last) = items.last() {
+                self.deliver(items.iter().map(|item| Message::new(topic.clone(), item)).collect());
+                self.ack(last.seq)?;
+                from = last.seq + 1;
+            }
+            match outcome {
+                Ok(()) if !items.is_empty() => {}
+                Err(Error::Refused { damaged: true, next_from: Some(end), .. }) => {
+                    return self.skip(from..end, Loss::Damaged);
+                }
+                ended => return ended,
+            }
         }
     }
 
@@ -76,23 +90,26 @@ impl Relay {
             None => self.start.unwrap_or(oldest).min(line.next_seq).max(oldest),
             Some(acked) if acked + 1 >= oldest => acked + 1,
             Some(acked) => {
-                self.announce_gap(acked + 1, oldest - 1);
-                self.ack(oldest - 1)?;
+                self.skip(acked + 1..oldest, Loss::Expired)?;
                 oldest
             }
         }))
     }
 
     /// Stopping for good would lose the later items too, so the bridge says what is lost and goes on.
-    fn announce_gap(&self, from: u64, through: u64) {
-        let (line, topic) = (&self.line, self.source.topics.gap(&self.line));
-        tracing::error!(
-            line,
-            "line {line:?}: seq {from} to {through} expired before the broker confirmed them, and \
-             cannot be published; a longer `history` in the config outlasts a longer outage"
-        );
-        let gap = json!({"line": line, "error": "expired", "from": from, "through": through});
-        self.deliver(vec![Message::retained(topic, &gap)]);
+    fn skip(&self, seqs: Range<u64>, loss: Loss) -> Result<(), Error> {
+        let (line, from, through) = (&self.line, seqs.start, seqs.end - 1);
+        let why = match loss {
+            Loss::Expired => {
+                "expired before the broker confirmed them, and cannot be published; a longer \
+                 `history` in the config outlasts a longer outage"
+            }
+            Loss::Damaged => "are damaged in the daemon's history, and cannot be published",
+        };
+        tracing::error!(line, "line {line:?}: seq {from} to {through} {why}");
+        let gap = json!({"line": line, "error": loss, "from": from, "through": through});
+        self.deliver(vec![Message::retained(self.source.topics.gap(line), &gap)]);
+        self.ack(through)
     }
 
     /// Returns once the broker has accepted every message, however long that takes.

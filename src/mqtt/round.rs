@@ -7,7 +7,7 @@ use super::outbox::Receipt;
 enum Fate {
     InFlight { packet_id: u16 },
     Accepted,
-    Refused(PubAckReason),
+    Refused(String),
 }
 
 /// rumqttc tells a message's packet id only as it sends it, which it does in order.
@@ -29,11 +29,18 @@ impl Round {
         if let Some(fate) = self.fates[self.settled..].iter_mut().find(is_it) {
             *fate = match reason {
                 PubAckReason::Success | PubAckReason::NoMatchingSubscribers => Fate::Accepted,
-                reason => Fate::Refused(reason),
+                reason => Fate::Refused(format!("{reason:?}")),
             };
         }
         while let Some(Fate::Accepted | Fate::Refused(_)) = self.fates.get(self.settled) {
             self.settled += 1;
+        }
+    }
+
+    /// For a refusal that does not name its message. A broker answers in order.
+    pub fn refuse_next(&mut self, reason: String) {
+        if let Some(fate) = self.fates.get_mut(self.settled) {
+            *fate = Fate::Refused(reason);
         }
     }
 
@@ -46,7 +53,7 @@ impl Round {
         let fates = || self.fates.iter().skip(first).take(count);
         let accepted = fates().take_while(|fate| matches!(fate, Fate::Accepted)).count();
         let refusal = match fates().nth(accepted) {
-            Some(Fate::Refused(reason)) => Some(format!("{reason:?}")),
+            Some(Fate::Refused(reason)) => Some(reason.clone()),
             _ => None,
         };
         Receipt { accepted, refusal }

@@ -173,3 +173,16 @@ fn two_cells_with_many_lines_share_a_broker() {
         assert_eq!(crate::bridge_log(cell).matches("connected to").count(), 1);
     }
 }
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn damaged_history_is_announced_and_all_around_it_is_published() {
+    let plant = crate::common::damage::plant_with_damage(&[21, 31]);
+    let broker = Mosquitto::open(&plant);
+    let subscriber = broker.subscribe();
+    let _running = bridge(&plant, &broker.url(), &[]);
+    subscriber.expect(ITEMS, (1..=20).chain(41..=100));
+    let gap = json!({"line": "assembly", "error": "damaged", "from": 21, "through": 40});
+    assert_eq!(broker.retained("levelfeed/assembly/gap"), gap);
+    await_log(&plant, "ERROR line \"assembly\": seq 21 to 40 are damaged");
+}

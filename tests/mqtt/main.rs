@@ -5,7 +5,9 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod certificates;
 mod delivery;
+mod limits;
 mod mosquitto;
 mod scripted;
 mod security;

@@ -105,6 +105,12 @@ pub struct Subscriber {
 }
 
 impl Subscriber {
+    /// How many messages on `topic` have held `part`.
+    pub fn count(&self, topic: &str, part: &str) -> usize {
+        let received = text(&fs::read(&self.file).unwrap());
+        received.lines().filter(|row| row.starts_with(topic) && row.contains(part)).count()
+    }
+
     /// The items on `topic`, once `last` is among them, without repeats.
     #[track_caller]
     pub fn items_through(&self, topic: &str, last: u64) -> Vec<Value> {

@@ -6,7 +6,7 @@ use std::net::{TcpListener, TcpStream};
 use serde_json::Value;
 
 use crate::common::{PATIENCE, Plant, line, wait_for};
-use crate::{acked, await_ack, bridge};
+use crate::{acked, await_ack, await_log, bridge};
 
 type PacketId = [u8; 2];
 
@@ -14,12 +14,18 @@ struct Session(TcpStream);
 
 impl Session {
     fn accept(listener: &TcpListener) -> Self {
+        Self::accept_with(listener, &[])
+    }
+
+    /// `properties` go into the CONNACK.
+    fn accept_with(listener: &TcpListener, properties: &[u8]) -> Self {
         listener.set_nonblocking(true).unwrap();
         let (stream, _) = wait_for("the bridge", || listener.accept().ok());
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         let mut session = Self(stream);
         assert_eq!(session.packet().0, 0x10, "CONNECT");
-        session.0.write_all(&[0x20, 3, 0, 0, 0]).unwrap();
+        let length = u8::try_from(properties.len()).unwrap();
+        session.0.write_all(&[&[0x20, 3 + length, 0, 0, length], properties].concat()).unwrap();
         session
     }
 
@@ -42,13 +48,20 @@ impl Session {
         (kind, self.bytes(length))
     }
 
-    /// The next item's `seq`. Statuses are confirmed on the way.
-    fn item(&mut self) -> (u64, PacketId) {
+    /// The next message's payload. Pings get no answer.
+    fn message(&mut self) -> (Value, PacketId) {
         loop {
             let (0x32 | 0x33, body) = self.packet() else { continue };
             let rest = &body[2 + usize::from(u16::from_be_bytes([body[0], body[1]]))..];
-            let (id, payload) = ([rest[0], rest[1]], &rest[3..]);
-            match serde_json::from_slice::<Value>(payload).unwrap()["seq"].as_u64() {
+            return (serde_json::from_slice(&rest[3..]).unwrap(), [rest[0], rest[1]]);
+        }
+    }
+
+    /// The next item's `seq`. Statuses are confirmed on the way.
+    fn item(&mut self) -> (u64, PacketId) {
+        loop {
+            let (payload, id) = self.message();
+            match payload["seq"].as_u64() {
                 Some(seq) => return (seq, id),
                 None => self.confirm(id),
             }
@@ -96,4 +109,45 @@ fn the_bridge_runs_no_further_ahead_than_its_window() {
         session.confirm(id);
     }
     await_ack(&plant, 1_000);
+}
+
+#[test]
+fn a_broker_that_wants_no_pings_is_not_flooded_with_them() {
+    const SERVER_KEEP_ALIVE: u8 = 0x13;
+    let plant = Plant::running(&line("A = 1", ""));
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let _running = bridge(&plant, &format!("mqtt://{}", listener.local_addr().unwrap()), &[]);
+    let mut session = Session::accept_with(&listener, &[SERVER_KEEP_ALIVE, 0, 0]);
+    await_ack(&plant, 0);
+    for expected in 1..=5 {
+        plant.take(1);
+        let (seq, id) = session.item();
+        assert_eq!(seq, expected);
+        session.confirm(id);
+        await_ack(&plant, seq);
+    }
+}
+
+#[test]
+fn a_broker_that_lets_us_in_with_qos_0_is_named_for_it() {
+    const MAXIMUM_QOS: u8 = 0x24;
+    let plant = Plant::running(&line("A = 1", ""));
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let _running = bridge(&plant, &format!("mqtt://{}", listener.local_addr().unwrap()), &[]);
+    let _session = Session::accept_with(&listener, &[MAXIMUM_QOS, 0]);
+    await_log(&plant, "`max_qos`");
+}
+
+#[test]
+fn items_get_past_a_broker_that_hangs_up_on_every_status() {
+    let plant = Plant::running(&line("A = 1", ""));
+    plant.take(1);
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let _running = bridge(&plant, &format!("mqtt://{}", listener.local_addr().unwrap()), &[]);
+    let (_session, item) = wait_for("an item before any status", || {
+        let mut session = Session::accept(&listener);
+        let (payload, _) = session.message();
+        payload["seq"].is_u64().then_some((session, payload))
+    });
+    assert_eq!(item["seq"], 1);
 }

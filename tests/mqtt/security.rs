@@ -11,14 +11,14 @@ use crate::{acked, await_ack, await_log, bridge, bridge_log};
 
 const PASSWORD: &str = "correct-horse";
 
-fn run(plant: &Plant, command: &str) {
+pub fn run(plant: &Plant, command: &str) {
     let mut words = command.split_whitespace();
     let output = plant.program(words.next().unwrap()).args(words).output().unwrap();
     assert!(output.status.success(), "{command}: {}", text(&output.stderr));
 }
 
 /// Makes `NAME.pem` and `NAME.key`.
-fn certify(plant: &Plant, name: &str, more: &str) {
+pub fn certify(plant: &Plant, name: &str, more: &str) {
     let key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes";
     let files = format!("-keyout {name}.key -out {name}.pem");
     run(plant, &format!("openssl req -x509 -days 2 -subj /CN={name} {key} {files} {more}"));
