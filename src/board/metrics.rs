@@ -18,6 +18,8 @@ pub(super) fn render(status: Option<&Status>) -> String {
         page.family("build_info", "The daemon's version.").sample(&[("version", version)], 1);
         page.family("config_error", "Whether the config on disk is rejected.")
             .sample(&[], u8::from(config.error.is_some()));
+        page.family("config_warnings", "How many warnings the status has.")
+            .sample(&[], config.warnings.len());
         write_lines(&mut page, lines);
         write_products(&mut page, lines);
         write_consumers(&mut page, lines);

@@ -48,6 +48,9 @@ fn they_tell_of_lines_consumers_and_the_config() {
         assert_has(&metrics, &format!("\nlevelfeed_{sample}\n"));
     }
     assert_has(&metrics, r#"levelfeed_held_age_seconds{line="assembly",consumer="station"} "#);
+    assert_has(&metrics, "levelfeed_config_warnings 0\n");
+    plant.save("[line.assembly.products]\nsedan = 2\nlanes = 2\n");
+    board.metrics_with("levelfeed_config_warnings 1");
     plant.save("nonsense");
     board.metrics_with("levelfeed_config_error 1");
 }

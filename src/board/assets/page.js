@@ -10,6 +10,8 @@ const PATIENCE_MS = 8000;
 /** With no word from the board for this long, the page says so. */
 const SHELF_LIFE_MS = 4000;
 const HUES = 8;
+/** More would push the lines off a wall screen. */
+const SHOWN_WARNINGS = 3;
 
 const chosen = new URLSearchParams(location.search).getAll("line").map((name) => name.normalize());
 const main = part("main");
@@ -55,6 +57,7 @@ function draw() {
     : lost !== null && ["Daemon lost", lost];
   const live = !outage && known !== null;
   const rejected = live && known?.plant.status.config.error;
+  const warnings = (live && known?.plant.status.config.warnings) || [];
   const since = known ? `Not live since ${known.time.toLocaleString()}` : "Not live";
   const missing = chosen.filter((name) => known && !entry(known.plant.status.lines, name));
 
@@ -69,6 +72,7 @@ function draw() {
     outage && banner("outage", outage[0], since, outage[1]),
     rejected && banner("warning", "Config rejected", "The last good config still serves", rejected),
     ...missing.map((name) => banner("warning", "No such line", label(name), "")),
+    warnings.length > 0 && warningList(warnings),
   ]);
 }
 
@@ -81,6 +85,19 @@ function draw() {
 function banner(kind, title, summary, detail) {
   const parts = [element("strong", {}, title), element("b", {}, summary), element("p", {}, detail)];
   return element("div", { class: `banner ${kind}` }, parts);
+}
+
+/**
+ * Quieter than a banner, as the lines run on and a warning may stand for weeks.
+ * @param {string[]} warnings
+ */
+function warningList(warnings) {
+  const rows = warnings.slice(0, SHOWN_WARNINGS);
+  const more = warnings.length - rows.length;
+  if (more > 0) rows.push(`and ${more} more, which “levelfeed status” lists`);
+  const title = warnings.length === 1 ? "Warning" : "Warnings";
+  const list = element("ul", {}, ...rows.map((row) => element("li", {}, row)));
+  return element("div", { class: "notice" }, element("strong", {}, title), list);
 }
 
 /**

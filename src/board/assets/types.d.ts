@@ -48,7 +48,7 @@ interface Line {
 }
 
 interface Plant {
-  status: { config: { error: string | null }; lines: Record<string, Line> };
+  status: { config: { error: string | null; warnings: string[] }; lines: Record<string, Line> };
   slots: Record<string, Slots>;
 }
 

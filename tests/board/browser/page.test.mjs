@@ -74,6 +74,24 @@ test("a paused line and a rejected config say so in words", async (t) => {
   await shows(page, ".state", "running");
 });
 
+test("a config's warnings show as text, for as long as they hold", async (t) => {
+  const line = "<img src=x onerror=alert(1)>";
+  const stray = (...keys) => `[line."${line}".products]\nA = 2\n${keys.join(" = 1\n")} = 1\n`;
+  const plant = await Plant.start(t, stray("lanes") + TWO_PRODUCTS);
+  const page = await plant.open(browser, WALL);
+  const { warnings } = JSON.parse(plant.cli("status", "--json")).config;
+  assert.ok(warnings[0].includes(line));
+  assert.deepEqual(await texts(page, ".notice li"), warnings);
+  assert.equal(await page.locator("#alerts img").count(), 0);
+
+  plant.save(stray("lanes", "power", "order", "count", "load") + TWO_PRODUCTS);
+  await shows(page, ".notice li", "and 2 more");
+  plant.cli("next", "--line", "assembly");
+  await checkOnBothScreens(plant, "warnings");
+  plant.save(TWO_PRODUCTS);
+  await page.waitForSelector(".notice", { state: "detached" });
+});
+
 test("stale data never looks live", async (t) => {
   const plant = await Plant.start(t, TWO_PRODUCTS);
   const page = await plant.open(browser, WALL);
