@@ -111,6 +111,8 @@ impl Common {
 
 fn parse_next_seq(text: &str) -> Result<(String, u64), String> {
     let (line, seq) = text.rsplit_once('=').ok_or("write it as LINE=SEQ")?;
-    let seq = seq.parse().ok().filter(|seq| (1..=limits::SEQ / 2).contains(seq));
-    Ok((crate::name::parse(line)?, seq.ok_or("SEQ is a whole number, from 1 to 2^61")?))
+    let most = limits::SEQ / 2;
+    let seq = seq.parse().ok().filter(|seq| (1..=most).contains(seq));
+    let rule = || format!("SEQ is a whole number, from 1 to 2^{}", most.ilog2());
+    Ok((crate::name::parse(line)?, seq.ok_or_else(rule)?))
 }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::target::Socket;
 use super::{Failure, logging, service};
 use crate::mqtt::{self, Address, Broker, Login, Source, Topics};
-use crate::name;
+use crate::{limits, name};
 
 const PASSWORD_VARIABLE: &str = "LEVELFEED_MQTT_PASSWORD";
 /// MQTT gives each string a 16-bit length.
@@ -85,7 +85,8 @@ fn login(username: Option<String>, file: Option<&Path>) -> Result<Option<Login>,
     };
     match username {
         _ if password.len() > STRING_BYTES => {
-            Err(Failure::usage("the password is too long; the limit is 65,535 bytes"))
+            let limit = limits::grouped(STRING_BYTES);
+            Err(Failure::usage(format!("the password is too long; the limit is {limit} bytes")))
         }
         Some(username) => Ok(Some(Login { username, password })),
         None if password.is_empty() => Ok(None),
@@ -102,9 +103,10 @@ fn consumer_name(text: &str) -> Result<String, String> {
     name::parse(text).map_err(|fault| format!("the name {fault}"))
 }
 
-fn mqtt_string(text: &str) -> Result<String, &'static str> {
+fn mqtt_string(text: &str) -> Result<String, String> {
+    let limit = limits::grouped(STRING_BYTES);
     match (1..=STRING_BYTES).contains(&text.len()) && !text.contains(char::is_control) {
         true => Ok(text.into()),
-        false => Err("it must have 1 to 65,535 bytes, and no control characters"),
+        false => Err(format!("it must have 1 to {limit} bytes, and no control characters")),
     }
 }

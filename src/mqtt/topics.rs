@@ -2,6 +2,8 @@
 
 use std::str::FromStr;
 
+use crate::limits;
+
 const PREFIX_BYTES: usize = 1_024;
 
 #[derive(Clone, Debug)]
@@ -24,16 +26,16 @@ impl Topics {
 }
 
 impl FromStr for Topics {
-    type Err = &'static str;
+    type Err = String;
 
     fn from_str(prefix: &str) -> Result<Self, Self::Err> {
         let prefix = prefix.trim_end_matches('/');
         if !(1..=PREFIX_BYTES).contains(&prefix.len()) {
-            Err("a prefix has 1 to 1,024 bytes")
+            Err(format!("a prefix has 1 to {} bytes", limits::grouped(PREFIX_BYTES)))
         } else if prefix.contains(is_forbidden) {
-            Err("a prefix cannot hold +, # or control characters")
+            Err("a prefix cannot hold +, # or control characters".into())
         } else if prefix.starts_with('$') {
-            Err("topics that start with $ belong to the broker")
+            Err("topics that start with $ belong to the broker".into())
         } else {
             Ok(Self { prefix: prefix.into() })
         }
