@@ -51,6 +51,20 @@ fn a_change_by_the_path_has_no_writer_to_wait_for() {
 }
 
 #[test]
+fn a_touch_is_not_taken_for_an_earlier_edit_that_had_no_event() {
+    let mut plant = Plant::new(&mix(1));
+    // A write through a link in another folder raises no event in the config's own.
+    fs::create_dir(plant.path("far")).unwrap();
+    fs::hard_link(plant.config(), plant.path("far/link")).unwrap();
+    plant.start();
+    for count in [200, 300] {
+        fs::write(plant.path("far/link"), mix(count)).unwrap();
+        assert_reloads_to(&plant, count);
+        touch(&plant.config());
+    }
+}
+
+#[test]
 fn a_reader_is_not_waited_for() {
     let plant = Plant::running(&mix(1));
     let _reader = File::open(plant.config()).unwrap();

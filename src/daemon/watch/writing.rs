@@ -40,7 +40,11 @@ impl Writing {
             EventKind::Access(AccessKind::Close(AccessMode::Write)) => {
                 *self = Self { opens: self.opens.saturating_sub(1), ..Self::new(path) };
             }
-            EventKind::Access(AccessKind::Close(_)) => self.opens = self.opens.saturating_sub(1),
+            EventKind::Access(AccessKind::Close(_)) => {
+                self.opens = self.opens.saturating_sub(1);
+                // Growth that came with no event, as on a share, must not count for a later one.
+                self.length = length(path);
+            }
             EventKind::Modify(ModifyKind::Data(_)) => {
                 let before = std::mem::replace(&mut self.length, length(path));
                 self.is_changed = true;
