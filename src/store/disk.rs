@@ -59,17 +59,13 @@ impl Place {
 }
 
 impl Disk {
-    /// Makes what was recovered safe to act on.
     pub fn open(folder: Folder, db: &Connection, counts: Counts) -> Result<Self> {
         // SQLite's own checkpoints keep quiet about a sync that fails.
         db.execute_batch(&format!(
             "PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = {LOG_BYTES};"
         ))?;
-        // A commit that a killed process never synced is readable, but may not be on the disk.
-        // Copying it into the database writes it afresh, which also mends a sync that failed.
         checkpoint(db)?;
         let log = File::open(folder.log()).map_err(file_error("open", folder.log()))?;
-        log.sync_data().map_err(file_error("sync", folder.log()))?;
         Ok(Self {
             log,
             log_place: Place::new(folder.log())?,

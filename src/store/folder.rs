@@ -1,7 +1,8 @@
 //! The state folder: its lock, its files' names and modes, and how a database is put in place.
 
 use std::fs::{self, DirBuilder, File, OpenOptions, Permissions, TryLockError};
-use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::io;
+use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use super::mark::{Counts, Mark, Marked};
@@ -42,7 +43,6 @@ impl Folder {
             // A folder named `a/..` was there all along.
             if folder.file_name().is_some() {
                 set_folder_mode(folder)?;
-                sync(folder.parent().unwrap_or(folder))?;
             }
         }
         let handle = File::open(path).map_err(file_error("open", path))?;
@@ -91,9 +91,40 @@ impl Folder {
         suffixes.iter().try_for_each(|suffix| remove(&self.path.join(format!("{DRAFT}{suffix}"))))
     }
 
+    /// Puts on the disk all that a start is about to read. A killed process leaves commits that are
+    /// readable but not synced, and acting on one would break a promise at the next power cut.
+    pub(super) fn secure_contents(&self) -> Result<()> {
+        self.sync()?;
+        let (database, log) = (self.database(), self.log());
+        if database.exists() {
+            let synced = File::open(&database).and_then(|file| file.sync_data());
+            synced.map_err(file_error("sync", database))?;
+        }
+        if log.exists() {
+            write_again(&log).map_err(file_error("sync", log))?;
+        }
+        Ok(())
+    }
+
+    /// The folder may be as new as the database, whoever made it.
+    fn sync_ancestors(&self) -> Result<()> {
+        let path = self.path.canonicalize().map_err(file_error("open", &self.path))?;
+        let device = self.handle.metadata().map_err(file_error("open", &path))?.dev();
+        for ancestor in path.ancestors().skip(1) {
+            // One that is closed to us, or on another file system, is not of our making.
+            let Ok(folder) = File::open(ancestor) else { break };
+            if folder.metadata().is_ok_and(|folder| folder.dev() != device) {
+                break;
+            }
+            folder.sync_all().map_err(file_error("sync", ancestor))?;
+        }
+        Ok(())
+    }
+
     /// Makes a finished draft the first database.
     pub(super) fn adopt(&self, draft: &Path) -> Result<()> {
         sync(draft)?;
+        self.sync_ancestors()?;
         fs::rename(draft, self.database()).map_err(file_error("move", draft))?;
         self.sync()
     }
@@ -172,6 +203,21 @@ pub(super) fn create(path: &Path, mode: u32) -> Result<File> {
     Ok(file)
 }
 
+/// Writes a file over with its own bytes, and syncs it. After a sync that failed, Linux counts the
+/// pages as clean, so another sync alone would not write them.
+fn write_again(path: &Path) -> io::Result<()> {
+    let file = OpenOptions::new().read(true).write(true).open(path)?;
+    let (mut buffer, mut offset) = (vec![0; 64 << 10], 0);
+    loop {
+        let count = file.read_at(&mut buffer, offset)?;
+        if count == 0 {
+            return file.sync_data();
+        }
+        file.write_all_at(&buffer[..count], offset)?;
+        offset += count as u64;
+    }
+}
+
 /// Undoes the umask. A set-group-ID bit that the folder inherited stays.
 fn set_folder_mode(path: &Path) -> Result<()> {
     let inherited = fs::metadata(path).map_err(file_error("open", path))?.permissions().mode();
@@ -186,7 +232,7 @@ pub(super) fn sync(path: &Path) -> Result<()> {
 
 pub(super) fn remove(path: &Path) -> Result<()> {
     match fs::remove_file(path) {
-        Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => {
             Err(file_error("remove", path)(error))
         }
         _ => Ok(()),

@@ -58,12 +58,12 @@ impl Store {
         Ok(taken)
     }
 
-    /// When `seq` was first taken, in milliseconds.
+    /// When `seq` was first taken, in milliseconds, unless that is lost.
     pub fn time_taken(&self, line: LineId, seq: u64) -> Result<Option<u64>> {
-        Ok(self
-            .read_history(|| self.grants(line, seq..seq + 1, 1))?
-            .pop()
-            .map(|grant| grant.time_ms))
+        match self.read_history(|| self.grants(line, seq..seq + 1, 1)) {
+            Err(StoreError::Damaged(_)) => Ok(None),
+            grants => Ok(grants?.pop().map(|grant| grant.time_ms)),
+        }
     }
 
     /// The name of the taker that was given `seq` last.

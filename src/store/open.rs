@@ -23,6 +23,7 @@ impl Store {
             create(&Connection::open(&draft)?)?;
             folder.adopt(&draft)?;
         }
+        folder.secure_contents()?;
         let db = connect(&path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         check(&db, false)?;
         let is_checked_whole = folder.has_damage_note()
