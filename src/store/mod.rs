@@ -55,6 +55,8 @@ pub(crate) enum StoreError {
     Newer(i64),
     #[error("{damage}. All else was written to {}, which `restore` accepts", path.display())]
     Partial { damage: String, path: PathBuf },
+    #[error("the backup {} is damaged, or is no backup: {cause}", path.display())]
+    BadBackup { path: PathBuf, cause: String },
     #[error("{0}")]
     Refused(String),
     #[error("cannot {action} {}: {source}", path.display())]

@@ -39,7 +39,13 @@ pub(crate) fn restore(
 
 fn put_in_place(source: &Path, folder: &Folder, since: &Since, now: Moment) -> Result<Restored> {
     let draft = folder.draft()?;
-    let copy = copy::checked(&connect(source, OpenFlags::SQLITE_OPEN_READ_ONLY)?, &draft)?;
+    let backup = connect(source, OpenFlags::SQLITE_OPEN_READ_ONLY);
+    let copy = match backup.and_then(|backup| copy::checked(&backup, &draft)) {
+        Err(StoreError::Damaged(cause)) => {
+            Err(StoreError::BadBackup { path: source.into(), cause })
+        }
+        copy => copy,
+    }?;
     let mut warnings = copy.damage();
     let mut store = copy.store;
     let marked = Folder::marked_in(folder.path())?;

@@ -93,3 +93,17 @@ fn a_state_that_lost_its_log_is_not_backed_up_as_whole() {
     fs::remove_file(plant.path("state/levelfeed.db-wal")).unwrap();
     assert_has(&plant.failure(&["backup", "stale.db"]).1, "2 were taken from line \"paint\"");
 }
+
+#[test]
+fn a_damaged_backup_is_named_and_replaces_nothing() {
+    let mut plant = stopped_after_a_backup();
+    let whole = fs::read(plant.path("copy.db")).unwrap();
+    for bytes in [&whole[..whole.len() / 2], &[b'x'; 2_000], &[]] {
+        fs::write(plant.path("copy.db"), bytes).unwrap();
+        let (status, message) = plant.failure(&restore(&["assembly=57"], "state"));
+        assert_eq!(status, 74);
+        assert_has(&message, "the backup copy.db is damaged");
+    }
+    plant.start();
+    assert_eq!(plant.status()["oldest_seq"], 1);
+}
