@@ -103,7 +103,9 @@ pub fn a_restore(life: &Recording) -> Recording {
     let stage = life.stages.iter().position(is_restore).unwrap();
     let mut player = life.play();
     player.go_to(Point { stage, events: 0 });
-    let files = player.cut(&mut Random::new(1));
+    let mut files = player.cut(&mut Random::new(1));
+    // The mark may lag by any amount, so the order of the renames must not lean on it.
+    files.insert("state/levelfeed.mark".into(), Some(Vec::new()));
     let mut recorder = Recorder::new("a restore", files, player.told, "");
     recorder.command("the restore", life.stages[stage].role.clone());
     recorder.recording
