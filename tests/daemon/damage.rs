@@ -185,6 +185,23 @@ fn a_write_that_meets_damage_costs_one_restart() {
 }
 
 #[test]
+fn a_database_too_large_to_mend_in_place_runs_on_and_says_what_to_do() {
+    let (mut plant, _) = with_history();
+    zero(&plant, pages_of(&plant, "grants")[0]);
+    // SQLite ignores what lies beyond the size in its header, and a hole costs no disk.
+    fs::File::options().write(true).open(plant.path(DATABASE)).unwrap().set_len(129 << 20).unwrap();
+    plant.start();
+    wait_until("the warning", || warnings(&plant).contains("make a backup, and restore it"));
+    assert_eq!(seqs(&plant.connect().ok("next")), [TAKEN + 1]);
+    plant.stop();
+    plant.failure(&["backup", "copy.db"]);
+    plant.cli(&["restore", "copy.db.partial", "--nothing-taken-since"]);
+    plant.start();
+    assert_has(&warnings(&plant), "the history of line \\\"assembly\\\" is damaged: seq 1 to");
+    assert_ages_out(&mut plant, TAKEN + 2);
+}
+
+#[test]
 fn the_sweep_acts_on_no_altered_row() {
     for change in [
         "UPDATE grants SET end_seq = end_seq | 4096 WHERE first_seq = 1",
