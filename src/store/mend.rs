@@ -11,8 +11,9 @@ use super::copy::{self, Checked, Loss};
 use super::open::check;
 use super::{LineId, Result, Store, StoreError, file_error};
 
-/// The lines wait while a mend runs, so a larger database is left to `backup` and `restore`.
-const MENDED_BYTES: u64 = 128 << 20;
+/// The lines wait while a mend runs, and it must end well before the watchdog of the service. So a
+/// larger database is left to `backup` and `restore`.
+const MENDED_BYTES: u64 = 32 << 20;
 /// So that damage which a mend does not cure cannot stall the lines again and again.
 const REST_MS: u64 = 3_600_000;
 

@@ -189,7 +189,7 @@ fn a_database_too_large_to_mend_in_place_runs_on_and_says_what_to_do() {
     let (mut plant, _) = with_history();
     zero(&plant, pages_of(&plant, "grants")[0]);
     // SQLite ignores what lies beyond the size in its header, and a hole costs no disk.
-    fs::File::options().write(true).open(plant.path(DATABASE)).unwrap().set_len(129 << 20).unwrap();
+    fs::File::options().write(true).open(plant.path(DATABASE)).unwrap().set_len(33 << 20).unwrap();
     plant.start();
     wait_until("the warning", || warnings(&plant).contains("make a backup, and restore it"));
     assert_eq!(seqs(&plant.connect().ok("next")), [TAKEN + 1]);
