@@ -111,12 +111,15 @@ impl Folder {
         let path = self.path.canonicalize().map_err(file_error("open", &self.path))?;
         let device = self.handle.metadata().map_err(file_error("open", &path))?.dev();
         for ancestor in path.ancestors().skip(1) {
-            // One that is closed to us, or on another file system, is not of our making.
+            // One that is closed to us, read-only or on another file system is not of our making.
             let Ok(folder) = File::open(ancestor) else { break };
             if folder.metadata().is_ok_and(|folder| folder.dev() != device) {
                 break;
             }
-            folder.sync_all().map_err(file_error("sync", ancestor))?;
+            match folder.sync_all() {
+                Err(error) if error.kind() == io::ErrorKind::ReadOnlyFilesystem => break,
+                synced => synced.map_err(file_error("sync", ancestor))?,
+            }
         }
         Ok(())
     }
