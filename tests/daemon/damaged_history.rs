@@ -15,8 +15,8 @@ fn follow_prints_all_before_the_damage_names_it_and_ends() {
     assert_eq!(follow.exit().code(), Some(74));
     assert_eq!(fs::read_to_string(plant.path("followed")).unwrap().lines().count(), 20);
     let message = fs::read_to_string(plant.path("followed.errors")).unwrap();
-    assert_has(&message, "line \"assembly\": seq 21 to 30 cannot be read, so follow from 31");
-    assert_has(&message, "the history is damaged");
+    assert_has(&message, "the history is damaged: seq 21 ");
+    assert_has(&message, "the damage ends before seq 31");
     assert!(!message.contains("reconnecting"), "{message}");
     assert_eq!(plant.cli(&["follow", "--from", "31", "--count", "1"]), "31\tP3\n");
 }

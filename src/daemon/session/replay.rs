@@ -1,4 +1,4 @@
-//! Reading old items for a follower, up to the very item at which any damage begins.
+//! Reading old items for a follower, and finding where it can go on after damage.
 
 use std::ops::Range;
 
@@ -15,25 +15,16 @@ impl Session {
         seqs: Range<u64>,
         taken_end: u64,
     ) -> Result<Result<Timeline, Fault>, Stopped> {
-        let (first, mut count) = (seqs.start, seqs.end - seqs.start);
-        loop {
-            match self.read_spans(line, first..first + count).await? {
-                // The damage may lie further on.
-                Err(fault) if fault.is_damage() && count > 1 => count /= 2,
-                Err(mut fault) if fault.is_damage() => {
-                    let next_from = self.end_of_damage(line, first, taken_end).await?;
-                    fault.message = format!(
-                        "line {line:?}: seq {first} to {} cannot be read, so follow from \
-                         {next_from}: {}",
-                        next_from - 1,
-                        fault.message
-                    );
-                    fault.next_from = Some(next_from);
-                    return Ok(Err(fault));
-                }
-                read => return Ok(read),
-            }
+        let first = seqs.start;
+        let mut read = self.read_spans(line, seqs).await?;
+        if let Err(fault) = &mut read
+            && fault.is_damage()
+        {
+            let next_from = self.end_of_damage(line, first, taken_end).await?;
+            fault.message += &format!("; the damage ends before seq {next_from}");
+            fault.next_from = Some(next_from);
         }
+        Ok(read)
     }
 
     /// A readable seq that comes straight after a damaged one. A span may have millions of items,
