@@ -116,6 +116,15 @@ fn the_debian_package_is_complete() {
     assert_eq!(files_in(&plant.path("root/usr/share/man/man1")), pages(&plant, "1.gz"));
     assert_eq!(sh("zcat root/usr/share/man/man1/* | groff -man -k -ww -z 2>&1"), "");
     assert_has(&read("usr/share/doc/levelfeed/copyright"), "Permission is hereby granted");
+    let changelog = sh("zcat root/usr/share/doc/levelfeed/changelog.Debian.gz");
+    let version = sh(r#"dpkg-deb --field "$DEB" Version"#);
+    assert!(changelog.starts_with(&format!("levelfeed ({})", version.trim())), "{changelog}");
+    let notices = sh("zcat root/usr/share/doc/levelfeed/third-party-licences.gz");
+    // A direct dependency, an indirect one, one with no licence file, and a notice of each kind.
+    for part in ["\ntokio 1.", "\nring 0.", "\nrumqttc 0.", "Tokio Contributors", "WHATWG"] {
+        assert!(notices.contains(part), "{part}");
+    }
+    assert!(!notices.contains("\nproptest "), "only tests use it");
     assert_eq!(read("DEBIAN/conffiles").trim(), "/etc/levelfeed/levelfeed.toml");
     assert_has(&read("DEBIAN/control"), "libc6");
     assert_eq!(sh("root/usr/bin/levelfeed --version"), plant.cli(&["--version"]));

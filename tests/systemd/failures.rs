@@ -102,3 +102,16 @@ fn damaged_state_is_reported_until_a_backup_is_restored() {
         assert_eq!(take(), 2);
     });
 }
+
+#[test]
+#[ignore = "needs a systemd sandbox"]
+fn a_deleted_socket_is_logged_with_the_command_that_brings_it_back() {
+    with_package(|| {
+        assert_eq!(take(), 1);
+        sh("rm /run/levelfeed.sock");
+        let advice = "systemctl restart levelfeed.socket";
+        wait_for_log("--unit levelfeed", advice);
+        sh(advice);
+        assert_eq!(take(), 2);
+    });
+}

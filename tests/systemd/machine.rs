@@ -1,8 +1,7 @@
 //! A throw-away machine with a real systemd, and what an administrator does on it.
 //!
-//! `LEVELFEED_TEST_SANDBOX` names a program that, given `run TREE COMMAND...`, copies `TREE` over a
-//! private root, boots systemd in it and runs `COMMAND` there. `LEVELFEED_TEST_DEB` names the
-//! package. A test copies its own binary into such a machine, and runs again inside.
+//! `sandbox.sh` boots the machine, and `LEVELFEED_TEST_DEB` names the package. A test copies its own
+//! binary into the machine, and runs again inside.
 
 use std::path::Path;
 use std::process::{Command, Output};
@@ -14,6 +13,7 @@ use crate::common::{assert_has, text, wait_until};
 
 pub const CONFIG: &str = "/etc/levelfeed/levelfeed.toml";
 pub const INSTALL: &str = "dpkg --force-depends --install /opt/levelfeed.deb";
+const SANDBOX: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/systemd/sandbox.sh");
 const INSIDE: &str = "/opt/test";
 
 /// Makes `/usr` writable, in memory, and leaves dpkg with no packages.
@@ -42,13 +42,13 @@ pub fn with_package(test: impl FnOnce()) {
         let _journal = JournalOnFailure;
         return test();
     }
-    let variable = |name| env::var_os(name).unwrap_or_else(|| panic!("{name} is not set"));
+    let package = env::var_os("LEVELFEED_TEST_DEB").expect("LEVELFEED_TEST_DEB names the package");
     let tree = tempfile::tempdir().unwrap();
     fs::create_dir(tree.path().join("opt")).unwrap();
     fs::copy(this, tree.path().join("opt/test")).unwrap();
-    fs::copy(variable("LEVELFEED_TEST_DEB"), tree.path().join("opt/levelfeed.deb")).unwrap();
-    let mut sandbox = Command::new(variable("LEVELFEED_TEST_SANDBOX"));
-    sandbox.arg("run").arg(tree.path());
+    fs::copy(package, tree.path().join("opt/levelfeed.deb")).unwrap();
+    let mut sandbox = Command::new(SANDBOX);
+    sandbox.arg(tree.path());
     sandbox.args([INSIDE, "--ignored", "--exact", thread::current().name().unwrap()]);
     let said = everything(&sandbox.output().unwrap());
     assert!(said.contains("test result: ok. 1 passed"), "{said}");

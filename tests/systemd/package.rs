@@ -75,3 +75,19 @@ fn removing_and_purging_keep_the_numbering() {
         }
     });
 }
+
+#[test]
+#[ignore = "needs a systemd sandbox"]
+fn purging_removes_the_brokers_password_and_keeps_the_plants_own_files() {
+    with_package(|| {
+        sh("cd /etc/levelfeed && touch board.env mqtt.env mqtt-password monday.csv");
+        sh("dpkg --remove levelfeed && test -e /etc/levelfeed/mqtt.env");
+        sh("dpkg --purge levelfeed");
+        assert_eq!(sh("ls -A /etc/levelfeed"), "monday.csv");
+
+        sh(INSTALL);
+        sh("cd /etc/levelfeed && mv monday.csv mqtt.env");
+        sh("dpkg --purge levelfeed");
+        assert!(!Path::new("/etc/levelfeed").exists());
+    });
+}
