@@ -17,6 +17,8 @@ pub const CONNECTIONS: usize = 4_096;
 pub const CONSUMERS: usize = 10_000;
 /// Inserted items that no one has taken yet, per line.
 pub const WAITING_INSERTS: usize = 1_000;
+/// The memory that the searches of all lines share.
+pub const SEARCH_BYTES: u64 = 256 << 20;
 /// Far beyond any real line, and low enough that sums of two still fit SQLite's integers.
 pub const SEQ: u64 = 1 << 62;
 

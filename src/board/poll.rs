@@ -15,8 +15,6 @@ const TAKEN_ITEMS: u64 = 8;
 const COMING_ITEMS: u64 = 32;
 /// A daemon that is silent for this long counts as lost.
 const PATIENCE: Duration = Duration::from_secs(2);
-/// A line that is planning answers `peek` at once, or else not until it has a plan.
-const PLANNING_PATIENCE: Duration = Duration::from_millis(250);
 const MIN_REST: Duration = Duration::from_millis(250);
 const MAX_REST: Duration = Duration::from_secs(1);
 
@@ -53,7 +51,8 @@ fn poll(mut client: Client) -> Result<(Client, Plant), Error> {
     client.set_timeout(Some(PATIENCE))?;
     let status = client.status()?;
     let mut slots = BTreeMap::new();
-    for (name, line) in status.lines.iter().filter(|(_, line)| !line.planning) {
+    // A `peek` would wait for a line's first search.
+    for (name, line) in status.lines.iter().filter(|(_, line)| !line.awaits_search) {
         match read_slots(&mut client, name, line) {
             Ok(read) => drop(slots.insert(name.clone(), read)),
             // The line was removed just now, or its history is damaged. The others still show.
@@ -61,13 +60,6 @@ fn poll(mut client: Client) -> Result<(Client, Plant), Error> {
             Err(error) => return Err(error),
         }
     }
-    // An old plan may serve meanwhile. If it has run out, the wait costs only a spare connection.
-    let replanning = status.lines.iter().filter(|(_, line)| line.planning && line.cycle.is_some());
-    slots.extend(replanning.map_while(|(name, line)| {
-        let mut spare = Client::connect(client.socket()).ok()?;
-        spare.set_timeout(Some(PLANNING_PATIENCE)).ok()?;
-        Some((name.clone(), read_slots(&mut spare, name, line).ok()?))
-    }));
     Ok((client, Plant { status, slots }))
 }
 

@@ -73,13 +73,15 @@ fn notes(line: &LineStatus) -> impl Iterator<Item = String> {
             decimal(bound)
         )
     });
-    let start = match line.mix_from_seq {
-        None => Some("searching for the new mix's cycle; the old one serves meanwhile".into()),
-        Some(seq) => (seq > line.next_seq).then(|| format!("this mix starts at seq {seq}")),
-    };
+    let search = line.planning.then(|| match line.awaits_search {
+        true => "searching for the best plan; takers wait a few seconds for it".into(),
+        false => "searching for a better plan; this one serves meanwhile".into(),
+    });
+    let start = line.mix_from_seq.filter(|&seq| seq > line.next_seq);
+    let start = start.map(|seq| format!("this mix starts at seq {seq}"));
     let released =
         (line.released > 0).then(|| format!("{} released, for the next taker", line.released));
-    [quality, start, released].into_iter().flatten()
+    [quality, search, start, released].into_iter().flatten()
 }
 
 fn write_products(line: &LineStatus, out: &mut impl Write) -> io::Result<()> {

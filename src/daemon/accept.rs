@@ -11,8 +11,8 @@ use tokio::sync::{Semaphore, mpsc};
 use tracing::{info, warn};
 
 use super::DaemonError;
+use super::inbox::Message;
 use super::listener::Listener;
-use super::owner::Message;
 use super::session::{self, Session};
 use crate::limits;
 use crate::protocol::{ErrorCode, Fault};

@@ -13,10 +13,12 @@ use tokio::sync::watch;
 use tracing::{info, warn};
 
 use crate::config::{Config, DEFAULT_HISTORY};
-use crate::dispatch::{Change, Delivery, Job, Line, Moment, Span, Stored, Take, Ticket, Timeline};
+use crate::dispatch::{
+    Change, Delivery, Line, Moment, SearchJob, Searched, Served, Span, Stored, Take, Ticket,
+    Timeline, WantedSearch,
+};
 use crate::name::printable;
 use crate::protocol::{ConfigStatus, Event, Fault, Request, Status};
-use crate::sequence::Solution;
 use crate::store::{LineId, Result, Store, Taken};
 
 /// What a connection asks of the engine.
@@ -65,40 +67,43 @@ pub(crate) struct Tail {
     pub removed: bool,
 }
 
-struct Entry {
+/// A line, and what the engine keeps beside it.
+struct Tenant {
     id: LineId,
     line: Line,
     tail: watch::Sender<Tail>,
-    /// Peeks that have nothing to show until a search ends.
-    peeks: Vec<(Ticket, u64)>,
+    /// What the planner was last told of this line.
+    wanted_search: Option<WantedSearch>,
 }
 
 pub(crate) struct Engine {
     store: Store,
     /// Removed lines stay, with their numbering.
-    lines: BTreeMap<String, Entry>,
+    lines: BTreeMap<String, Tenant>,
     in_service: BTreeSet<String>,
-    /// The lines on which a taker waits for the beat.
+    /// The lines on which a client waits for the beat, or for a first search.
     deadlines: BTreeMap<String, Duration>,
     touched: BTreeSet<String>,
+    /// The lines whose wanted search may have changed.
+    to_plan: BTreeSet<String>,
     outbox: Vec<(Ticket, Outcome)>,
     /// Logged at the commit, so the log tells of nothing that a crash took back.
-    news: Vec<(String, &'static str, String)>,
+    unlogged: Vec<(String, Change)>,
     history: Duration,
     pub config: ConfigStatus,
 }
 
-impl Entry {
+impl Tenant {
     fn new(id: LineId, line: Line) -> Self {
-        let entry = Self { id, line, tail: watch::Sender::default(), peeks: Vec::new() };
+        let entry = Self { id, line, tail: watch::Sender::default(), wanted_search: None };
         entry.publish();
         entry
     }
 
     fn publish(&self) {
-        let (record, timeline) = (self.line.record(), self.line.timeline().clone());
-        let new =
-            Tail { kept: record.oldest..self.line.next_seq(), timeline, removed: record.removed };
+        let line = &self.line;
+        let (kept, timeline) = (line.oldest()..line.next_seq(), line.timeline().clone());
+        let new = Tail { kept, timeline, removed: line.is_removed() };
         self.tail.send_if_modified(|tail| {
             let old = std::mem::replace(tail, new);
             (old.kept.end, old.removed) != (tail.kept.end, tail.removed)
@@ -109,12 +114,14 @@ impl Entry {
 impl Engine {
     pub fn new(store: Store, config_path: String, now: Moment) -> Result<Self> {
         let lines: BTreeMap<_, _> = (store.load()?.into_iter())
-            .map(|(id, name, stored)| (name, Entry::new(id, Line::new(stored, now))))
+            .map(|(id, name, stored)| (name, Tenant::new(id, Line::new(stored, now))))
             .collect();
-        let in_service = lines.iter().filter(|(_, entry)| !entry.line.record().removed);
+        let in_service = lines.iter().filter(|(_, entry)| !entry.line.is_removed());
+        let in_service: BTreeSet<_> = in_service.map(|(name, _)| name.clone()).collect();
         let history = store.meta("history_ms")?.and_then(|millis| millis.parse().ok());
         Ok(Self {
-            in_service: in_service.map(|(name, _)| name.clone()).collect(),
+            to_plan: in_service.clone(),
+            in_service,
             history: history.map_or(DEFAULT_HISTORY, Duration::from_millis),
             config: ConfigStatus {
                 path: config_path,
@@ -127,7 +134,7 @@ impl Engine {
             deadlines: BTreeMap::new(),
             touched: BTreeSet::new(),
             outbox: Vec::new(),
-            news: Vec::new(),
+            unlogged: Vec::new(),
         })
     }
 
@@ -137,10 +144,8 @@ impl Engine {
         for name in std::mem::take(&mut self.touched) {
             self.lines[&name].publish();
         }
-        for (line, event, detail) in self.news.drain(..) {
-            let detail =
-                if detail.is_empty() { detail } else { format!(": {}", printable(&detail)) };
-            info!(line, event, "line {line:?}: {event}{detail}");
+        for (line, change) in self.unlogged.drain(..) {
+            log(&line, change);
         }
         Ok(std::mem::take(&mut self.outbox))
     }
@@ -150,33 +155,44 @@ impl Engine {
         self.store.close()
     }
 
-    /// Accepts a config, and returns what each line now asks of the planner.
-    pub fn configure(&mut self, config: Config, now: Moment) -> Result<Vec<(String, Job)>> {
+    /// Puts a config in force.
+    pub fn configure(&mut self, config: Config, now: Moment) -> Result<()> {
         self.config.error = None;
         for warning in config.warnings.iter().filter(|new| !self.config.warnings.contains(new)) {
             warn!("{warning}");
         }
         self.config.warnings = config.warnings;
         self.set_history(config.history, now)?;
-        let mut jobs = Vec::new();
         let before =
             std::mem::replace(&mut self.in_service, config.lines.keys().cloned().collect());
         for name in before.into_iter().filter(|name| !config.lines.contains_key(name)) {
             self.step(&name, |line| line.remove(now))?;
-            jobs.push((name, Job::None));
         }
         for (name, settings) in config.lines {
             let id = self.lines.len() as LineId + 1;
-            let new = || Entry::new(id, Line::new(Stored::default(), now));
+            let new = || Tenant::new(id, Line::new(Stored::default(), now));
             self.lines.entry(name.clone()).or_insert_with(new);
-            let job = self.step(&name, |line| line.edit(settings, now))?;
-            jobs.push((name, job));
+            self.step(&name, |line| line.edit(settings, now))?;
         }
-        Ok(jobs)
+        Ok(())
     }
 
-    pub fn install(&mut self, name: &str, solution: Option<Solution>, now: Moment) -> Result<()> {
-        self.step(name, |line| line.install(solution, now))
+    /// The search that each line wants, where that may have changed since the last call.
+    pub fn wanted_searches(&mut self) -> Vec<(String, Option<WantedSearch>)> {
+        let wanted = |name: String| {
+            let entry = self.lines.get_mut(&name).expect("lines are never forgotten");
+            entry.wanted_search = entry.line.wanted_search();
+            (name, entry.wanted_search)
+        };
+        std::mem::take(&mut self.to_plan).into_iter().map(wanted).collect()
+    }
+
+    pub fn search_job(&self, name: &str) -> Option<SearchJob> {
+        self.lines[name].line.search_job()
+    }
+
+    pub fn improve(&mut self, name: &str, searched: Searched, now: Moment) -> Result<()> {
+        self.step(name, |line| line.improve(searched, now))
     }
 
     pub fn line_names(&self) -> Vec<String> {
@@ -185,18 +201,15 @@ impl Engine {
 
     /// Withdraws whatever waits under a ticket whose client is gone.
     pub fn cancel(&mut self, ticket: Ticket) {
-        for entry in self.lines.values_mut() {
-            entry.line.cancel(ticket);
-            entry.peeks.retain(|&(waiting, _)| waiting != ticket);
-        }
+        self.lines.values_mut().for_each(|entry| entry.line.cancel(ticket));
     }
 
-    /// When the next awaited beat falls, in steady time.
+    /// When the next client's wait ends, in steady time.
     pub fn deadline(&self) -> Option<Duration> {
         self.deadlines.values().min().copied()
     }
 
-    pub fn serve_beats(&mut self, now: Moment) -> Result<()> {
+    pub fn serve_due(&mut self, now: Moment) -> Result<()> {
         let due = self.deadlines.iter().filter(|(_, due)| **due <= now.steady);
         let due: Vec<_> = due.map(|(name, _)| name.clone()).collect();
         due.iter().try_for_each(|name| self.step(name, |line| line.serve(now)))
@@ -208,7 +221,7 @@ impl Engine {
         for name in self.lines.keys().cloned().collect::<Vec<_>>() {
             let id = self.lines[&name].id;
             let expiry = self.store.expiry(id, cutoff_ms..now.wall_ms)?;
-            if expiry.end_seq > self.lines[&name].line.record().oldest {
+            if expiry.end_seq > self.lines[&name].line.oldest() {
                 self.step(&name, |line| line.expire_before(expiry.end_seq))?;
             }
             self.store.discard(id, &self.lines[&name].line, &expiry)?;
@@ -229,16 +242,20 @@ impl Engine {
         let entry = self.lines.get_mut(name).expect("only known lines are stepped");
         let result = step(&mut entry.line);
         let (changes, answers) = entry.line.drain();
-        self.store.apply(entry.id, name, entry.line.record(), &changes)?;
+        self.store.apply(entry.id, name, &changes)?;
         for (ticket, answer) in answers {
-            let outcome = answer.map(|items| Reply::Items { line: name.into(), items });
-            self.outbox.push((ticket, outcome.map_err(|refusal| Fault::on_line(name, &refusal))));
+            let line = name.into();
+            let outcome = match answer {
+                Ok(Served::Taken(items)) => Ok(Reply::Items { line, items }),
+                Ok(Served::Coming { items, firm_end }) => {
+                    Ok(Reply::Coming { line, items, firm_end })
+                }
+                Err(refusal) => Err(Fault::on_line(name, &refusal)),
+            };
+            self.outbox.push((ticket, outcome));
         }
-        if !entry.line.awaits_plan() {
-            self.outbox.extend(entry.peeks.drain(..).map(|(ticket, count)| {
-                let (items, firm_end) = (entry.line.offer(count, None), entry.line.firm_end());
-                (ticket, Ok(Reply::Coming { line: name.into(), items, firm_end }))
-            }));
+        if entry.line.wanted_search() != entry.wanted_search {
+            self.to_plan.insert(name.into());
         }
         match entry.line.deadline() {
             Some(deadline) => self.deadlines.insert(name.into(), deadline),
@@ -247,16 +264,37 @@ impl Engine {
         if !changes.is_empty() {
             self.touched.insert(name.into());
         }
-        self.news.extend(changes.into_iter().filter_map(|change| match change {
-            Change::Event(event) => Some((name.into(), event.kind.name(), event.detail)),
-            _ => None,
-        }));
+        let logged = changes.into_iter().filter(|change| {
+            matches!(change, Change::Event(_) | Change::Warning(_) | Change::Improved { .. })
+        });
+        self.unlogged.extend(logged.map(|change| (name.into(), change)));
         Ok(result)
+    }
+
+    /// How many answers wait for the commit.
+    #[cfg(test)]
+    pub fn unsent_answers(&self) -> usize {
+        self.outbox.len()
     }
 
     /// Gives up the store as a power cut leaves it, and the answers that were never sent.
     #[cfg(test)]
     pub fn crash(self) -> (Store, Vec<(Ticket, Outcome)>) {
         (self.store.crashed(), self.outbox)
+    }
+}
+
+fn log(line: &str, change: Change) {
+    match change {
+        Change::Event(event) => {
+            let colon = if event.detail.is_empty() { "" } else { ": " };
+            let (event, detail) = (event.kind.name(), printable(&event.detail));
+            info!(line, event, "line {line:?}: {event}{colon}{detail}");
+        }
+        Change::Improved { from_seq } => {
+            info!(line, "line {line:?}: the search's plan serves from seq {from_seq}");
+        }
+        Change::Warning(warning) => warn!(line, "line {line:?}: {warning}"),
+        _ => {}
     }
 }

@@ -4,9 +4,11 @@ mod accept;
 mod claim;
 pub(crate) mod clock;
 mod engine;
+mod inbox;
 mod listener;
 mod owner;
 mod planner;
+mod priority;
 mod session;
 mod systemd;
 mod watch;
@@ -27,12 +29,10 @@ use crate::config::{self, ConfigError, Loaded};
 use crate::store::{Folder, Store, StoreError};
 use accept::Gate;
 use engine::Engine;
+use inbox::{Message, QUEUE};
 use listener::Listener;
-use owner::{Message, Owner};
+use owner::Owner;
 use watch::Watcher;
-
-/// Messages that may wait for the owner. A sender that finds the queue full waits too.
-const QUEUE: usize = 1_024;
 
 /// What flags and the environment say. They win over the config.
 pub(crate) struct Options {
@@ -92,10 +92,7 @@ fn start(
     if let Some(rejection) = rejection.filter(|_| engine.line_names().is_empty()) {
         return Err(DaemonError::Config(rejection));
     }
-    let runtime = Builder::new_current_thread()
-        .enable_all()
-        .max_blocking_threads(planner::THREADS)
-        .build()?;
+    let runtime = Builder::new_current_thread().enable_all().build()?;
     let listener = runtime.block_on(async { listen(inherited, options.socket.or(configured)) })?;
     let state = if is_new { "new state" } else { "the state" };
     info!(
@@ -182,15 +179,8 @@ fn followers_thread() -> io::Result<Handle> {
     let runtime = Builder::new_current_thread().enable_all().build()?;
     let handle = runtime.handle().clone();
     std::thread::Builder::new().name("followers".into()).spawn(move || {
-        give_way_to_takers();
+        priority::give_way_to_takers();
         runtime.block_on(std::future::pending::<()>());
     })?;
     Ok(handle)
-}
-
-/// Lowers the calling thread's priority, where the sandbox allows it.
-fn give_way_to_takers() {
-    let thread = Some(rustix::thread::gettid());
-    let main = rustix::process::getpriority_process(Some(rustix::process::getpid()));
-    let _ = main.and_then(|main| rustix::process::setpriority_process(thread, main + 5));
 }

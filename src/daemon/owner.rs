@@ -7,28 +7,19 @@ use std::time::Duration;
 use tokio::sync::{mpsc, oneshot};
 use tracing::{error, info, warn};
 
+use super::DaemonError;
 use super::clock::{self, Alarm};
 use super::engine::{Engine, Outcome, Query, Reply};
-use super::planner::{Found, Planner};
+use super::inbox::{Message, QUEUE};
+use super::planner::Planner;
 use super::systemd::Supervisor;
 use super::watch::Watcher;
-use super::{DaemonError, QUEUE};
 use crate::config::{Config, ConfigError, Places};
 use crate::dispatch::{Moment, Ticket};
 use crate::protocol::{ErrorCode, Fault, Op, Request};
 use crate::store::StoreError;
 
 const GATHER_ROUNDS: usize = 8;
-
-pub(super) enum Message {
-    Query(Ticket, Query, oneshot::Sender<Outcome>),
-    Cancel(Ticket),
-    /// What the watcher read, and the newest reload that it had been asked for by then.
-    Config(Box<(Result<Config, ConfigError>, Places)>, u64),
-    Found(Box<Found>),
-    Reload,
-    Stop,
-}
 
 pub(super) struct Owner {
     engine: Engine,
@@ -58,7 +49,10 @@ impl Owner {
             next_sweep: clock::now().steady + Duration::from_secs(1),
             engine,
             inbox,
-            planner: Planner::new(sender),
+            // Sending fails only when the daemon is stopping.
+            planner: Planner::new(move |finished| {
+                drop(sender.blocking_send(Message::Searched(Box::new(finished))))
+            }),
             watcher,
             supervisor: Supervisor::new(),
             alarm: Alarm::new()?,
@@ -66,13 +60,12 @@ impl Owner {
             reloads: Vec::new(),
             last_read: 0,
             places,
-
             stopping: false,
         })
     }
 
-    /// Applies the config that was read at the start. A short search is waited for, so that the
-    /// first taker of the day gets the mix that is in the file. Returns the lines' names.
+    /// Applies the config that was read at the start. Short searches are waited for, so that the
+    /// first `status` of a small plant tells of its final plans. Returns the lines' names.
     pub async fn prepare(
         &mut self,
         config: Result<Config, ConfigError>,
@@ -122,7 +115,7 @@ impl Owner {
         for message in batch {
             self.receive(message, now)?;
         }
-        self.engine.serve_beats(now)?;
+        self.engine.serve_due(now)?;
         if now.steady >= self.next_sweep {
             self.next_sweep = now.steady + self.engine.sweep(now)?;
         }
@@ -175,9 +168,9 @@ impl Owner {
                 self.last_read = number;
                 self.configure(config, now)?;
             }
-            Message::Found(found) => {
-                if self.planner.accept(&found) {
-                    self.engine.install(&found.line, found.solution, now)?;
+            Message::Searched(finished) => {
+                if let Some((line, searched)) = self.planner.finish(*finished) {
+                    self.engine.improve(&line, searched, now)?;
                 }
             }
             Message::Reload => drop(self.watcher.reload()),
@@ -196,9 +189,7 @@ impl Owner {
                 if self.engine.config.error.is_some() {
                     info!("the config is good again");
                 }
-                for (line, job) in self.engine.configure(config, now)? {
-                    self.planner.assign(line, job);
-                }
+                self.engine.configure(config, now)?;
                 self.next_sweep = self.next_sweep.min(now.steady + self.engine.sweep_interval());
             }
             Err(rejection) => {
@@ -212,20 +203,21 @@ impl Owner {
 
     fn commit(&mut self) -> Result<(), StoreError> {
         let mut answers = self.engine.commit()?;
-        let rejection = &self.engine.config.error;
-        if rejection.is_some() || self.planner.is_idle() {
-            let outcome = || match rejection {
-                Some(cause) => Err(Fault::new(ErrorCode::BadConfig, cause)),
-                None => Ok(Reply::Done),
-            };
-            let read = self.reloads.extract_if(.., |(_, number)| *number <= self.last_read);
-            answers.extend(read.map(|(ticket, _)| (ticket, outcome())));
-        }
+        let outcome = || match &self.engine.config.error {
+            Some(cause) => Err(Fault::new(ErrorCode::BadConfig, cause)),
+            None => Ok(Reply::Done),
+        };
+        let read = self.reloads.extract_if(.., |(_, number)| *number <= self.last_read);
+        answers.extend(read.map(|(ticket, _)| (ticket, outcome())));
         for (ticket, outcome) in answers {
             if let Some(answer) = self.waiting.remove(&ticket) {
                 let _ = answer.send(outcome);
             }
         }
+        for (line, search) in self.engine.wanted_searches() {
+            self.planner.want(line, search);
+        }
+        self.planner.start_due(|line| self.engine.search_job(line));
         Ok(())
     }
 

@@ -1,68 +1,68 @@
-//! Searches, off the owner's thread.
+//! Runs searches off the owner's thread, as their turns come.
 
-use std::collections::HashMap;
+mod turns;
+
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use tokio::sync::mpsc;
+use tracing::{info, warn};
 
-use super::owner::Message;
-use crate::dispatch::Job;
-use crate::sequence::Solution;
-
-/// Searches beyond this many wait their turn, which bounds their memory.
-pub(super) const THREADS: usize = 16;
+use crate::dispatch::{SearchJob, Searched, WantedSearch};
+use turns::{Turn, Turns};
 
 pub(super) struct Planner {
-    inbox: mpsc::Sender<Message>,
-    /// The stop flag of each line's current search.
-    searches: HashMap<String, Arc<AtomicBool>>,
+    turns: Turns,
+    report: Arc<dyn Fn(Finished) + Send + Sync>,
 }
 
-pub(super) struct Found {
-    pub line: String,
-    pub solution: Option<Solution>,
-    stop: Arc<AtomicBool>,
+pub(super) struct Finished {
+    turn: Turn,
+    searched: Searched,
 }
 
 impl Planner {
-    pub fn new(inbox: mpsc::Sender<Message>) -> Self {
-        Self { inbox, searches: HashMap::new() }
+    /// `report` is called on a search's own thread as it ends.
+    pub fn new(report: impl Fn(Finished) + Send + Sync + 'static) -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Self { turns: Turns::new(cores), report: Arc::new(report) }
     }
 
     pub fn is_idle(&self) -> bool {
-        self.searches.is_empty()
+        self.turns.is_idle()
     }
 
-    pub fn assign(&mut self, line: String, job: Job) {
-        if job != Job::Unchanged
-            && let Some(stale) = self.searches.remove(&line)
-        {
-            stale.store(true, Ordering::Relaxed);
-        }
-        let Job::Search(mix) = job else { return };
-        tracing::info!(line, "line {line:?}: searching for a cycle of {} items", mix.total());
-        let (stop, inbox) = (Arc::new(AtomicBool::new(false)), self.inbox.clone());
-        self.searches.insert(line.clone(), stop.clone());
-        tokio::task::spawn_blocking(move || {
-            if !stop.load(Ordering::Relaxed) {
-                super::give_way_to_takers();
-                let solution = Solution::find(&mix, &stop);
-                // It fails only when the daemon is stopping.
-                let _ =
-                    inbox.blocking_send(Message::Found(Box::new(Found { line, solution, stop })));
+    /// Notes what a line wants now. Any other search of its own is stopped.
+    pub fn want(&mut self, line: String, search: Option<WantedSearch>) {
+        self.turns.want(line, search);
+    }
+
+    /// Starts the searches whose turn has come. Each is drawn up only now, as its line may have
+    /// moved on while it waited.
+    pub fn start_due(&mut self, job_of: impl Fn(&str) -> Option<SearchJob>) {
+        while let Some(turn) = self.turns.next() {
+            let started = job_of(&turn.line).is_some_and(|job| self.start(turn.clone(), job));
+            if !started {
+                self.turns.end(&turn);
             }
+        }
+    }
+
+    /// Frees a search's place, and gives its line and result unless it was stopped.
+    pub fn finish(&mut self, Finished { turn, searched }: Finished) -> Option<(String, Searched)> {
+        self.turns.end(&turn);
+        (!turn.is_stopped()).then_some((turn.line, searched))
+    }
+
+    fn start(&self, turn: Turn, job: SearchJob) -> bool {
+        let (line, report) = (turn.line.clone(), self.report.clone());
+        info!(line, "line {line:?}: searching for a better plan of {} items", job.items());
+        let thread = std::thread::Builder::new().name("search".into()).spawn(move || {
+            super::priority::give_way_to_takers();
+            let searched = job.run(&turn.stop);
+            report(Finished { turn, searched });
         });
-    }
-
-    /// Whether a result is still wanted. If so, its line's search is over.
-    pub fn accept(&mut self, found: &Found) -> bool {
-        !found.stop.load(Ordering::Relaxed) && self.searches.remove(&found.line).is_some()
-    }
-}
-
-impl Drop for Planner {
-    fn drop(&mut self) {
-        self.searches.values().for_each(|stop| stop.store(true, Ordering::Relaxed));
+        if let Err(error) = &thread {
+            warn!(line, "line {line:?}: cannot start a search, so its quick plan serves: {error}");
+        }
+        thread.is_ok()
     }
 }

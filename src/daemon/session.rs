@@ -19,7 +19,7 @@ use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
 
 use super::engine::{Outcome, Query, Reply};
-use super::owner::Message;
+use super::inbox::Message;
 use crate::dispatch::Ticket;
 use crate::protocol::{Envelope, Fault, Op, Request};
 use follow::Follow;

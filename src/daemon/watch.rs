@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc;
 use tracing::warn;
 
-use super::owner::Message;
+use super::inbox::Message;
 use crate::config::{self, Loaded, Sources};
 use hints::{Folders, Mailbox};
 

@@ -8,7 +8,7 @@ pub(super) struct Beat {
     /// that was before this process began.
     last: Option<i128>,
     /// A taker is ready, and only the beat holds it back.
-    pub awaited: bool,
+    awaited: bool,
 }
 
 fn nanos(duration: Duration) -> i128 {
@@ -19,6 +19,14 @@ impl Beat {
     /// Goes on from an item that went out `ago`, so a restart does not shorten a beat.
     pub fn resumed(now: Duration, ago: Duration) -> Self {
         Self { last: Some(nanos(now) - nanos(ago)), awaited: false }
+    }
+
+    pub fn is_awaited(&self) -> bool {
+        self.awaited
+    }
+
+    pub fn set_awaited(&mut self, awaited: bool) {
+        self.awaited = awaited;
     }
 
     pub fn due(&self, takt: Duration) -> Duration {

@@ -3,13 +3,20 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Hold, Plan, Span};
+use super::{Hold, Plan, Progress, Record, Span};
 
 #[derive(Debug)]
 pub(crate) enum Change {
-    /// The line's [`Record`](super::Record) is no longer what is stored.
-    Record,
+    Record(Box<Record>),
     Plan(Arc<Plan>),
+    /// A plan is no longer in force, so only its spans need it.
+    Retired {
+        plan: u64,
+    },
+    Order(Arc<Progress>),
+    OrderForgotten {
+        id: String,
+    },
     /// The items from `seam` on are now these.
     Spans {
         seam: u64,
@@ -35,6 +42,12 @@ pub(crate) enum Change {
         slot: u64,
     },
     Event(Event),
+    /// This and the next are for the log alone.
+    Warning(String),
+    /// A search's plan took over.
+    Improved {
+        from_seq: u64,
+    },
 }
 
 /// The taker that holds some items, or `None` for released items that wait for one.

@@ -1,6 +1,9 @@
-//! Named takers and followers.
+//! Named takers and followers, and the items that are not confirmed yet.
 
-use super::{Change, EventKind, Holds, Line, Moment, Refusal, Role, Ticket};
+use std::collections::BTreeMap;
+
+use super::journal::Journal;
+use super::{Change, Hold, Holder, Holds, Refusal, Role, Span, Take, Ticket};
 use crate::limits;
 
 #[derive(Debug)]
@@ -11,24 +14,30 @@ pub(crate) enum Consumer {
 
 #[derive(Debug)]
 pub(crate) struct Taker {
-    pub holds: Holds,
+    holds: Holds,
     /// The newest stream under this name.
-    pub(super) stream: Option<Ticket>,
+    stream: Option<Ticket>,
     /// How many of the held items, from the first, that stream has sent.
-    pub(super) sent: u64,
+    sent: u64,
 }
 
-#[derive(Debug, PartialEq, Eq)]
-#[must_use]
-pub(crate) enum Ack {
-    Done,
-    /// The item is settled. The ack is a harmless repeat if the history shows that this consumer
-    /// had it last, and else a [`Refusal::BadAck`].
-    AskHistory,
+/// What a take may have, going by what its taker holds.
+pub(super) enum Claim {
+    /// Held items, which come again before any new one.
+    Held(Vec<Span>),
+    /// Up to this many new items.
+    New(u64),
+}
+
+/// Every unconfirmed item is in one place: with one taker, or among the released.
+#[derive(Debug)]
+pub(super) struct Consumers {
+    by_name: BTreeMap<String, Consumer>,
+    released: Holds,
 }
 
 impl Consumer {
-    pub(super) fn new(role: Role, holds: Holds) -> Self {
+    fn new(role: Role, holds: Holds) -> Self {
         match role {
             Role::Taker => Self::Taker(Taker { holds, stream: None, sent: 0 }),
             Role::Follower { acked } => Self::Follower { acked },
@@ -50,103 +59,139 @@ impl Consumer {
     }
 }
 
-impl Line {
-    /// Confirms a consumer's items through `seq`.
-    pub fn ack(&mut self, name: &str, seq: u64, now: Moment) -> Result<Ack, Refusal> {
-        let bad_ack = || Refusal::BadAck { consumer: name.into(), seq };
-        if !(1..self.next_seq).contains(&seq) {
-            return Err(bad_ack());
+impl Taker {
+    /// A `next` gets all that its name holds, every time.
+    fn claim_for_next(&self, count: u64) -> Claim {
+        match self.holds.items() {
+            0 => Claim::New(count),
+            held => Claim::Held(self.holds.slice(0, held)),
         }
-        match self.consumers.get_mut(name) {
+    }
+
+    /// A stream gets each item once, and no more than fit in its window.
+    fn claim_for_stream(&mut self, count: u64, window: u64) -> Claim {
+        let room = window.saturating_sub(self.sent).min(count);
+        let unsent = self.holds.slice(self.sent, room);
+        if unsent.is_empty() {
+            return Claim::New(room);
+        }
+        self.sent += unsent.iter().map(Span::len).sum::<u64>();
+        Claim::Held(unsent)
+    }
+}
+
+impl Consumers {
+    pub fn new(roles: Vec<(String, Role)>, mut holds: BTreeMap<Holder, Vec<Hold>>) -> Self {
+        let mut holds_of =
+            |holder: Holder| Holds::new(holder.clone(), holds.remove(&holder).unwrap_or_default());
+        let by_name = roles.into_iter().map(|(name, role)| {
+            let consumer = Consumer::new(role, holds_of(Some(name.clone())));
+            (name, consumer)
+        });
+        Self { by_name: by_name.collect(), released: holds_of(None) }
+    }
+
+    pub fn by_name(&self) -> &BTreeMap<String, Consumer> {
+        &self.by_name
+    }
+
+    pub fn released(&self) -> &Holds {
+        &self.released
+    }
+
+    pub fn all_holds(&self) -> impl Iterator<Item = &Holds> {
+        self.by_name.values().filter_map(Consumer::holds).chain([&self.released])
+    }
+
+    /// Registers a name under `role`, unless it is known as that already.
+    pub fn enrol(&mut self, name: &str, role: Role, journal: &mut Journal) -> Result<(), Refusal> {
+        match (self.by_name.get(name), role) {
+            (Some(Consumer::Taker(_)), Role::Taker)
+            | (Some(Consumer::Follower { .. }), Role::Follower { .. }) => Ok(()),
+            (Some(other), _) => {
+                Err(Refusal::WrongRole { name: name.into(), is: other.role_name() })
+            }
+            (None, _) if self.by_name.len() >= limits::CONSUMERS => Err(Refusal::TooManyConsumers),
+            (None, _) => {
+                let holds = Holds::new(Some(name.into()), Vec::new());
+                self.by_name.insert(name.into(), Consumer::new(role, holds));
+                journal.store(Change::Consumer { name: name.into(), role: Some(role) });
+                Ok(())
+            }
+        }
+    }
+
+    /// Makes `stream` the one stream of a taker. It will send the held items first.
+    pub fn open_stream(&mut self, name: &str, stream: Ticket) {
+        if let Some(Consumer::Taker(taker)) = self.by_name.get_mut(name) {
+            (taker.stream, taker.sent) = (Some(stream), 0);
+        }
+    }
+
+    pub fn claim(&mut self, take: &Take) -> Result<Claim, Refusal> {
+        let Some(name) = &take.consumer else { return Ok(Claim::New(take.count)) };
+        let Some(Consumer::Taker(taker)) = self.by_name.get_mut(name) else {
+            return Err(Refusal::Released(name.clone()));
+        };
+        match take.stream {
+            None => Ok(taker.claim_for_next(take.count)),
+            Some(stream) if taker.stream == Some(stream.id) => {
+                Ok(taker.claim_for_stream(take.count, stream.window))
+            }
+            Some(_) => Err(Refusal::Replaced(name.clone())),
+        }
+    }
+
+    /// Notes that `take` was given `span`, which its taker then holds if it has a name.
+    pub fn give(&mut self, take: &Take, span: &Span, wall_ms: u64, journal: &mut Journal) {
+        let consumer = take.consumer.as_ref().and_then(|name| self.by_name.get_mut(name));
+        if let Some(Consumer::Taker(taker)) = consumer {
+            taker.holds.push(span.clone(), wall_ms, journal);
+            if take.stream.is_some() {
+                taker.sent += span.len();
+            }
+        }
+    }
+
+    /// The same for a span that is first among the released.
+    pub fn give_released(&mut self, take: &Take, span: &Span, wall_ms: u64, journal: &mut Journal) {
+        self.released.drop_first(span.len(), journal);
+        self.give(take, span, wall_ms, journal);
+    }
+
+    /// Confirms a consumer's items through `seq`. False if `name` is no follower, and does not
+    /// hold that item.
+    pub fn confirm(&mut self, name: &str, seq: u64, journal: &mut Journal) -> bool {
+        match self.by_name.get_mut(name) {
             Some(Consumer::Follower { acked }) => {
                 if seq > *acked {
                     *acked = seq;
                     let role = Some(Role::Follower { acked: seq });
-                    self.changes.push(Change::Consumer { name: name.into(), role });
+                    journal.store(Change::Consumer { name: name.into(), role });
                 }
-                return Ok(Ack::Done);
+                true
             }
             Some(Consumer::Taker(taker)) => {
-                if let Some(place) = taker.holds.place_of(seq) {
-                    taker.holds.drop_first(place + 1, &mut self.changes);
-                    taker.sent = taker.sent.saturating_sub(place + 1);
-                    self.serve(now);
-                    return Ok(Ack::Done);
-                }
+                let Some(place) = taker.holds.place_of(seq) else { return false };
+                taker.holds.drop_first(place + 1, journal);
+                taker.sent = taker.sent.saturating_sub(place + 1);
+                true
             }
-            None => {}
-        }
-        if self.all_holds().any(|holds| holds.place_of(seq).is_some()) {
-            Err(bad_ack())
-        } else if seq >= self.record.oldest {
-            Ok(Ack::AskHistory)
-        } else {
-            // Too old to check. A taker that was away for long must still be able to retry.
-            self.consumers.get(name).map(|_| Ack::Done).ok_or_else(bad_ack)
+            None => false,
         }
     }
 
-    /// Forgets a consumer, and returns how many items it held. They go to the next taker.
-    pub fn release(&mut self, name: &str, now: Moment) -> u64 {
-        let Some(consumer) = self.consumers.remove(name) else { return 0 };
+    /// Forgets a consumer, and returns how many items it held, if it was known.
+    pub fn release(&mut self, name: &str, wall_ms: u64, journal: &mut Journal) -> Option<u64> {
         let mut items = 0;
-        if let Consumer::Taker(Taker { mut holds, .. }) = consumer {
+        if let Consumer::Taker(Taker { mut holds, .. }) = self.by_name.remove(name)? {
             items = holds.items();
             for span in holds.slice(0, items) {
-                self.released.push(span, now.wall_ms, &mut self.changes);
+                self.released.push(span, wall_ms, journal);
             }
-            holds.drop_first(items, &mut self.changes);
+            holds.drop_first(items, journal);
         }
-        self.changes.push(Change::Consumer { name: name.into(), role: None });
-        self.note(EventKind::Release, format!("{name:?}, which held {items}"), now);
-        self.serve(now);
-        items
-    }
-
-    /// Registers a follower if it has a name, and returns the first `seq` to send it.
-    pub fn follow(&mut self, name: Option<&str>, from: Option<u64>) -> Result<u64, Refusal> {
-        let resumed = match name.and_then(|name| self.consumers.get(name)) {
-            Some(Consumer::Follower { acked }) => acked + 1,
-            _ => self.next_seq,
-        };
-        let from = from.unwrap_or(resumed);
-        self.check_kept(from)?;
-        if let Some(name) = name {
-            self.enrol(name, Role::Follower { acked: from - 1 })?;
-        }
-        Ok(from)
-    }
-
-    /// Makes `stream` the one stream under its name. It will send the held items first.
-    pub fn open_stream(&mut self, name: &str, stream: Ticket, now: Moment) -> Result<(), Refusal> {
-        if let Consumer::Taker(taker) = self.enrol(name, Role::Taker)? {
-            taker.stream = Some(stream);
-            taker.sent = 0;
-        }
-        self.serve(now);
-        Ok(())
-    }
-
-    /// Every unconfirmed item: those of each taker, and the released ones.
-    pub fn all_holds(&self) -> impl Iterator<Item = &Holds> {
-        self.consumers.values().filter_map(Consumer::holds).chain([&self.released])
-    }
-
-    /// Finds a consumer, which is registered with `role` if it is new.
-    pub(super) fn enrol(&mut self, name: &str, role: Role) -> Result<&mut Consumer, Refusal> {
-        if !self.consumers.contains_key(name) {
-            if self.consumers.len() >= limits::CONSUMERS {
-                return Err(Refusal::TooManyConsumers);
-            }
-            let holds = Holds::new(Some(name.into()), Vec::new());
-            self.consumers.insert(name.into(), Consumer::new(role, holds));
-            self.changes.push(Change::Consumer { name: name.into(), role: Some(role) });
-        }
-        let consumer = self.consumers.get_mut(name).expect("it is registered by now");
-        if matches!(consumer, Consumer::Taker(_)) == (role == Role::Taker) {
-            Ok(consumer)
-        } else {
-            Err(Refusal::WrongRole { name: name.into(), is: consumer.role_name() })
-        }
+        journal.store(Change::Consumer { name: name.into(), role: None });
+        Some(items)
     }
 }

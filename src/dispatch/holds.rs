@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::journal::Journal;
 use super::{Change, Holder, Span};
 
 #[derive(Clone, Debug)]
@@ -63,15 +64,15 @@ impl Holds {
         spans
     }
 
-    pub(super) fn push(&mut self, span: Span, since_ms: u64, changes: &mut Vec<Change>) {
+    pub(super) fn push(&mut self, span: Span, since_ms: u64, journal: &mut Journal) {
         let slot = self.queue.back().map_or(0, |last| last.slot + 1);
         self.items += span.len();
         let hold = Hold { slot, span, since_ms };
-        changes.push(Change::Hold { holder: self.holder.clone(), hold: hold.clone() });
+        journal.store(Change::Hold { holder: self.holder.clone(), hold: hold.clone() });
         self.queue.push_back(hold);
     }
 
-    pub(super) fn drop_first(&mut self, mut count: u64, changes: &mut Vec<Change>) {
+    pub(super) fn drop_first(&mut self, mut count: u64, journal: &mut Journal) {
         self.items -= count;
         while count > 0 {
             let first = self.queue.pop_front().expect("no more are dropped than are held");
@@ -81,10 +82,10 @@ impl Holds {
             match rest {
                 Some(span) => {
                     let hold = Hold { span, ..first };
-                    changes.push(Change::Hold { holder, hold: hold.clone() });
+                    journal.store(Change::Hold { holder, hold: hold.clone() });
                     self.queue.push_front(hold);
                 }
-                None => changes.push(Change::Unhold { holder, slot: first.slot }),
+                None => journal.store(Change::Unhold { holder, slot: first.slot }),
             }
         }
     }

@@ -2,81 +2,92 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-
-use super::{Plan, Settings, Source, Span, Timeline};
+use super::journal::Journal;
+use super::orders::Orders;
+use super::{Plan, Progress, Settings, Source, Span, Timeline};
 use crate::limits;
-use crate::sequence::Mix;
+use crate::sequence::Tally;
 
 /// A deviation is rounded once per edit, to this many binary places. The finest step of a cycle is
 /// 2^-41, so it takes hundreds of billions of edits for rounding to show.
 const FRACTION_BITS: u32 = 80;
-/// An order's id that comes back within this many orders goes on where it stopped, so putting an
-/// old config back does not build it twice.
-const REMEMBERED_ORDERS: usize = 50;
 /// A product that has left the mix keeps its account until this many others have left after it.
 const REMEMBERED_PRODUCTS: usize = limits::PRODUCTS;
 
-/// The accounts as they stood just before `seq`. Taking an item does not touch them: they follow
-/// from the timeline, and are brought up to date when someone needs them.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// The accounts as they stood just before one item, with every earlier item booked once. Taking an
+/// item does not touch them: they follow from the timeline, and are brought up to date when needed.
+#[derive(Clone, Debug)]
 pub(crate) struct Ledger {
-    pub seq: u64,
-    pub accounts: BTreeMap<String, Account>,
-    /// The most recently used comes last.
-    orders: Vec<Order>,
+    booked_to: u64,
+    accounts: BTreeMap<String, Account>,
+    orders: Orders,
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Account {
     pub made: u64,
     pub inserted: u64,
-    /// Items made minus items due under repeating mixes, in fixed point.
-    deviation: i128,
+    /// Items made minus items due under repeating mixes, in units of 2^-80.
+    pub fixed_deviation: i128,
     pub last_seq: Option<u64>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Order {
-    id: String,
-    made: BTreeMap<String, u64>,
+    /// How much of an item has fallen due since the last one, in any mix or order.
+    pub waited: f64,
 }
 
 impl Account {
     pub fn deviation(&self) -> f64 {
-        self.deviation as f64 / (1i128 << FRACTION_BITS) as f64
-    }
-}
-
-impl Default for Ledger {
-    fn default() -> Self {
-        Self { seq: 1, accounts: BTreeMap::new(), orders: Vec::new() }
+        self.fixed_deviation as f64 / (1i128 << FRACTION_BITS) as f64
     }
 }
 
 impl Ledger {
+    pub(super) fn new(
+        booked_to: u64,
+        accounts: BTreeMap<String, Account>,
+        orders: Vec<Progress>,
+    ) -> Self {
+        Self { booked_to, accounts, orders: Orders::new(orders) }
+    }
+
+    pub(super) fn booked_to(&self) -> u64 {
+        self.booked_to
+    }
+
+    pub fn accounts(&self) -> &BTreeMap<String, Account> {
+        &self.accounts
+    }
+
     pub fn account(&self, product: &str) -> Account {
         self.accounts.get(product).copied().unwrap_or_default()
     }
 
-    pub fn made_for(&self, order: &str) -> Option<&BTreeMap<String, u64>> {
-        self.orders.iter().find(|known| known.id == order).map(|order| &order.made)
+    /// Whether no item of any mix is booked.
+    pub(super) fn is_fresh(&self) -> bool {
+        self.accounts.values().all(|account| account.made == 0)
     }
 
-    /// The mix less what is made of this order. A count below that just ends the product.
-    pub(super) fn remaining(&self, order: &str, mix: &Mix) -> Mix {
-        let mut remaining = mix.clone();
-        for (name, made) in self.made_for(order).into_iter().flatten() {
-            if let Some(product) = remaining.products.get_mut(name) {
-                product.count = product.count.saturating_sub(*made);
-            }
-        }
-        remaining
+    /// `None` for an order that has no item booked.
+    pub fn progress(&self, order: &str) -> Option<&Progress> {
+        self.orders.get(order)
     }
 
+    /// The part of each slot that falls due to each product, if `plan` goes on from here.
+    pub(super) fn rates(&self, plan: &Plan) -> BTreeMap<String, f64> {
+        let names = plan.mix.products.keys().cloned();
+        let Some(order) = &plan.order else {
+            let total = plan.mix.total() as f64;
+            return names
+                .zip(plan.mix.products.values().map(|it| it.count as f64 / total))
+                .collect();
+        };
+        let paces = self.progress(order).unwrap_or(&Progress::default()).paces(&plan.mix);
+        names.zip(paces.iter().map(|pace| pace.rate)).collect()
+    }
+
+    /// The accounts as they will stand just before `seq`.
     pub(super) fn advanced(&self, timeline: &Timeline, seq: u64) -> Self {
-        let mut ledger = Self { seq, ..self.clone() };
-        for span in timeline.within(self.seq..seq) {
+        let mut ledger = Self { booked_to: seq, ..self.clone() };
+        for span in timeline.within(self.booked_to..seq) {
             match &span.source {
                 Source::Plan { plan, position } => ledger.book(plan, *position, &span),
                 Source::Insert(insert) => {
@@ -87,12 +98,30 @@ impl Ledger {
         ledger
     }
 
+    /// Books the items before `seq` for good.
+    pub(super) fn advance(&mut self, timeline: &Timeline, seq: u64, journal: &mut Journal) {
+        let advanced = self.advanced(timeline, seq);
+        advanced.orders.store_changes_since(&self.orders, journal);
+        journal.store_record();
+        *self = advanced;
+    }
+
     /// Keeps the ledger bounded on a line whose orders and product names keep changing.
-    pub(super) fn forget_long_gone(&mut self, Settings { mix, order, .. }: &Settings) {
-        if let Some(id) = order.as_ref().filter(|id| self.made_for(id).is_some()) {
-            self.touch_order(id);
+    pub(super) fn forget_long_gone(
+        &mut self,
+        Settings { mix, order, .. }: &Settings,
+        timeline: &Timeline,
+        journal: &mut Journal,
+    ) {
+        let stored = self.orders.clone();
+        if let Some(id) = order.as_ref().filter(|id| self.progress(id).is_some()) {
+            self.orders.touch(id);
         }
-        self.orders.drain(..self.orders.len().saturating_sub(REMEMBERED_ORDERS));
+        self.orders.forget_oldest(|id| {
+            let mut unbooked = timeline.within(self.booked_to..Span::ENDLESS);
+            unbooked.any(|span| span.plan().is_some_and(|plan| plan.order.as_deref() == Some(id)))
+        });
+        self.orders.store_changes_since(&stored, journal);
 
         let gone = self.accounts.iter().filter(|(name, _)| !mix.products.contains_key(*name));
         let mut gone: Vec<_> =
@@ -101,36 +130,49 @@ impl Ledger {
         for (_, name) in gone.iter().rev().skip(REMEMBERED_PRODUCTS) {
             self.accounts.remove(name);
         }
+        journal.store_record();
     }
 
     fn book(&mut self, plan: &Plan, position: u64, span: &Span) {
-        let tallies = plan.cycle.tally(position, span.len());
-        for ((name, tally), count) in plan.products.iter().zip(&tallies).zip(plan.cycle.counts()) {
-            let account = self.accounts.entry(name.clone()).or_default();
-            account.made += tally.count;
-            account.last_seq = tally.last.map(|last| span.seqs.start + last).or(account.last_seq);
-            if plan.order.is_none() {
-                let period = i128::from(plan.cycle.period());
-                let surplus =
-                    i128::from(tally.count) * period - i128::from(span.len()) * i128::from(count);
-                account.deviation += (surplus << FRACTION_BITS) / period;
+        let (schedule, len) = (&plan.schedule, span.len());
+        let tallies = schedule.course.tally(position, len);
+        let rates = self.rates(plan);
+        for (name, rate) in &rates {
+            if let Some(account) = self.accounts.get_mut(name) {
+                account.waited += len as f64 * rate;
             }
         }
-        if let Some(id) = &plan.order {
-            let made = self.touch_order(id);
-            for (name, tally) in plan.products.iter().zip(tallies) {
-                *made.entry(name.clone()).or_default() += tally.count;
+        for (name, tally) in schedule.products.iter().zip(&tallies) {
+            let account = self.accounts.entry(name.clone()).or_default();
+            account.made += tally.count;
+            if let Some(last) = tally.last {
+                account.last_seq = Some(span.seqs.start + last);
+                account.waited = (len - last) as f64 * rates.get(name).unwrap_or(&0.0);
             }
+        }
+        match &plan.order {
+            Some(id) => book_order(self.orders.touch(id), plan, &tallies, len),
+            None => self.book_deviations(plan, &tallies, len),
         }
     }
 
-    fn touch_order(&mut self, id: &str) -> &mut BTreeMap<String, u64> {
-        let order = match self.orders.iter().position(|order| order.id == id) {
-            Some(index) => self.orders.remove(index),
-            None => Order { id: id.into(), made: BTreeMap::new() },
-        };
-        let last = self.orders.len();
-        self.orders.push(order);
-        &mut self.orders[last].made
+    fn book_deviations(&mut self, plan: &Plan, tallies: &[Tally], len: u64) {
+        let (products, cycle) = (&plan.schedule.products, &plan.schedule.course.cycle);
+        let period = i128::from(cycle.period());
+        for ((name, tally), count) in products.iter().zip(tallies).zip(cycle.counts()) {
+            let surplus = i128::from(tally.count) * period - i128::from(len) * i128::from(count);
+            let account = self.accounts.entry(name.clone()).or_default();
+            account.fixed_deviation += (surplus << FRACTION_BITS) / period;
+        }
+    }
+}
+
+fn book_order(progress: &mut Progress, plan: &Plan, tallies: &[Tally], len: u64) {
+    let paces = plan.mix.products.keys().zip(progress.paces(&plan.mix));
+    let sunk = paces.map(|(name, pace)| (name.clone(), pace.deviation - len as f64 * pace.rate));
+    progress.deviations = sunk.collect();
+    for (name, tally) in plan.schedule.products.iter().zip(tallies) {
+        *progress.made.entry(name.clone()).or_default() += tally.count;
+        *progress.deviations.entry(name.clone()).or_default() += tally.count as f64;
     }
 }

@@ -1,32 +1,51 @@
-//! A line's state, and the steps that are neither edits nor takes.
+//! A line: its parts, and the steps that keep them together.
+//!
+//! Each part guards one invariant behind private fields. The steps are grouped by who asks for
+//! them: a taker in [`serve`], a consumer in [`confirm`], a planner in [`edit`], and a finished
+//! search in [`improve`].
+
+mod confirm;
+mod edit;
+mod improve;
+mod serve;
+mod situation;
+mod warnings;
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::Arc;
 use std::time::Duration;
 
-use super::beat::Beat;
+pub(crate) use confirm::Ack;
+pub(crate) use improve::{SearchJob, Searched};
+use warnings::Warnings;
 
+use super::beat::Beat;
+use super::consumers::Consumers;
+use super::journal::Journal;
 use super::ledger::Ledger;
+use super::plans::Plans;
+use super::take::Peek;
+use super::track::Track;
 use super::{
-    Answer, Change, Consumer, Event, EventKind, Holder, Holds, Moment, Plan, Record, Refusal,
+    Answer, Change, Consumer, Event, EventKind, Holds, Moment, Plan, Record, Refusal, SearchState,
     Settings, Span, Stored, Take, Timeline,
 };
 
 #[derive(Debug)]
 pub(crate) struct Line {
-    pub(super) record: Record,
-    pub(super) next_seq: u64,
-    pub(super) plan: Option<Arc<Plan>>,
-    pub(super) timeline: Timeline,
-    pub(super) consumers: BTreeMap<String, Consumer>,
-    pub(super) released: Holds,
-    /// Settings that are accepted, and wait for their search.
-    pub(super) pending: Option<Settings>,
-    pub(super) beat: Beat,
-    /// At most one per connection, which bounds it.
-    pub(super) waiting: VecDeque<Take>,
-    pub(super) changes: Vec<Change>,
-    pub(super) answers: Vec<Answer>,
+    settings: Settings,
+    removed: bool,
+    paused: bool,
+    restored_at: u64,
+    track: Track,
+    plans: Plans,
+    ledger: Ledger,
+    consumers: Consumers,
+    beat: Beat,
+    warnings: Warnings,
+    /// Longest waiting first. A connection has one request at a time, which bounds both.
+    takes: VecDeque<Take>,
+    peeks: Vec<Peek>,
+    journal: Journal,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,96 +58,93 @@ pub(crate) enum State {
 
 impl Line {
     /// The default [`Stored`] gives a new line, which its first edit brings into service.
-    pub fn new(mut stored: Stored, now: Moment) -> Self {
-        let mut holds_of = |holder: Holder| {
-            Holds::new(holder.clone(), stored.holds.remove(&holder).unwrap_or_default())
-        };
-        let consumers = stored.roles.into_iter().map(|(name, role)| {
-            let consumer = Consumer::new(role, holds_of(Some(name.clone())));
-            (name, consumer)
-        });
-        let consumers = consumers.collect();
-        let beat = stored.last_grant.map(|(_, time_ms)| {
-            Beat::resumed(now.steady, Duration::from_millis(now.wall_ms.saturating_sub(time_ms)))
+    pub fn new(stored: Stored, now: Moment) -> Self {
+        let Stored { record, plan, spans, orders, last_grant, roles, holds } = stored;
+        let beat = last_grant.map(|grant| {
+            let ago = Duration::from_millis(now.wall_ms.saturating_sub(grant.time_ms));
+            Beat::resumed(now.steady, ago)
         });
         Self {
-            next_seq: stored.record.next_seq(stored.last_grant),
-            released: holds_of(None),
-            record: stored.record,
-            plan: stored.plan,
-            timeline: Timeline::new(stored.spans),
-            consumers,
-            pending: None,
+            track: Track::new(&record, record.next_seq(last_grant), spans, now),
+            plans: Plans::new(&record, plan),
+            ledger: Ledger::new(record.booked_to, record.accounts, orders),
+            consumers: Consumers::new(roles, holds),
             beat: beat.unwrap_or_default(),
-            waiting: VecDeque::new(),
-            changes: Vec::new(),
-            answers: Vec::new(),
+            warnings: Warnings::new(record.resumed),
+            settings: record.settings,
+            removed: record.removed,
+            paused: record.paused,
+            restored_at: record.restored_at,
+            takes: VecDeque::new(),
+            peeks: Vec::new(),
+            journal: Journal::default(),
         }
     }
 
     /// What the steps since the last call left to store, and to send once it is stored.
     pub fn drain(&mut self) -> (Vec<Change>, Vec<Answer>) {
-        (std::mem::take(&mut self.changes), std::mem::take(&mut self.answers))
+        std::mem::take(&mut self.journal).close(|| self.record())
     }
 
-    pub fn record(&self) -> &Record {
-        &self.record
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn is_removed(&self) -> bool {
+        self.removed
+    }
+
+    /// The first item that is still in the history.
+    pub fn oldest(&self) -> u64 {
+        self.track.oldest()
     }
 
     pub fn next_seq(&self) -> u64 {
-        self.next_seq
+        self.track.next_seq()
+    }
+
+    /// The first `seq` that may still change. It never goes down.
+    pub fn firm_end(&self) -> u64 {
+        self.track.firm_end()
+    }
+
+    /// The first item of the mix in force.
+    pub fn mix_from(&self) -> u64 {
+        self.plans.mix_from()
     }
 
     pub fn plan(&self) -> Option<&Plan> {
-        self.plan.as_deref()
+        self.plans.in_force().map(|plan| &**plan)
     }
 
     pub fn timeline(&self) -> &Timeline {
-        &self.timeline
+        self.track.timeline()
     }
 
     pub fn consumers(&self) -> &BTreeMap<String, Consumer> {
-        &self.consumers
+        self.consumers.by_name()
     }
 
     pub fn released(&self) -> &Holds {
-        &self.released
+        self.consumers.released()
     }
 
-    /// The settings last accepted, whether or not their plan is ready.
-    pub fn newest_settings(&self) -> &Settings {
-        self.pending.as_ref().unwrap_or(&self.record.settings)
+    /// Every unconfirmed item: those of each taker, and the released ones.
+    pub fn all_holds(&self) -> impl Iterator<Item = &Holds> {
+        self.consumers.all_holds()
     }
 
-    /// The accounts of the items taken so far.
-    pub fn ledger(&self) -> Ledger {
-        self.ledger_at(self.next_seq)
-    }
-
-    /// The accounts as they will be once the firm items are taken too.
-    pub fn firm_ledger(&self) -> Ledger {
-        self.ledger_at(self.firm_end())
-    }
-
-    /// The first `seq` that an edit may still change. It never goes down.
-    pub fn firm_end(&self) -> u64 {
-        let frozen_end = self.next_seq + self.record.settings.frozen;
-        frozen_end.min(self.planned_end()).max(self.record.firm_floor)
-    }
-
-    /// Whether there is nothing to show until a search ends.
-    pub fn awaits_plan(&self) -> bool {
-        self.pending.is_some() && self.planned_end() == self.next_seq
+    /// The accounts as they stand, or will, just before `seq`, which must not be taken yet.
+    pub fn ledger_at(&self, seq: u64) -> Ledger {
+        self.ledger.advanced(self.timeline(), seq)
     }
 
     pub fn state(&self) -> State {
-        let has_items = self.released.items() > 0 || self.next_seq < self.planned_end();
-        let Settings { mix, order, .. } = &self.record.settings;
-        if self.record.paused {
+        if self.paused {
             State::Paused
-        } else if has_items || self.pending.is_some() {
+        } else if self.released().items() > 0 || self.next_seq() < self.track.planned_end() {
             State::Running
-        } else if order.is_some() && mix.total() > 0 {
+        } else if self.settings.order.is_some() && self.settings.mix.total() > 0 {
             State::Complete
         } else {
             State::Idle
@@ -137,83 +153,94 @@ impl Line {
 
     /// How long the takt holds the next item back.
     pub fn until_beat(&self, now: Moment) -> Option<Duration> {
-        self.record.settings.takt.map(|takt| self.beat.due(takt).saturating_sub(now.steady))
+        self.settings.takt.map(|takt| self.beat.due(takt).saturating_sub(now.steady))
     }
 
     pub fn set_paused(&mut self, paused: bool, now: Moment) {
-        if std::mem::replace(&mut self.record.paused, paused) != paused {
-            self.changes.push(Change::Record);
-            self.note(
-                if paused { EventKind::Pause } else { EventKind::Resume },
-                String::new(),
-                now,
-            );
+        if self.paused != paused {
+            self.paused = paused;
+            self.journal.store_record();
+            let kind = if paused { EventKind::Pause } else { EventKind::Resume };
+            self.note(kind, String::new(), now);
             self.serve(now);
         }
     }
 
     /// Lets the items before `oldest` leave the history. Those that are held stay held.
     pub fn expire_before(&mut self, oldest: u64) {
-        self.record.oldest = oldest;
+        self.track.expire_before(oldest);
         self.settle();
     }
 
     /// After a restore: counts the items before `seq` as taken, though nothing is known of them.
     pub fn skip_to(&mut self, seq: u64, now: Moment) {
-        let detail = format!("the backup stood at seq {}", self.next_seq);
-        if seq > self.next_seq {
-            self.next_seq = seq;
-            self.record.oldest = seq;
-        }
+        let detail = format!("the backup stood at seq {}", self.next_seq());
+        self.track.skip_to(seq);
+        self.restored_at = self.next_seq();
         self.settle();
         self.note(EventKind::Restore, detail, now);
     }
 
     pub fn check_kept(&self, seq: u64) -> Result<(), Refusal> {
-        let oldest = self.record.oldest;
+        let oldest = self.oldest();
         if seq < oldest { Err(Refusal::Expired { seq, oldest }) } else { Ok(()) }
     }
 
     /// Accepts any product that the config names or the line has made, and any still to come.
     pub fn check_product(&self, name: &str) -> Result<(), Refusal> {
-        let newest = &self.newest_settings().mix.products;
-        let mut planned = self.timeline.spans().iter().filter_map(Span::plan);
-        if newest.contains_key(name)
-            || self.record.ledger.accounts.contains_key(name)
+        let named = &self.settings.mix.products;
+        let mut planned = self.timeline().spans().iter().filter_map(Span::plan);
+        if named.contains_key(name)
+            || self.ledger.accounts().contains_key(name)
             || planned.any(|plan| plan.mix.products.contains_key(name))
         {
             return Ok(());
         }
-        Err(Refusal::UnknownProduct { name: name.into(), known: crate::name::list(newest.keys()) })
+        Err(Refusal::UnknownProduct { name: name.into(), known: crate::name::list(named.keys()) })
     }
 
-    /// Accepts the lanes of the newest settings, and those of any item still to go out.
+    /// Accepts the lanes of the settings, and those of any item still to go out.
     pub fn check_lane(&self, lane: u64) -> Result<(), Refusal> {
-        let lanes = self.newest_settings().mix.objective.lanes();
-        let mut coming = self.timeline.within(self.next_seq..Span::ENDLESS);
+        let lanes = self.settings.mix.objective.lanes();
+        let mut coming = self.timeline().within(self.next_seq()..Span::ENDLESS);
         let exists = lane <= lanes
             || coming.any(|span| lane <= span.lanes())
-            || self.released.iter().any(|hold| lane <= hold.span.lanes());
+            || self.released().iter().any(|hold| lane <= hold.span.lanes());
         if exists { Ok(()) } else { Err(Refusal::UnknownLane { lane, lanes }) }
     }
 
-    pub(super) fn planned_end(&self) -> u64 {
-        self.timeline.spans().last().map_or(0, |span| span.seqs.end).max(self.next_seq)
-    }
-
-    fn ledger_at(&self, seq: u64) -> Ledger {
-        self.record.ledger.advanced(&self.timeline, seq)
+    fn record(&self) -> Record {
+        let search = match (self.plans.search(), self.track.hidden_until()) {
+            (None, _) => SearchState::Done,
+            (Some(_), None) => SearchState::Due,
+            (Some(_), Some(_)) => SearchState::Awaited,
+        };
+        Record {
+            settings: self.settings.clone(),
+            removed: self.removed,
+            paused: self.paused,
+            mixes: self.plans.newest_mix(),
+            plans: self.plans.newest_id(),
+            plan: self.plan().map(|plan| plan.id),
+            search,
+            mix_from: self.mix_from(),
+            firm_floor: self.track.firm_floor(),
+            oldest: self.oldest(),
+            restored_at: self.restored_at,
+            booked_to: self.ledger.booked_to(),
+            accounts: self.ledger.accounts().clone(),
+            resumed: self.warnings.resumed().cloned(),
+        }
     }
 
     /// Books the items taken so far, after which their spans are needed only for the history.
-    pub(super) fn settle(&mut self) {
-        self.record.ledger = self.ledger();
-        self.timeline.forget_before(self.next_seq);
-        self.changes.push(Change::Record);
+    fn settle(&mut self) {
+        self.ledger.advance(self.track.timeline(), self.track.next_seq(), &mut self.journal);
+        self.track.forget_taken();
     }
 
-    pub(super) fn note(&mut self, kind: EventKind, detail: String, now: Moment) {
-        let event = Event { time_ms: now.wall_ms, seq: self.next_seq, kind, detail };
-        self.changes.push(Change::Event(event));
+    fn note(&mut self, kind: EventKind, detail: String, now: Moment) {
+        let event = Event { time_ms: now.wall_ms, seq: self.next_seq(), kind, detail };
+        self.journal.store(Change::Event(event));
     }
 }

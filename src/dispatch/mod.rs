@@ -4,15 +4,18 @@
 mod beat;
 mod change;
 mod consumers;
-mod edit;
 mod holds;
+mod journal;
 mod ledger;
 mod line;
+mod orders;
+mod plans;
 mod record;
 mod refusal;
 mod settings;
 mod take;
 mod timeline;
+mod track;
 
 #[cfg(test)]
 mod tests;
@@ -20,14 +23,16 @@ mod tests;
 use std::time::Duration;
 
 pub(crate) use change::{Change, Event, EventKind, Holder, Role};
-pub(crate) use consumers::{Ack, Consumer};
-pub(crate) use edit::Job;
+pub(crate) use consumers::Consumer;
 pub(crate) use holds::{Hold, Holds};
-pub(crate) use line::{Line, State};
-pub(crate) use record::{Record, Stored};
+pub(crate) use ledger::Account;
+pub(crate) use line::{Ack, Line, SearchJob, Searched, State};
+pub(crate) use orders::Progress;
+pub(crate) use plans::WantedSearch;
+pub(crate) use record::{LastGrant, Record, SearchState, Stored};
 pub(crate) use refusal::Refusal;
 pub(crate) use settings::Settings;
-pub(crate) use take::{Answer, Delivery, Stream, Take, Ticket};
+pub(crate) use take::{Answer, Delivery, Served, Stream, Take, Ticket};
 pub(crate) use timeline::{Insert, Item, Plan, Source, Span, Timeline};
 
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,31 +1,50 @@
-//! What the store keeps of a line.
+//! A line as plain data: what it hands to the store, and gets back at a start.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::ledger::Ledger;
-use super::{Hold, Holder, Plan, Role, Settings, Span};
+use super::{Account, Hold, Holder, Plan, Progress, Role, Settings, Span};
 
 /// The part of a line that changes with edits and commands, but not when an item is taken.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Record {
-    /// The settings in force.
     pub settings: Settings,
     pub removed: bool,
     pub paused: bool,
-    /// The number of the newest plan.
+    /// The number of the newest mix, and of the newest plan.
+    pub mixes: u64,
     pub plans: u64,
     /// The plan in force, unless it has nothing to make.
     pub plan: Option<u64>,
+    pub search: SearchState,
     /// The first item of the mix in force.
     pub mix_from: u64,
     /// Items before this are firm, whatever `frozen` has become since.
     pub firm_floor: u64,
     /// The first item that is still in the history.
     pub oldest: u64,
-    pub ledger: Ledger,
+    /// Where the line went on after its last restore. Who had the items before it is not certain.
+    pub restored_at: u64,
+    /// The accounts stand just before this item.
+    pub booked_to: u64,
+    pub accounts: BTreeMap<String, Account>,
+    /// What was made of the order in force when it was taken up again, if it was.
+    pub resumed: Option<BTreeMap<String, u64>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SearchState {
+    Done,
+    /// A search may still improve the plan in force.
+    Due,
+    /// The same, and no one has been shown an item of that plan.
+    Awaited,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LastGrant {
+    pub end_seq: u64,
+    pub time_ms: u64,
 }
 
 /// A line as the store hands it back.
@@ -34,8 +53,8 @@ pub(crate) struct Stored {
     pub record: Record,
     pub plan: Option<Arc<Plan>>,
     pub spans: Vec<Span>,
-    /// The `seq` after the last item taken, and the time it was taken.
-    pub last_grant: Option<(u64, u64)>,
+    pub orders: Vec<Progress>,
+    pub last_grant: Option<LastGrant>,
     pub roles: Vec<(String, Role)>,
     pub holds: BTreeMap<Holder, Vec<Hold>>,
 }
@@ -46,27 +65,32 @@ impl Default for Record {
             settings: Settings::default(),
             removed: true,
             paused: false,
+            mixes: 0,
             plans: 0,
             plan: None,
+            search: SearchState::Done,
             mix_from: 1,
             firm_floor: 1,
             oldest: 1,
-            ledger: Ledger::default(),
+            restored_at: 1,
+            booked_to: 1,
+            accounts: BTreeMap::new(),
+            resumed: None,
         }
     }
 }
 
 impl Record {
     /// The record does not hold the next `seq`, so that a take need not rewrite it.
-    pub fn next_seq(&self, last_grant: Option<(u64, u64)>) -> u64 {
-        last_grant.map_or(1, |(end, _)| end).max(self.oldest)
+    pub fn next_seq(&self, last_grant: Option<LastGrant>) -> u64 {
+        last_grant.map_or(1, |grant| grant.end_seq).max(self.oldest)
     }
 }
 
 impl Stored {
     /// Whether the spans name every item that is taken or firm, and not yet booked.
     pub fn is_whole(&self) -> bool {
-        let (booked, next_seq) = (self.record.ledger.seq, self.record.next_seq(self.last_grant));
+        let (booked, next_seq) = (self.record.booked_to, self.record.next_seq(self.last_grant));
         let unbooked = booked..next_seq.max(self.record.firm_floor);
         let named = self.spans.iter().filter_map(|span| span.within(unbooked.clone()));
         booked <= next_seq && named.map(|span| span.len()).sum::<u64>() == unbooked.end - booked

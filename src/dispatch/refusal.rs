@@ -1,5 +1,7 @@
 //! Why a line says no.
 
+use crate::limits;
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Refusal {
     #[error("the line is paused; `resume` starts it again")]
@@ -15,10 +17,14 @@ pub(crate) enum Refusal {
     #[error("{name:?} is a {is} on this line; a name is a taker or a follower, never both")]
     WrongRole { name: String, is: &'static str },
     #[error(
-        "the line has 10,000 named consumers, which is the limit; `release` those that are gone"
+        "the line has {} named consumers, which is the limit; `release` those that are gone",
+        limits::grouped(limits::CONSUMERS)
     )]
     TooManyConsumers,
-    #[error("1,000 inserted items are waiting to be taken, which is the limit")]
+    #[error(
+        "{} inserted items are waiting to be taken, which is the limit",
+        limits::grouped(limits::WAITING_INSERTS)
+    )]
     TooManyInserts,
     #[error("the key was already used for seq {seq}, which is {product:?}; nothing was added")]
     KeyReused { seq: u64, product: String },

@@ -4,11 +4,9 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
 use crate::sequence::Mix;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Settings {
     pub mix: Mix,
     /// With an order, the counts are totals to make once.

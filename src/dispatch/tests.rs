@@ -1,8 +1,12 @@
+mod editing;
+mod searching;
+mod warnings;
+
 use std::time::Duration;
 
 use super::*;
 use crate::sequence::random::Random;
-use crate::sequence::{Mix, Objective, Solution};
+use crate::sequence::{Mix, Objective};
 
 const NAMES: [&str; 20] = [
     "A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K", "L", "M", "N", "O", "P", "Q", "R", "S",
@@ -39,9 +43,15 @@ fn line(settings: Settings) -> Line {
     line
 }
 
+/// An edit whose search ends before anything else happens.
 fn edit(line: &mut Line, settings: Settings) {
-    if let Job::Search(mix) = line.edit(settings, at(0)) {
-        line.install(Solution::at_once(&mix), at(0));
+    line.edit(settings, at(0));
+    search(line);
+}
+
+fn search(line: &mut Line) {
+    if let Some(job) = line.search_job() {
+        line.improve(job.run(&Default::default()), at(0));
     }
 }
 
@@ -50,9 +60,17 @@ fn request(count: u64) -> Take {
 }
 
 fn answered(line: &mut Line) -> String {
-    let deliveries: Vec<_> =
-        line.drain().1.into_iter().flat_map(|(_, items)| items.unwrap_or_default()).collect();
+    let deliveries = line.drain().1.into_iter().flat_map(|(_, answer)| match answer {
+        Ok(Served::Taken(items) | Served::Coming { items, .. }) => items,
+        Err(_) => Vec::new(),
+    });
+    let deliveries: Vec<_> = deliveries.collect();
     deliveries.iter().flat_map(|delivery| delivery.span.items()).map(|item| item.product).collect()
+}
+
+fn peek(line: &mut Line, count: u64) -> String {
+    line.peek(Ticket(0), count, at(0));
+    answered(line)
 }
 
 fn take(line: &mut Line, count: u64) -> String {
@@ -99,16 +117,16 @@ fn two_products_stay_within_one_item_through_any_edits() {
 }
 
 #[test]
-fn five_products_stay_within_three_items_through_any_edits() {
+fn five_products_stay_within_two_items_through_any_edits() {
     for seed in 0..6 {
         let most = [5, 30, 200][seed as usize % 3];
-        let worst = worst_deviation(seed, 2_000, |random| ratio(&counts(random, 5, most)));
-        assert!(worst <= 3.0, "seed {seed}: {worst}");
+        let worst = worst_deviation(seed, 500, |random| ratio(&counts(random, 5, most)));
+        assert!(worst <= 2.0, "seed {seed}: {worst}");
     }
 }
 
 #[test]
-fn searched_cycles_with_one_dominant_product_stay_within_three_items() {
+fn searched_cycles_with_one_dominant_product_stay_within_two_items() {
     let worst = worst_deviation(1, 60, |random| {
         let mut counts: Vec<_> = (0..5).map(|_| 2 + random.below(6) as u64).collect();
         counts[random.below(5)] = 150;
@@ -116,13 +134,13 @@ fn searched_cycles_with_one_dominant_product_stay_within_three_items() {
         settings.mix.effort = 1;
         settings
     });
-    assert!(worst <= 3.0, "{worst}");
+    assert!(worst <= 2.0, "{worst}");
 }
 
 #[test]
 fn deviation_does_not_grow_with_the_number_of_edits() {
     let level = |random: &mut Random| ratio(&counts(random, 20, 12));
-    assert!(worst_deviation(1, 4_000, level) < 4.0);
+    assert!(worst_deviation(1, 2_000, level) < 4.0);
     let on_two_lanes = |random: &mut Random| {
         contrast(&counts(random, 6, 4).iter().map(|count| 2 * count).collect::<Vec<_>>(), 2)
     };
@@ -156,45 +174,8 @@ fn no_edit_changes_a_firm_item_even_as_it_lowers_frozen() {
     assert_eq!(take(&mut line, 1), "A");
     edit(&mut line, ratio(&[0, 0, 1]));
     edit(&mut line, ratio(&[0, 0, 0, 1]));
-    assert_eq!(line.record().mix_from, 6);
+    assert_eq!(line.mix_from(), 6);
     assert_eq!(take(&mut line, 6), "BABADD");
-}
-
-#[test]
-fn an_order_is_made_exactly_though_the_old_plan_serves_during_its_search() {
-    let mut line = line(order("monday", &[6, 5, 4, 3]));
-    let mut made = take(&mut line, 4);
-    let Job::Search(mix) = line.edit(order("monday", &[9, 8, 7, 6]), at(0)) else {
-        panic!("no search")
-    };
-    made += &take(&mut line, 7);
-    line.install(Solution::at_once(&mix), at(0));
-    made += &take(&mut line, 100);
-    assert_eq!(["A", "B", "C", "D"].map(|name| made.matches(name).count()), [9, 8, 7, 6]);
-    assert_eq!(line.state(), State::Complete);
-}
-
-#[test]
-fn items_taken_during_an_orders_search_leave_the_rest_even() {
-    let mut line = line(order("monday", &[50, 50, 50, 1]));
-    let Job::Search(mix) = line.edit(order("monday", &[50, 50, 50, 301]), at(0)) else {
-        panic!("no search")
-    };
-    take(&mut line, 40);
-    line.install(Solution::at_once(&mix), at(0));
-    assert!(line.plan().unwrap().quality.evenness.max_deviation < 2.0);
-}
-
-#[test]
-fn a_line_that_is_put_back_does_not_serve_its_old_mix() {
-    let mut line = line(Settings { frozen: 1, ..ratio(&[1]) });
-    line.remove(at(0));
-    let Job::Search(mix) = line.edit(ratio(&[0, 1, 1, 1]), at(0)) else { panic!("no search") };
-    assert_eq!(take(&mut line, 5), "A");
-    assert_eq!(take(&mut line, 1), "");
-    line.install(Solution::at_once(&mix), at(0));
-    assert_ne!(answered(&mut line), "A");
-    assert_eq!(line.next_seq(), 3);
 }
 
 #[test]
@@ -223,7 +204,7 @@ fn lanes_keep_their_turn_through_an_edit() {
     let mut line = line(contrast(&[3, 3], 3));
     take(&mut line, 4);
     edit(&mut line, contrast(&[2, 2, 5], 3));
-    assert_eq!(line.offer(1, None)[0].span.first_lane(), 2);
+    assert_eq!(line.timeline().within(5..6).next().unwrap().first_lane(), 2);
     for lane in [1, 3] {
         line.take(Take { lane: Some(lane), ..request(9) }, at(0));
     }

@@ -4,21 +4,19 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::limits;
-use crate::sequence::{Cycle, Mix, Quality};
+use crate::sequence::Mix;
+use crate::sequence::planning::Schedule;
 
-/// A cycle as it was put in force. It is stored, so no later solver can rewrite the past.
+/// A schedule as it was put in force. It is stored, so no later solver can rewrite the past.
 #[derive(Debug)]
 pub(crate) struct Plan {
-    /// Counts a line's plans from 1. Users see it as the number of the mix.
+    /// Counts a line's plans from 1.
     pub id: u64,
+    /// Counts its mixes, and is what users see. A search gives the same mix a second plan.
+    pub mix_number: u64,
     pub mix: Mix,
     pub order: Option<String>,
-    /// The names behind the cycle's symbols.
-    pub products: Vec<String>,
-    pub cycle: Cycle,
-    pub quality: Quality,
-    /// The middle of the first product's deviation band, if there are just two.
-    pub centre: f64,
+    pub schedule: Arc<Schedule>,
 }
 
 /// An extra item, outside the mix.
@@ -32,7 +30,7 @@ pub(crate) struct Insert {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Source {
-    /// The plan's cycle from `position` on.
+    /// The plan's course from `position` on.
     Plan {
         plan: Arc<Plan>,
         position: u64,
@@ -58,7 +56,7 @@ pub(crate) struct Item<'a> {
 
 impl Plan {
     pub fn lanes(&self) -> u64 {
-        self.mix.objective.lanes()
+        self.schedule.lanes
     }
 
     fn lane_at(&self, position: u64) -> Option<u64> {
@@ -66,8 +64,9 @@ impl Plan {
     }
 
     pub(super) fn first_lane_of(&self, product: &str) -> Option<u64> {
-        let symbol = self.products.iter().position(|name| name == product)?;
-        let positions = (0..self.cycle.period()).zip(self.cycle.symbols(0));
+        let Schedule { products, course, .. } = &*self.schedule;
+        let symbol = products.iter().position(|name| name == product)?;
+        let positions = (0..course.cycle.period()).zip(course.symbols(0));
         let own = positions.filter(|&(_, found)| usize::from(found) == symbol);
         own.filter_map(|(position, _)| self.lane_at(position)).min()
     }
@@ -123,8 +122,9 @@ impl Span {
         match &self.source {
             Source::Plan { plan, position } => {
                 let places = self.seqs.clone().zip(*position..);
-                Box::new(places.zip(plan.cycle.symbols(*position)).map(|((seq, at), symbol)| {
-                    let product = &plan.products[usize::from(symbol)];
+                let Schedule { products, course, .. } = &*plan.schedule;
+                Box::new(places.zip(course.symbols(*position)).map(|((seq, at), symbol)| {
+                    let product = &products[usize::from(symbol)];
                     Item { seq, product, lane: plan.lane_at(at), insert: None }
                 }))
             }
@@ -167,11 +167,12 @@ impl Timeline {
         self.0 = Arc::new(self.within(0..seam).chain(spans.iter().cloned()).collect());
     }
 
-    /// The plan last in use at `seam`, and the position it would go on from.
+    /// The plan in use at `seam`, or else the last before it, and the position it would go on from.
     pub(super) fn position_at(&self, seam: u64) -> Option<(&Plan, u64)> {
-        self.0.iter().rev().find_map(|span| match &span.source {
+        let begun = self.0.partition_point(|span| span.seqs.start <= seam);
+        self.0[..begun].iter().rev().find_map(|span| match &span.source {
             Source::Plan { plan, position } => {
-                let passed = seam.clamp(span.seqs.start, span.seqs.end) - span.seqs.start;
+                let passed = seam.min(span.seqs.end) - span.seqs.start;
                 Some((&**plan, position + passed))
             }
             Source::Insert(_) => None,

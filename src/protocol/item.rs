@@ -116,7 +116,7 @@ pub(crate) fn write_item(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras
         field(out, ",\"consumer\":", consumer);
     }
     if let Some(plan) = extras.plan {
-        field(out, ",\"mix\":", plan.id);
+        field(out, ",\"mix\":", plan.mix_number);
         optional(out, ",\"order\":", plan.order.as_ref());
     }
     out.push(b'}');

@@ -51,7 +51,7 @@ pub enum LineState {
     Other,
 }
 
-/// One line. Its settings are the newest accepted ones.
+/// One line.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LineStatus {
@@ -73,9 +73,12 @@ pub struct LineStatus {
     pub inserted: BTreeMap<String, u64>,
     /// Items made minus items due under repeating mixes, for each product in `mix`.
     pub deviation: BTreeMap<String, f64>,
-    /// A search for `mix` is under way, and the plan before it still serves.
+    /// `mix` is in force, and a search may still improve the items that are not firm.
     pub planning: bool,
-    /// The first item of `mix`, once it is in force.
+    /// The line has made nothing yet, so `next` and `peek` wait a few seconds for that search.
+    #[serde(default)]
+    pub awaits_search: bool,
+    /// The first item of `mix`. Only an older daemon leaves it out, while it searches.
     pub mix_from_seq: Option<u64>,
     /// How many of the coming items are firm, from `next_seq` on.
     pub firm: u64,

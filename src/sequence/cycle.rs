@@ -33,6 +33,14 @@ impl Cycle {
         }
     }
 
+    /// One period, if it is written out.
+    pub fn word(&self) -> Option<&[Symbol]> {
+        match self {
+            Self::Esa(_) => None,
+            Self::Table { word, .. } => Some(word),
+        }
+    }
+
     /// Each product's items in one period.
     pub fn counts(&self) -> Vec<u64> {
         match self {

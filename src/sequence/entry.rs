@@ -1,6 +1,6 @@
 //! Where to enter a new cycle, so that an edit carries on from where the line stands.
 
-use super::{Cycle, Esa, Symbol, score};
+use super::{Cycle, Esa, Symbol};
 
 /// The position whose deviations fit the carried ones (items made minus items due) best.
 ///
@@ -36,21 +36,16 @@ pub(crate) fn starting_centre(esa: &Esa) -> f64 {
     if esa.minor() == 0 { minor_centre } else { -minor_centre }
 }
 
-/// The position that makes the gaps across a seam most like the cycle's own.
+/// The position that makes the rarer product's gap across a seam most like the cycle's own.
 ///
 /// `ages` says how far before the seam each product was last made; the item just before it is 1.
-pub(crate) fn by_spacing(cycle: &Cycle, ages: &[Option<u64>]) -> u64 {
-    match cycle {
-        Cycle::Esa(esa) => {
-            let (minor, period) = (esa.minor(), esa.period());
-            let step = esa.counts_before(period)[minor];
-            // A minor product that has not been made yet is due at once.
-            let age = ages.get(minor).copied().flatten().unwrap_or(u64::MAX);
-            let phase = (age - 1).saturating_mul(step).saturating_add(step / 2);
-            esa.position_of(phase.min(period - 1))
-        }
-        Cycle::Table { word, counts } => lowest((0..).zip(seam_errors(word, counts, ages))),
-    }
+pub(crate) fn by_spacing(esa: &Esa, ages: &[Option<u64>]) -> u64 {
+    let (minor, period) = (esa.minor(), esa.period());
+    let step = esa.counts_before(period)[minor];
+    // A minor product that has not been made yet is due at once.
+    let age = ages.get(minor).copied().flatten().unwrap_or(u64::MAX);
+    let phase = (age - 1).saturating_mul(step).saturating_add(step / 2);
+    esa.position_of(phase.min(period - 1))
 }
 
 fn lowest(costs: impl Iterator<Item = (u64, f64)>) -> u64 {
@@ -84,43 +79,6 @@ fn distances(word: &[Symbol], counts: &[u64], deviations: &[f64]) -> impl Iterat
     })
 }
 
-/// For each position, the squared errors of the gaps across the seam, each relative to its
-/// product's mean gap; less a constant. Each follows from the one before in O(1).
-fn seam_errors(word: &[Symbol], counts: &[u64], ages: &[Option<u64>]) -> impl Iterator<Item = f64> {
-    let total = word.len() as f64;
-    // Per product: its weight, and its gap's error if it were to stand first after the seam.
-    let terms: Vec<(f64, f64)> = (counts.iter().zip(ages))
-        .map(|(&count, age)| match age {
-            Some(age) if count > 0 => {
-                let mean_gap = total / count as f64;
-                (1.0 / (mean_gap * mean_gap), *age as f64 - mean_gap)
-            }
-            _ => (0.0, 0.0),
-        })
-        .collect();
-    let mut firsts = vec![0; counts.len()];
-    for (position, &symbol) in word.iter().enumerate().rev() {
-        firsts[usize::from(symbol)] = position;
-    }
-    let weights: f64 = terms.iter().map(|(weight, _)| weight).sum();
-    let mut errors: f64 = terms
-        .iter()
-        .zip(firsts)
-        .map(|((weight, error), first)| weight * (error + first as f64))
-        .sum();
-    let mut squares = 0.0;
-    word.iter().zip(score::gaps(word, counts.len())).map(move |(&symbol, gap)| {
-        let (here, gap) = (squares, gap as f64);
-        let (weight, error) = terms[usize::from(symbol)];
-        // This product's first item is now one gap later, and then every product's is one nearer.
-        squares += weight * gap * (2.0 * error + gap);
-        errors += weight * gap;
-        squares += weights - 2.0 * errors;
-        errors -= weights;
-        here
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -143,27 +101,11 @@ mod tests {
     }
 
     #[test]
-    fn seam_errors_equal_their_definition() {
-        let (counts, ages) = ([5, 3, 2], [Some(2), Some(1), Some(7)]);
-        let direct = |position: usize| -> f64 {
-            let error = |product: usize| {
-                let wait = WORD.iter().cycle().skip(position).position(|&s| s == product as Symbol);
-                let gap = ages[product].unwrap() + wait.unwrap() as u64;
-                gap as f64 * counts[product] as f64 / 10.0 - 1.0
-            };
-            (0..3).map(|product| error(product).powi(2)).sum()
-        };
-        for (position, error) in seam_errors(&WORD, &counts, &ages).enumerate() {
-            assert!((error - (direct(position) - direct(0))).abs() < 1e-9, "at {position}");
-        }
-    }
-
-    #[test]
     fn the_rarer_of_two_products_keeps_its_gap_across_a_seam() {
-        let cycle = Cycle::Esa(Esa::new(8, 2).unwrap());
+        let esa = Esa::new(8, 2).unwrap();
         for age in 1..=5 {
-            let entry = by_spacing(&cycle, &[Some(1), Some(age)]);
-            let wait = cycle.symbols(entry).position(|symbol| symbol == 1).unwrap();
+            let entry = by_spacing(&esa, &[Some(1), Some(age)]);
+            let wait = esa.cursor(entry).position(|product| product == 1).unwrap();
             assert_eq!(age + wait as u64, 5);
         }
     }

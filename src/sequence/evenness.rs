@@ -1,10 +1,8 @@
 //! A cycle's scores, side by side.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Cycle, score};
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Evenness {
     pub items: u64,
     pub products: u64,

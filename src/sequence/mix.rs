@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 
 use num_integer::Integer;
-use serde::{Deserialize, Serialize};
 
 use super::contrast::{self, ContrastError};
 use super::level;
 use crate::limits;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Mix {
     /// By name, so the order of a config's keys means nothing. May hold counts of 0.
     pub products: BTreeMap<String, Product>,
@@ -17,15 +16,13 @@ pub(crate) struct Mix {
     pub effort: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Product {
     pub count: u64,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub load: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Objective {
     Level,
     Contrast { lanes: usize, power: f64 },
@@ -92,6 +89,13 @@ impl Mix {
         self.active().map(|(_, product)| product.count).collect()
     }
 
+    /// The active counts, divided by their common factor.
+    pub fn lowest_counts(&self) -> Vec<u64> {
+        let counts = self.active_counts();
+        let factor = gcd(&counts);
+        counts.iter().map(|count| count / factor).collect()
+    }
+
     pub fn counts_by_name(&self) -> BTreeMap<String, u64> {
         self.products.iter().map(|(name, product)| (name.clone(), product.count)).collect()
     }
@@ -123,7 +127,7 @@ impl Mix {
             });
             return Ok(contrast::check(&loads.collect::<Result<Vec<_>, _>>()?, lanes, power)?);
         }
-        match self.total() / gcd(&self.active_counts()) {
+        match self.lowest_counts().iter().sum() {
             items if items > limits::CYCLE_ITEMS => Err(MixError::CycleTooLong(items)),
             _ => Ok(()),
         }

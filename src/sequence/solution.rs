@@ -2,8 +2,6 @@
 
 use std::sync::atomic::AtomicBool;
 
-use serde::{Deserialize, Serialize};
-
 use super::level::{self, Leveled, Method};
 use super::{Cycle, Esa, Evenness, Mix, Objective, Product, Symbol, contrast};
 
@@ -15,7 +13,7 @@ pub(crate) struct Solution {
     pub quality: Quality,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Quality {
     pub method: String,
     /// Proven best for the mix's objective.
@@ -24,7 +22,7 @@ pub(crate) struct Quality {
     pub contrast: Option<ContrastScore>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct ContrastScore {
     pub score: f64,
     pub upper_bound: f64,
@@ -43,9 +41,12 @@ impl Solution {
         })
     }
 
-    /// For a mix that [needs no search](Mix::needs_no_search).
+    /// The best cycle that takes no search. It is the best of all for one or two products, and for
+    /// contrast on one or two lanes.
     pub fn at_once(mix: &Mix) -> Option<Self> {
-        Self::find(mix, &AtomicBool::new(false))
+        // With no effort the level search still constructs, and contrast would still enumerate.
+        let stop = AtomicBool::new(mix.objective != Objective::Level);
+        Self::find(&Mix { effort: 0, ..mix.clone() }, &stop)
     }
 
     pub fn leveled(mix: &Mix, leveled: Leveled) -> Self {
@@ -55,29 +56,6 @@ impl Solution {
         };
         let cycle = Cycle::table(leveled.word, mix.active().count());
         Self::new(mix, cycle, method, leveled.optimal)
-    }
-
-    /// Drops items, evenly along each product's own, until as many are left as `mix` asks for.
-    /// The mix must have items, and no more of any product than this solution has.
-    pub fn cut_down_to(mut self, mix: &Mix) -> Self {
-        let total = self.quality.evenness.items;
-        if total == mix.total() {
-            return self;
-        }
-        // Per product: how many it has, how many it keeps, and an accumulator between the two.
-        let mut shares: Vec<_> = (self.products.iter().zip(self.cycle.tally(0, total)))
-            .map(|(name, tally)| (tally.count, mix.products[name].count, tally.count / 2))
-            .collect();
-        let kept = self.cycle.symbols(0).take(total as usize).filter(|&symbol| {
-            let (has, keeps, credit) = &mut shares[usize::from(symbol)];
-            let is_kept = *credit + *keeps >= *has;
-            *credit = (*credit + *keeps) % *has;
-            is_kept
-        });
-        self.cycle = Cycle::table(kept.collect(), self.products.len());
-        let evenness = Evenness::of(&self.cycle, 1);
-        self.quality = Quality { optimal: false, evenness, contrast: None, ..self.quality };
-        self
     }
 
     fn new(mix: &Mix, cycle: Cycle, method: &str, optimal: bool) -> Self {

@@ -137,7 +137,7 @@ impl Store {
         let mut losses = Vec::new();
         for (id, name, stored) in self.load()? {
             let line = Line::new(stored, Moment::default());
-            let kept = line.record().oldest..line.next_seq();
+            let kept = line.oldest()..line.next_seq();
             let planned_end = salvage::last_row(&self.db, "spans", id)?.map_or(0, |seqs| seqs.end);
             if !self.holes("spans", id, kept.end..planned_end)?.is_empty() {
                 let cause = format!("the coming items of line {name:?} have a hole");

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::write::grant_checksum;
+use super::write::{grant_checksum, redelivery_checksum};
 use super::{LineId, Result, Store, StoreError, checksum};
 use crate::dispatch::{Span, Timeline};
 use crate::protocol::{Event, timestamp};
@@ -72,9 +72,18 @@ impl Store {
     }
 
     fn find_last_holder(&self, line: LineId, seq: u64) -> Result<Option<String>> {
-        let sql = "SELECT consumer FROM events INDEXED BY redeliveries
+        let sql =
+            "SELECT first_seq, end_seq, consumer, checksum FROM events INDEXED BY redeliveries
                    WHERE line = ?1 AND end_seq > ?2 AND first_seq <= ?2 ORDER BY id DESC LIMIT 1";
-        match self.rows(sql, (line, seq), |row| Ok(row.get(0)?))?.pop() {
+        let read = |row: &rusqlite::Row| {
+            let (seqs, consumer): (_, Option<String>) = (row.get(0)?..row.get(1)?, row.get(2)?);
+            if row.get::<_, Option<u32>>("checksum")?.is_some() {
+                let expected = redelivery_checksum(line, &seqs, consumer.as_deref());
+                checksum::verify("events", row, expected)?;
+            }
+            Ok(consumer)
+        };
+        match self.rows(sql, (line, seq), read)?.pop() {
             Some(consumer) => Ok(consumer),
             None => {
                 let grant = self.grants(line, seq..seq + 1, 1)?.pop();

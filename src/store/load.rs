@@ -1,9 +1,12 @@
 //! Recovery: each line as it stood at the last commit. Nothing here reads the history.
 
+use serde::de::DeserializeOwned;
+
+use super::format::{LineJson, OrderJson};
 use super::mark::Counts;
-use super::write::{consumer_checksum, grant_checksum, hold_checksum, line_checksum};
+use super::write::{consumer_checksum, grant_checksum, hold_checksum, json_checksum};
 use super::{LineId, Result, Store, StoreError, checksum, from_json};
-use crate::dispatch::{Hold, Holder, Record, Role, Span, Stored};
+use crate::dispatch::{Hold, Holder, LastGrant, Progress, Record, Role, Span, Stored};
 
 impl Store {
     pub fn load(&self) -> Result<Vec<(LineId, String, Stored)>> {
@@ -18,21 +21,35 @@ impl Store {
         self.records()?.into_iter().map(taken).collect()
     }
 
-    fn records(&self) -> Result<Vec<(LineId, String, Record)>> {
+    /// Each line's checked record, in whichever format the database has.
+    pub(super) fn line_rows<T: DeserializeOwned>(&self) -> Result<Vec<(LineId, String, T)>> {
         self.rows("SELECT id, name, record, checksum FROM lines", [], |row| {
             let (line, name, json): (_, String, String) = (row.get(0)?, row.get(1)?, row.get(2)?);
-            checksum::verify("lines", row, line_checksum(line, &name, &json))?;
+            checksum::verify("lines", row, json_checksum(line, &name, &json))?;
             Ok((line, name, from_json(&json)?))
         })
     }
 
-    fn last_grant(&self, line: LineId) -> Result<Option<(u64, u64)>> {
+    fn records(&self) -> Result<Vec<(LineId, String, Record)>> {
+        let rows = self.line_rows::<LineJson>()?.into_iter();
+        Ok(rows.map(|(line, name, json)| (line, name, json.into())).collect())
+    }
+
+    fn orders(&self, line: LineId) -> Result<Vec<Progress>> {
+        self.rows("SELECT id, progress, checksum FROM orders WHERE line = ?", [line], |row| {
+            let (id, json): (String, String) = (row.get(0)?, row.get(1)?);
+            checksum::verify("orders", row, json_checksum(line, &id, &json))?;
+            Ok(from_json::<OrderJson>(&json)?.into_progress(id))
+        })
+    }
+
+    fn last_grant(&self, line: LineId) -> Result<Option<LastGrant>> {
         let sql = "SELECT first_seq, end_seq, time_ms, checksum FROM grants WHERE line = ?
                    ORDER BY first_seq DESC LIMIT 1";
         let mut last = self.rows(sql, [line], |row| {
             let seqs = row.get(0)?..row.get(1)?;
             checksum::verify("grants", row, grant_checksum(line, &seqs))?;
-            Ok((seqs.end, row.get(2)?))
+            Ok(LastGrant { end_seq: seqs.end, time_ms: row.get(2)? })
         })?;
         Ok(last.pop())
     }
@@ -40,7 +57,8 @@ impl Store {
     fn load_line(&self, line: LineId, record: Record) -> Result<Stored> {
         let mut stored = Stored {
             plan: record.plan.map(|id| self.plan(line, id)).transpose()?,
-            spans: self.spans_from(line, record.ledger.seq..Span::ENDLESS, usize::MAX)?,
+            spans: self.spans_from(line, record.booked_to..Span::ENDLESS, usize::MAX)?,
+            orders: self.orders(line)?,
             last_grant: self.last_grant(line)?,
             roles: self.roles(line)?,
             record,
@@ -50,10 +68,10 @@ impl Store {
             stored.holds.entry(holder).or_default().push(hold);
         }
         // A released item uses a beat too, though it makes no grant.
-        if let Some((end, time_ms)) = &mut stored.last_grant {
+        if let Some(LastGrant { end_seq, time_ms }) = &mut stored.last_grant {
             let sql = "SELECT max(time_ms) FROM events WHERE line = ? AND seq = ? AND end_seq IS NOT NULL";
             let redelivered: Option<u64> =
-                self.db.query_row(sql, (line, *end), |row| row.get(0))?;
+                self.db.query_row(sql, (line, *end_seq), |row| row.get(0))?;
             *time_ms = redelivered.unwrap_or(0).max(*time_ms);
         }
         if !stored.is_whole() {

@@ -8,8 +8,8 @@ use rusqlite::{Connection, OpenFlags};
 use super::mark::{Counts, Marked, Shortfall};
 use super::{Disk, Folder, Result, Store, StoreError, file_error, plans};
 
-/// The format that this release writes. A later one migrates from it in [`check`].
-pub(super) const FORMAT: i64 = 1;
+/// The format that this release writes. It migrates the earlier ones.
+pub(super) const FORMAT: i64 = 2;
 const APPLICATION_ID: i64 = i32::from_be_bytes(*b"LvFd") as i64;
 /// A larger database has only its small tables checked whole, so that start-up does not grow with
 /// the history. Checksums cover the rest of what is read.
@@ -35,6 +35,8 @@ impl Store {
         let mut store = Self::on(db)?;
         let counts = store.count_taken()?;
         check_mark(&Folder::marked_in(folder.path())?, &counts)?;
+        // Only now, so that a state which is refused is not migrated.
+        store.commit()?;
         store.disk = Some(Disk::open(folder, &store.db, counts)?);
         store.recall_losses()?;
         if is_checked_whole {
@@ -50,9 +52,13 @@ impl Store {
         Self::on(db).unwrap()
     }
 
+    /// An older format is migrated, in a transaction that the next commit ends.
     pub(super) fn on(db: Connection) -> Result<Self> {
         db.set_prepared_statement_cache_capacity(40);
-        Ok(Self { db, plans: plans::Cache::default(), health: Default::default(), disk: None })
+        let store =
+            Self { db, plans: plans::Cache::default(), health: Default::default(), disk: None };
+        store.migrate()?;
+        Ok(store)
     }
 }
 
@@ -90,7 +96,7 @@ fn create(db: &Connection) -> Result<()> {
 pub(super) fn check(db: &Connection, whole: bool) -> Result<()> {
     let number = |name| db.pragma_query_value(None, name, |row| row.get::<_, i64>(0));
     match (number("application_id")?, number("user_version")?) {
-        (APPLICATION_ID, FORMAT) => {}
+        (APPLICATION_ID, 1..=FORMAT) => {}
         (APPLICATION_ID, newer) if newer > FORMAT => return Err(StoreError::Newer(newer)),
         _ => return Err(StoreError::Damaged("the database is not one of levelfeed's".into())),
     }

@@ -5,11 +5,9 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, Weak};
 
-use serde::{Deserialize, Serialize};
-
+use super::format::PlanJson;
 use super::{LineId, Result, Store, StoreError, checksum, from_json, to_json};
 use crate::dispatch::{Insert, Plan, Source, Span};
-use crate::sequence::{Cycle, Esa, Mix, Quality};
 
 /// The plans that are in use somewhere, so that each is in memory once.
 #[derive(Default)]
@@ -25,34 +23,13 @@ impl Cache {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-struct PlanJson {
-    mix: Mix,
-    order: Option<String>,
-    products: Vec<String>,
-    quality: Quality,
-    centre: f64,
-    esa: Option<[u64; 2]>,
-}
-
 impl Store {
     pub(super) fn put_plan(&self, line: LineId, plan: &Arc<Plan>) -> Result<()> {
-        let (esa, word) = match &plan.cycle {
-            Cycle::Esa(esa) => (Some(esa.counts_before(esa.period())), Vec::new()),
-            Cycle::Table { word, .. } => {
-                (None, word.iter().flat_map(|s| s.to_le_bytes()).collect())
-            }
-        };
-        let json = to_json(&PlanJson {
-            mix: plan.mix.clone(),
-            order: plan.order.clone(),
-            products: plan.products.clone(),
-            quality: plan.quality.clone(),
-            centre: plan.centre,
-            esa,
-        });
+        let (json, word) = PlanJson::of(plan);
+        let json = to_json(&json);
         let sum = checksum::of(&[line, plan.id], &[json.as_bytes(), &word]);
-        self.write("INSERT INTO plans VALUES (?, ?, ?, ?, ?)", (line, plan.id, sum, json, word))?;
+        let sql = "INSERT INTO plans VALUES (?, ?, ?, ?, ?, NULL)";
+        self.write(sql, (line, plan.id, sum, json, word))?;
         self.plans.remember(line, plan);
         Ok(())
     }
@@ -65,15 +42,9 @@ impl Store {
         let mut found = self.rows(sql, (line, id), |row| {
             let (json, word): (String, Vec<u8>) = (row.get(0)?, row.get(1)?);
             checksum::verify("plans", row, checksum::of(&[line, id], &[json.as_bytes(), &word]))?;
-            let PlanJson { mix, order, products, quality, centre, esa } = from_json(&json)?;
-            let cycle = match esa.and_then(|[first, second]| Esa::new(first, second)) {
-                Some(esa) => Cycle::Esa(esa),
-                None => {
-                    let symbols = word.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair));
-                    Cycle::table(symbols.collect(), products.len())
-                }
-            };
-            Ok(Arc::new(Plan { id, mix, order, products, cycle, quality, centre }))
+            let plan = from_json::<PlanJson>(&json)?.into_plan(id, &word);
+            let misfit = || StoreError::Damaged(format!("the items of plan {id} do not fit it"));
+            plan.map(Arc::new).ok_or_else(misfit)
         })?;
         let plan =
             found.pop().ok_or_else(|| StoreError::Damaged(format!("plan {id} is missing")))?;
@@ -143,7 +114,8 @@ impl Store {
             insert.and_then(|insert| insert.key.as_ref()),
             span_checksum(line, span),
         ];
-        self.write("REPLACE INTO spans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values).map(drop)
+        let sql = "REPLACE INTO spans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL)";
+        self.write(sql, values).map(drop)
     }
 
     pub(super) fn read_span(&self, line: LineId, row: &rusqlite::Row) -> Result<Span> {

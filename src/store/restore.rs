@@ -109,7 +109,7 @@ fn move_on(
                     "line {name:?} is at seq {stood} in the backup, past {seq}"
                 ));
             }
-            None if since.nothing_else_taken || line.record().removed => line.skip_to(stood, now),
+            None if since.nothing_else_taken || line.is_removed() => line.skip_to(stood, now),
             None => {
                 return refused(format!(
                     "line {name:?} is at seq {stood} in the backup. Give --next-seq {name}=N, one past \
@@ -118,7 +118,7 @@ fn move_on(
             }
         }
         let (changes, _) = line.drain();
-        store.apply(id, &name, line.record(), &changes)?;
+        store.apply(id, &name, &changes)?;
         standing.insert(name, line.next_seq());
     }
     Ok(standing)

@@ -1,5 +1,7 @@
--- Format 1. A range of items runs from first_seq up to, but not including, end_seq.
--- A checksum is a CRC-32 over the columns that decide what a seq means.
+-- Format 2. A range of items runs from first_seq up to, but not including, end_seq.
+-- A checksum is a CRC-32 over the columns that decide what a seq means. The JSON is described
+-- by the types in format/. What is marked reserved is empty, and is there so that attributes, refs,
+-- blocks and scrap need no further migration.
 
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID;
 
@@ -15,11 +17,12 @@ CREATE TABLE plans (
     id INTEGER NOT NULL,
     checksum INTEGER NOT NULL,
     plan TEXT NOT NULL, -- JSON: mix, order, products and scores; ESA's two counts if it is ESA's
-    word BLOB NOT NULL, -- else an index into the products per item, 16 bits, little-endian
+    word BLOB NOT NULL, -- the lead-in, then any other cycle: 16-bit little-endian product indexes
+    details BLOB, -- reserved: each item's own ref and attributes
     PRIMARY KEY (line, id)
 ) STRICT;
 
--- Either a stretch of a plan's cycle from a position on, or one inserted product.
+-- Either a stretch of a plan from a position on, or one inserted product.
 CREATE TABLE spans (
     line INTEGER NOT NULL,
     first_seq INTEGER NOT NULL,
@@ -31,6 +34,7 @@ CREATE TABLE spans (
     reason TEXT,
     key TEXT,
     checksum INTEGER NOT NULL,
+    details TEXT, -- reserved: an insert's ref and attributes, and the item that it remakes
     PRIMARY KEY (line, first_seq)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX spans_by_plan ON spans (line, plan) WHERE plan IS NOT NULL;
@@ -73,10 +77,52 @@ CREATE TABLE events (
     time_ms INTEGER NOT NULL,
     kind TEXT NOT NULL,
     detail TEXT NOT NULL,
-    -- For a redelivery: which items, and to whom.
+    -- For a redelivery: which items, and to whom. One stored under format 1 has no checksum.
     first_seq INTEGER,
     end_seq INTEGER,
-    consumer TEXT
+    consumer TEXT,
+    checksum INTEGER
 ) STRICT;
 CREATE INDEX events_by_seq ON events (line, seq);
 CREATE INDEX redeliveries ON events (line, end_seq) WHERE end_seq IS NOT NULL;
+
+-- The orders that a line remembers.
+CREATE TABLE orders (
+    line INTEGER NOT NULL,
+    id TEXT NOT NULL,
+    progress TEXT NOT NULL, -- JSON: when it was last used, and what is made and due of each product
+    checksum INTEGER NOT NULL,
+    PRIMARY KEY (line, id)
+) STRICT;
+
+-- Reserved: the items that were made for a row of an order list.
+CREATE TABLE refs (
+    line INTEGER NOT NULL,
+    ref TEXT NOT NULL,
+    seq INTEGER NOT NULL,
+    order_id TEXT NOT NULL,
+    checksum INTEGER NOT NULL,
+    PRIMARY KEY (line, ref, seq)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX refs_by_order ON refs (line, order_id);
+
+-- Reserved: the selectors whose items a line leaves out.
+CREATE TABLE blocks (
+    line INTEGER NOT NULL,
+    selector TEXT NOT NULL,
+    reason TEXT,
+    since_ms INTEGER NOT NULL,
+    checksum INTEGER NOT NULL,
+    PRIMARY KEY (line, selector)
+) STRICT, WITHOUT ROWID;
+
+-- Reserved: taken items that were scrapped, and the item that remakes each.
+CREATE TABLE scraps (
+    line INTEGER NOT NULL,
+    seq INTEGER NOT NULL,
+    time_ms INTEGER NOT NULL,
+    reason TEXT,
+    remake_seq INTEGER,
+    checksum INTEGER NOT NULL,
+    PRIMARY KEY (line, seq)
+) STRICT, WITHOUT ROWID;

@@ -58,7 +58,7 @@ impl Store {
             }
             deleted => deleted?,
         }
-        self.forget_losses(id, line.record().oldest)
+        self.forget_losses(id, line.oldest())
     }
 
     fn find_expired(&self, id: LineId, kept_ms: &Range<u64>) -> Result<Expiry> {
@@ -84,7 +84,7 @@ impl Store {
     }
 
     fn find_due(&self, id: LineId, line: &Line, expiry: &Expiry) -> Result<Due> {
-        let oldest = line.record().oldest;
+        let oldest = line.oldest();
         let sql = "SELECT 1 FROM events WHERE line = ? AND seq <= ? AND time_ms < ?";
         let has_events = self.db.prepare_cached(sql)?.exists((id, oldest, expiry.before_ms))?;
         if expiry.grants == 0 {
@@ -115,13 +115,13 @@ impl Store {
         for OldSpan { seqs, plan } in &due.spans {
             self.write("DELETE FROM spans WHERE line = ? AND first_seq = ?", (id, seqs.start))?;
             // The plan in force may have lost its last span to an insert that came after it.
-            if let Some(plan) = plan.filter(|&plan| Some(plan) != line.record().plan) {
+            if let Some(plan) = plan.filter(|&plan| line.plan().is_none_or(|it| it.id != plan)) {
                 self.drop_plan_if_unused(id, plan)?;
             }
         }
         if due.has_events {
             let sql = "DELETE FROM events WHERE line = ? AND seq <= ? AND time_ms < ?";
-            self.write(sql, (id, line.record().oldest, expiry.before_ms))?;
+            self.write(sql, (id, line.oldest(), expiry.before_ms))?;
         }
         Ok(())
     }

@@ -2,37 +2,42 @@
 
 use std::ops::Range;
 
+use super::format::{LineJson, OrderJson};
 use super::{LineId, Result, Store, checksum, to_json};
-use crate::dispatch::{Change, Event, EventKind, Holder, Record, Role};
+use crate::dispatch::{Change, Event, EventKind, Holder, Role};
 
 impl Store {
-    pub fn apply(
-        &mut self,
-        line: LineId,
-        name: &str,
-        record: &Record,
-        changes: &[Change],
-    ) -> Result<()> {
+    pub fn apply(&mut self, line: LineId, name: &str, changes: &[Change]) -> Result<()> {
         for change in changes {
-            self.apply_one(line, change)?;
+            self.apply_one(line, name, change)?;
             if let Change::Grant { seqs, .. } = change {
                 self.note_taken(name, seqs.end - 1);
             }
         }
-        if changes.iter().any(|change| matches!(change, Change::Record)) {
-            let json = to_json(record);
-            let sum = line_checksum(line, name, &json);
-            self.write("REPLACE INTO lines VALUES (?, ?, ?, ?)", (line, name, json, sum))?;
-        }
         Ok(())
     }
 
-    fn apply_one(&mut self, line: LineId, change: &Change) -> Result<()> {
+    pub(super) fn put_line(&self, line: LineId, name: &str, record: &LineJson) -> Result<()> {
+        let json = to_json(record);
+        let sum = json_checksum(line, name, &json);
+        self.write("REPLACE INTO lines VALUES (?, ?, ?, ?)", (line, name, json, sum)).map(drop)
+    }
+
+    pub(super) fn put_order(&self, line: LineId, id: &str, progress: &OrderJson) -> Result<()> {
+        let json = to_json(progress);
+        let sum = json_checksum(line, id, &json);
+        self.write("REPLACE INTO orders VALUES (?, ?, ?, ?)", (line, id, json, sum)).map(drop)
+    }
+
+    fn apply_one(&self, line: LineId, name: &str, change: &Change) -> Result<()> {
         match change {
-            Change::Record => return Ok(()),
-            Change::Plan(plan) => {
-                self.drop_plan_if_unused(line, plan.id - 1)?;
-                return self.put_plan(line, plan);
+            Change::Warning(_) | Change::Improved { .. } => return Ok(()),
+            Change::Record(record) => return self.put_line(line, name, &record.as_ref().into()),
+            Change::Plan(plan) => return self.put_plan(line, plan),
+            Change::Retired { plan } => return self.drop_plan_if_unused(line, *plan),
+            Change::Order(order) => return self.put_order(line, &order.id, &OrderJson::of(order)),
+            Change::OrderForgotten { id } => {
+                self.write("DELETE FROM orders WHERE line = ? AND id = ?", (line, id))
             }
             Change::Spans { seam, spans } => return self.replace_spans(line, *seam, spans),
             Change::Grant { seqs, consumer, time_ms } => self.write(
@@ -63,15 +68,16 @@ impl Store {
                 (line, holder_name(holder), slot),
             ),
             Change::Event(Event { time_ms, seq, kind, detail }) => {
-                let (first, end, consumer) = match kind {
+                let (first, end, consumer, sum) = match kind {
                     EventKind::Redeliver { seqs, consumer } => {
-                        (Some(seqs.start), Some(seqs.end), consumer.as_ref())
+                        let sum = redelivery_checksum(line, seqs, consumer.as_deref());
+                        (Some(seqs.start), Some(seqs.end), consumer.as_ref(), Some(sum))
                     }
-                    _ => (None, None, None),
+                    _ => (None, None, None, None),
                 };
                 self.write(
-                    "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
-                    (line, seq, time_ms, kind.name(), detail, first, end, consumer),
+                    "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    (line, seq, time_ms, kind.name(), detail, first, end, consumer, sum),
                 )
             }
         }
@@ -83,8 +89,13 @@ fn holder_name(holder: &Holder) -> &str {
     holder.as_deref().unwrap_or_default()
 }
 
-pub(super) fn line_checksum(line: LineId, name: &str, record: &str) -> u32 {
-    checksum::of(&[line], &[name.as_bytes(), record.as_bytes()])
+/// For a line's record under its name, or an order's progress under its id.
+pub(super) fn json_checksum(line: LineId, name: &str, json: &str) -> u32 {
+    checksum::of(&[line], &[name.as_bytes(), json.as_bytes()])
+}
+
+pub(super) fn redelivery_checksum(line: LineId, seqs: &Range<u64>, consumer: Option<&str>) -> u32 {
+    checksum::of(&[line, seqs.start, seqs.end], &[consumer.unwrap_or_default().as_bytes()])
 }
 
 pub(super) fn grant_checksum(line: LineId, seqs: &Range<u64>) -> u32 {

@@ -1,29 +1,154 @@
 //! State that a release stored opens, whole, in every later one. A fixture is never made again.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use serde_json::Value;
+use rusqlite::Connection;
+use serde_json::{Value, json};
 
 use crate::common::*;
 
-#[test]
-fn format_1_opens_whole() {
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
-    let mut plant = Plant::new(&fs::read_to_string(fixture.join("levelfeed.toml")).unwrap());
+/// The last two were left by `kill -9`, with all that they hold in a log that was never
+/// checkpointed.
+const FIXTURES: [&str; 3] = ["format-1", "format-1-log", "format-2"];
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
+fn plant_with(name: &str) -> Plant {
+    let plant = Plant::new(&fs::read_to_string(fixture(name).join("levelfeed.toml")).unwrap());
     fs::create_dir(plant.path("state")).unwrap();
-    fs::copy(fixture.join("levelfeed.db"), plant.path("state/levelfeed.db")).unwrap();
-    plant.start();
-    let transcript = fs::read_to_string(fixture.join("transcript.txt")).unwrap();
+    for file in ["levelfeed.db", "levelfeed.db-wal", "levelfeed.mark"] {
+        if let Ok(bytes) = fs::read(fixture(name).join(file)) {
+            fs::write(plant.path("state").join(file), bytes).unwrap();
+        }
+    }
+    plant
+}
+
+fn play_transcript(plant: &Plant, name: &str) {
+    let transcript = fs::read_to_string(fixture(name).join("transcript.txt")).unwrap();
     let lines: Vec<_> = transcript.lines().map(|line| &line[2..]).collect();
     assert!(lines.len() > 10);
     let mut wire = plant.connect();
     for [request, reply] in lines.as_chunks().0 {
-        assert_includes(
-            &wire.try_ask(request).unwrap(),
-            &serde_json::from_str(reply).unwrap(),
-            request,
-        );
+        let expected = serde_json::from_str(reply).unwrap();
+        assert_includes(&wire.try_ask(request).unwrap(), &expected, request);
+    }
+}
+
+/// Reads a copy, so that the state's own log stays as it is.
+fn database_of(plant: &Plant) -> Connection {
+    let copy = tempfile::TempDir::new_in(plant.path("")).unwrap().keep();
+    for file in ["levelfeed.db", "levelfeed.db-wal"] {
+        if let Ok(bytes) = fs::read(plant.path("state").join(file)) {
+            fs::write(copy.join(file), bytes).unwrap();
+        }
+    }
+    Connection::open(copy.join("levelfeed.db")).unwrap()
+}
+
+fn format_of(plant: &Plant) -> i64 {
+    database_of(plant).pragma_query_value(None, "user_version", |row| row.get(0)).unwrap()
+}
+
+#[test]
+fn every_format_opens_whole_and_again_after_a_crash() {
+    for name in FIXTURES {
+        let mut plant = plant_with(name);
+        plant.start();
+        plant.crash_and_restart();
+        play_transcript(&plant, name);
+    }
+}
+
+#[test]
+fn a_migrated_line_remembers_its_orders_and_carries_on_through_an_edit() {
+    let mut plant = plant_with("format-1-log");
+    plant.start();
+    let config = fs::read_to_string(plant.config()).unwrap();
+    let config = config.replace("2026-12-15", "2026-12-14").replace("V12 = 2", "\"007\" = 2");
+    plant.edit(&config.replace("van = 6", "van = 7"));
+    let mut wire = plant.connect();
+    let made = wire.ok("status")["lines"]["engines"]["order"]["made"].take();
+    assert_eq!(made.as_object().unwrap().values().flat_map(Value::as_u64).sum::<u64>(), 4);
+    wire.ok(json!({"op": "next", "line": "assembly", "count": 300}));
+    let deviations = plant.status()["deviation"].take();
+    assert!(deviations.as_object().unwrap().values().all(|it| it.as_f64().unwrap().abs() <= 2.0));
+}
+
+#[test]
+fn a_backup_of_format_1_is_restored_and_left_as_it_was() {
+    let mut plant = plant_with("format-1");
+    fs::rename(plant.path("state/levelfeed.db"), plant.path("old.db")).unwrap();
+    plant.cli(&["restore", "old.db", "--nothing-taken-since"]);
+    let original = fs::read(fixture("format-1").join("levelfeed.db")).unwrap();
+    assert!(fs::read(plant.path("old.db")).unwrap() == original);
+    plant.start();
+    let reply = plant.connect().ok(json!({"op": "next", "line": "assembly", "consumer": "east"}));
+    assert_eq!((seqs(&reply), products(&reply)), (vec![3, 4, 5], "sedanCoupésedan".into()));
+}
+
+#[test]
+fn a_backup_does_not_migrate_the_state_that_it_reads() {
+    let plant = plant_with("format-1-log");
+    assert_eq!(plant.json(&["backup", "copy.db"])["next_seq"]["assembly"], 15);
+    assert_eq!(format_of(&plant), 1);
+}
+
+#[test]
+fn a_state_that_is_refused_is_not_migrated() {
+    let plant = plant_with("format-1-log");
+    fs::write(plant.path("state/levelfeed.mark"), format!("{:020}\n", 500)).unwrap();
+    assert_has(&plant.failure(&["run"]).1, "500 were taken");
+    assert_eq!(format_of(&plant), 1);
+}
+
+#[test]
+fn a_migrated_database_has_the_tables_of_a_new_one() {
+    let mut migrated = plant_with("format-1");
+    migrated.start();
+    let [migrated, new] = [migrated, Plant::running(&line("A = 1", ""))].map(|plant| {
+        let sql =
+            "SELECT concat_ws(' ', s.name, c.cid, c.name, c.type, c.\"notnull\", c.pk, i.name)
+                   FROM sqlite_schema s LEFT JOIN pragma_table_info(s.name) c
+                   LEFT JOIN pragma_index_info(s.name) i ORDER BY 1";
+        let database = database_of(&plant);
+        let mut statement = database.prepare(sql).unwrap();
+        statement.query_map([], |row| row.get(0)).unwrap().flatten().collect::<Vec<String>>()
+    });
+    assert!(new.len() > 50);
+    assert_eq!(migrated, new);
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_kill_at_any_write_of_a_migration_loses_nothing() {
+    for name in &FIXTURES[..2] {
+        // The migration is the first thing written to the log, and is over once the format is 2.
+        let mut kills_before_the_commit = 0;
+        for write in 1.. {
+            let mut plant = plant_with(name);
+            let log = plant.path("state/levelfeed.db-wal");
+            let mut strace = plant.program("strace");
+            strace.args([
+                "-o",
+                "trace",
+                "-e",
+                &format!("inject=pwrite64:signal=KILL:when={write}"),
+            ]);
+            strace.arg("-P").arg(log).arg("-P").arg(plant.path("state/levelfeed.db"));
+            assert!(!Process::spawn(strace.args([BINARY, "run"])).exit().success());
+            let is_migrated = format_of(&plant) == 2;
+            plant.start();
+            play_transcript(&plant, name);
+            if is_migrated {
+                break;
+            }
+            kills_before_the_commit += 1;
+        }
+        assert!(kills_before_the_commit > 10, "{kills_before_the_commit}");
     }
 }
 

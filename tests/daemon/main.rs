@@ -17,6 +17,7 @@ mod planning;
 mod previews;
 mod restoring;
 mod rude_clients;
+mod searches;
 mod sequencing;
 mod socket_file;
 mod starting;

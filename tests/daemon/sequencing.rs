@@ -100,7 +100,8 @@ fn a_search_holds_up_nothing_and_the_last_edit_wins() {
         line(products, &format!("effort = {effort}\n[line.other]\nproducts = {{ X = 1 }}"))
     };
     let plant = Plant::running(&config("A = 1", 1));
-    // More searches than the planner has threads, and none would end by itself.
+    plant.connect().ok(json!({"op": "next", "line": "assembly"}));
+    // None of these searches would end by itself.
     for extra in 0..20 {
         plant.save(&config(
             &format!("A = {}, B = 217, C = 143, D = 128, E = 88", 302 + extra),
@@ -110,7 +111,8 @@ fn a_search_holds_up_nothing_and_the_last_edit_wins() {
     }
     let mut wire = plant.connect();
     assert_eq!(plant.status()["planning"], true);
-    assert_eq!(products(&wire.ok(json!({"op": "next", "line": "assembly", "count": 3}))), "AAA");
+    let made = products(&wire.ok(json!({"op": "next", "line": "assembly", "count": 20})));
+    assert!("ABCDE".chars().all(|product| made.contains(product)), "{made}");
     assert_eq!(products(&wire.ok(json!({"op": "next", "line": "other"}))), "X");
     plant.edit(&config("P = 1, Q = 1, R = 1", 1));
     let mut made =

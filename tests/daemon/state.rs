@@ -47,10 +47,11 @@ fn a_changed_row_or_a_newer_format_is_refused() {
         ("UPDATE spans SET position = 1", "checksum"),
         ("UPDATE holds SET first_seq = 2", "checksum"),
         ("UPDATE plans SET plan = replace(plan, 'A', 'Z')", "checksum"),
+        ("DROP TABLE orders", "damaged"),
         ("DELETE FROM spans", "damaged"),
         ("DELETE FROM grants", "5 were taken"),
         ("DROP TABLE consumers", "damaged"),
-        ("PRAGMA user_version = 2", "from a newer levelfeed"),
+        ("PRAGMA user_version = 3", "from a newer levelfeed"),
     ] {
         let plant = stopped_after_items();
         rusqlite::Connection::open(plant.path("state/levelfeed.db"))

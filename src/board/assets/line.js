@@ -144,7 +144,7 @@ function notes({ planning, mix_from_seq, next_seq, consumers }) {
     return [label(name), lag ? ` is ${count(lag)} behind` : ` holds ${count(held)} for ${time}`];
   });
   if (behind.length > CONSUMERS_SHOWN) entries.push([`${behind.length - CONSUMERS_SHOWN} more`]);
-  if (planning) entries.unshift(["Planning the new mix"]);
+  if (planning) entries.unshift(["Improving the plan"]);
   if (mix_from_seq && mix_from_seq > next_seq) entries.unshift([`New mix from #${mix_from_seq}`]);
   return element("ul", { class: "notes" }, entries.map((note) => element("li", {}, note)));
 }

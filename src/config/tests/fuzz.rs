@@ -6,7 +6,7 @@ use super::toml;
 use crate::config::sheet;
 use crate::limits;
 use crate::mutate::{self, Mutator};
-use crate::sequence::{Mix, Solution};
+use crate::sequence::{Mix, Quality, Solution};
 
 /// A search for more items than this would take most of the run.
 const SEARCHED_ITEMS: u64 = 300;
@@ -39,8 +39,9 @@ fn plan(mix: &Mix) {
     let planned = solution.cycle.tally(0, mix.total()).into_iter().map(|tally| tally.count);
     assert!(planned.filter(|&count| count > 0).eq(mix.active_counts()));
     // The state holds it as JSON, which has no NaN and no infinity.
-    let stored = serde_json::to_string(&solution.quality).unwrap();
-    assert_eq!(solution.quality, serde_json::from_str(&stored).unwrap());
+    let Quality { evenness, contrast, .. } = solution.quality;
+    let scores = contrast.into_iter().flat_map(|contrast| [contrast.score, contrast.upper_bound]);
+    assert!(scores.chain([evenness.max_deviation]).all(f64::is_finite));
 }
 
 /// `read` gives the mixes of an input, or its error.

@@ -95,7 +95,7 @@ impl Engine {
             }
             Op::Stream { consumer, count, lane, .. } => {
                 lane.map(|lane| self.line(name).check_lane(lane)).transpose()?;
-                let unpaced = count.is_none() && self.line(name).record().settings.takt.is_none();
+                let unpaced = count.is_none() && self.line(name).settings().takt.is_none();
                 match consumer {
                     Some(consumer) => {
                         self.step(name, |line| line.open_stream(&consumer, ticket, now))??
@@ -122,8 +122,7 @@ impl Engine {
                 Reply::Following { line, from, tail: self.lines[name].tail.subscribe() }
             }
             Op::Peek { count } => {
-                self.lines.get_mut(name).expect("it was resolved").peeks.push((ticket, count));
-                self.step(name, |_| ())?;
+                self.step(name, |line| line.peek(ticket, count, now))?;
                 return Ok(None);
             }
             Op::Status => Reply::Status(self.status([&line], now).into()),
@@ -168,7 +167,7 @@ impl Engine {
     fn history(&self, name: &str, from: Option<u64>, count: u64) -> Result<Reply, Failed> {
         let line = self.line(name);
         let next_seq = line.next_seq();
-        let from = from.unwrap_or(next_seq.saturating_sub(count).max(line.record().oldest));
+        let from = from.unwrap_or(next_seq.saturating_sub(count).max(line.oldest()));
         line.check_kept(from)?;
         let end = (from + count).min(next_seq).max(from);
         // The stretch that reaches the present also has what happened after its last item.

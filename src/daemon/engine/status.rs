@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::Engine;
-use crate::dispatch::{Consumer, Line, Moment, Plan, Settings, State};
+use crate::dispatch::{Consumer, Line, Moment, Plan, Progress, Settings, State};
+use crate::limits;
 use crate::protocol::{
     ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus, OrderStatus, Status,
 };
@@ -20,11 +21,21 @@ impl Engine {
             version: env!("CARGO_PKG_VERSION").into(),
             config: ConfigStatus {
                 history_seconds: Some(self.history.as_secs_f64()),
-                warnings: [self.config.warnings.clone(), self.store.warnings()].concat(),
+                warnings: self.warnings(),
                 ..self.config.clone()
             },
             lines: lines.collect(),
         }
+    }
+
+    /// Those of the file, of the store and of every line, whichever line was asked about.
+    fn warnings(&self) -> Vec<String> {
+        let of_lines = self.in_service.iter().flat_map(|name| {
+            let warnings = self.lines[name].line.warnings();
+            warnings.map(move |warning| format!("line {name:?}: {warning}"))
+        });
+        let of_file = self.config.warnings.iter().cloned();
+        of_file.chain(self.store.warnings()).chain(of_lines.take(limits::WARNINGS)).collect()
     }
 
     /// One line for `systemctl status`.
@@ -52,16 +63,17 @@ fn state(line: &Line) -> LineState {
 }
 
 fn line_status(line: &Line, now: Moment) -> LineStatus {
-    let Settings { mix, order, takt, frozen } = line.newest_settings();
-    let (ledger, planning) = (line.ledger(), line.is_planning());
-    let accounts = || ledger.accounts.iter().map(|(name, account)| (name.clone(), account));
+    let Settings { mix, order, takt, frozen } = line.settings();
+    let ledger = line.ledger_at(line.next_seq());
+    let accounts = || ledger.accounts().iter().map(|(name, account)| (name.clone(), account));
     let zeros = || mix.products.keys().map(|name| (name.clone(), 0));
     let consumers = line.consumers().iter();
     let order = order.as_ref().map(|id| {
-        let made: BTreeMap<_, _> =
-            zeros().chain(ledger.made_for(id).cloned().unwrap_or_default()).collect();
+        let made_of =
+            |order: Option<&Progress>| order.map(|it| it.made.clone()).unwrap_or_default();
+        let made: BTreeMap<_, _> = zeros().chain(made_of(ledger.progress(id))).collect();
         // A firm item still comes, though its count may have been lowered since.
-        let mut totals = line.firm_ledger().made_for(id).cloned().unwrap_or_default();
+        let mut totals = made_of(line.ledger_at(line.firm_end()).progress(id));
         for (name, product) in &mix.products {
             let total = totals.entry(name.clone()).or_default();
             *total = product.count.max(*total);
@@ -82,8 +94,8 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
         next_seq: line.next_seq(),
         mix: mix.counts_by_name(),
         made: zeros().chain(accounts().map(|(name, account)| (name, account.made))).collect(),
-        variance: line.plan().map(|plan| plan.quality.evenness.variance()),
-        optimal: !planning && line.plan().is_some_and(|plan| plan.quality.optimal),
+        variance: line.plan().map(|plan| plan.schedule.quality.evenness.variance()),
+        optimal: line.plan().is_some_and(|plan| plan.schedule.quality.optimal),
         consumers: consumers
             .map(|(name, it)| (name.clone(), consumer_status(it, line, now)))
             .collect(),
@@ -93,11 +105,12 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
         deviation: (mix.products.keys())
             .map(|name| (name.clone(), ledger.account(name).deviation()))
             .collect(),
-        planning,
-        mix_from_seq: (!planning).then_some(line.record().mix_from),
+        planning: line.wanted_search().is_some(),
+        awaits_search: line.awaits_search(now),
+        mix_from_seq: Some(line.mix_from()),
         firm: line.firm_end() - line.next_seq(),
         released: line.released().items(),
-        oldest_seq: line.record().oldest,
+        oldest_seq: line.oldest(),
         order,
         cycle: line.plan().map(cycle_status),
         takt_seconds: takt.map(|takt| takt.as_secs_f64()),
@@ -113,9 +126,10 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
     }
 }
 
-fn cycle_status(Plan { id, quality, .. }: &Plan) -> CycleStatus {
+fn cycle_status(plan: &Plan) -> CycleStatus {
+    let quality = &plan.schedule.quality;
     CycleStatus {
-        mix: *id,
+        mix: plan.mix_number,
         method: quality.method.clone(),
         items: quality.evenness.items,
         sum_sq_gaps: quality.evenness.sum_sq_gaps,

@@ -32,9 +32,9 @@ impl Session {
         {
             for Taken { span, time_ms, consumer } in &taken {
                 let (time, plan) = (timestamp(*time_ms), span.plan().map(|plan| &**plan));
-                if let Some(plan) = plan.filter(|plan| !mixes.contains_key(&plan.id)) {
+                if let Some(plan) = plan.filter(|plan| !mixes.contains_key(&plan.mix_number)) {
                     listed += plan.mix.products.len();
-                    mixes.insert(plan.id, plan.mix.counts_by_name());
+                    mixes.insert(plan.mix_number, plan.mix.counts_by_name());
                 }
                 let extras =
                     Extras { taken: Some((&time, consumer.as_deref())), plan, ..Extras::default() };

@@ -1,38 +1,42 @@
-//! The configs that a simulated planner saves.
+//! The settings that a simulated planner saves for one line.
 
 use std::time::Duration;
 
-use crate::config::Config;
 use crate::dispatch::Settings;
 use crate::sequence::random::Random;
 use crate::sequence::{Mix, Objective};
 
-pub(super) const LINE: &str = "assembly";
-pub(super) const PRODUCTS: [&str; 5] = ["A", "B", "C", "D", "E"];
+pub(super) const PRODUCTS: [&str; 8] = ["A", "B", "C", "D", "E", "F", "G", "H"];
+/// A larger mix gets no effort, which keeps a seed quick. Its search still constructs and joins.
+const MOST_ITEMS_ANNEALED: u64 = 24;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     TwoProducts,
     FiveProducts,
+    /// Eight products, one count of which changes at a time.
+    SmallEdits,
     Orders,
     Lanes,
 }
 
+const KINDS: [Kind; 5] =
+    [Kind::TwoProducts, Kind::FiveProducts, Kind::SmallEdits, Kind::Orders, Kind::Lanes];
+
 pub(super) struct Editor {
     pub kind: Kind,
     pub takt: Option<Duration>,
-    history: Duration,
     order: usize,
+    counts: Vec<u64>,
 }
 
 impl Editor {
-    pub fn new(seed: u64, random: &mut Random) -> Self {
+    pub fn new(random: &mut Random) -> Self {
         Self {
-            kind: [Kind::TwoProducts, Kind::FiveProducts, Kind::Orders, Kind::Lanes]
-                [seed as usize % 4],
+            kind: KINDS[random.below(KINDS.len())],
             takt: (random.below(3) == 0).then_some(Duration::from_millis(100)),
-            history: Duration::from_secs([2, 100_000][random.below(2)]),
             order: 0,
+            counts: PRODUCTS.iter().map(|_| 1 + random.below(6) as u64).collect(),
         }
     }
 
@@ -40,56 +44,54 @@ impl Editor {
     pub fn deviation_limit(&self) -> f64 {
         match self.kind {
             Kind::TwoProducts => 1.0 - 1e-9,
+            Kind::SmallEdits => 2.0,
+            // Products that leave the mix take their deviations along, and the rest bear that.
             Kind::FiveProducts | Kind::Orders => 3.0,
             // Contrast bunches products on purpose, but never by more than a count.
             Kind::Lanes => 12.0,
         }
     }
 
-    pub fn any_config(&mut self, random: &mut Random) -> Config {
-        let products = if self.kind == Kind::TwoProducts { 2 } else { 5 };
-        let lanes = if self.kind == Kind::Lanes { 1 + random.below(2) } else { 1 };
-        let most = if self.kind == Kind::Lanes { 7 } else { [2, 12, 40][random.below(3)] };
-        let mut count =
-            || if random.below(4) == 0 { 0 } else { (random.below(most) * lanes) as u64 };
-        let mut mix = Mix::of(PRODUCTS[..products].iter().map(|&name| (name, count())));
+    pub fn any_settings(&mut self, random: &mut Random) -> Settings {
+        let lanes = if self.kind == Kind::Lanes { 1 + random.below(3) } else { 1 };
+        self.draw_counts(lanes, random);
+        let mut mix = Mix::of(PRODUCTS.into_iter().zip(self.counts.iter().copied()));
+        mix.effort = u32::from(mix.total() <= MOST_ITEMS_ANNEALED && random.below(2) == 0);
         if self.kind == Kind::Lanes {
             mix.objective = Objective::Contrast { lanes, power: 2.0 };
-            mix.products
-                .values_mut()
-                .zip(1..)
-                .for_each(|(product, load)| product.load = Some(f64::from(load)));
+            for (product, load) in mix.products.values_mut().zip(1..) {
+                product.load = Some(f64::from(load));
+            }
         }
         self.order += usize::from(random.below(3) == 0);
         let has_order =
             self.kind == Kind::Orders || (self.kind == Kind::Lanes && random.below(3) == 0);
         let order = has_order.then(|| format!("order {}", self.order + random.below(2)));
-        let mut config = self.config(Settings {
-            mix,
-            order,
-            takt: self.takt,
-            frozen: [0, 0, 3, 9][random.below(4)],
-        });
-        if random.below(25) == 0 {
-            config.lines.clear();
-        }
-        config
+        Settings { mix, order, takt: self.takt, frozen: [0, 0, 3, 9][random.below(4)] }
     }
 
-    /// A config under which the line never runs dry.
-    pub fn endless_config(&self) -> Config {
-        self.config(Settings {
-            mix: Mix::of([("A", 3), ("B", 2)]),
-            takt: self.takt,
-            ..Settings::default()
-        })
+    /// Settings under which the line never runs dry.
+    pub fn endless_settings(&self) -> Settings {
+        let mix = match self.kind {
+            Kind::SmallEdits => Mix::of(PRODUCTS.into_iter().zip(self.counts.iter().copied())),
+            _ => Mix::of([("A", 3), ("B", 2)]),
+        };
+        Settings { mix, takt: self.takt, ..Settings::default() }
     }
 
-    fn config(&self, settings: Settings) -> Config {
-        Config {
-            history: self.history,
-            lines: [(LINE.into(), settings)].into(),
-            warnings: Vec::new(),
-        }
+    fn draw_counts(&mut self, lanes: usize, random: &mut Random) {
+        let (products, most) = match self.kind {
+            Kind::SmallEdits => {
+                let count = &mut self.counts[random.below(PRODUCTS.len())];
+                *count = (*count + random.below(3) as u64).max(2) - 1;
+                return;
+            }
+            Kind::Lanes => (5, if lanes == 3 { 2 } else { 7 }),
+            Kind::TwoProducts => (2, [2, 12, 40][random.below(3)]),
+            Kind::FiveProducts => (5, [2, 12, 40][random.below(3)]),
+            Kind::Orders => ([3, 5, 8][random.below(3)], [2, 12, 40][random.below(3)]),
+        };
+        let count = |_| if random.below(4) == 0 { 0 } else { (random.below(most) * lanes) as u64 };
+        self.counts = (0..products).map(count).collect();
     }
 }

@@ -1,9 +1,12 @@
 //! A seeded simulator: the engine and a real SQLite store, in virtual time, under takers,
-//! followers, edits, pauses, inserts, lost replies and crashes. An independent model checks the
-//! four promises. Then the faults stop, and the line must make progress.
+//! followers, edits, searches, pauses, inserts, lost replies and crashes, on several lines. An
+//! independent model of each line checks the four promises. Then the faults stop, and every line
+//! must make progress.
 
 mod edits;
+mod floor;
 mod model;
+mod plant;
 mod world;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};

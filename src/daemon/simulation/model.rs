@@ -1,10 +1,13 @@
-//! What the promises allow, kept item by item from the replies alone.
+//! What the promises allow on one line, kept item by item from the requests and replies alone.
+
+mod seams;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use crate::dispatch::Item;
+use crate::dispatch::{Item, Settings};
 use crate::protocol::{LineState, LineStatus};
+use seams::Seams;
 
 pub(super) type Checked = Result<(), String>;
 
@@ -17,24 +20,57 @@ pub(super) use require;
 
 type Counts = BTreeMap<String, u64>;
 
-#[derive(Default)]
+/// What a request does to a line, apart from the items that it is given.
+pub(super) enum Effect {
+    Ack(String, u64),
+    Release(String),
+    Edit(Settings),
+    /// With its key.
+    Insert(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Fixed {
+    product: String,
+    lane: Option<u64>,
+    is_insert: bool,
+}
+
 pub(super) struct Model {
-    pub taken: u64,
-    /// The product and lane of each item that has been taken, or shown as firm.
-    fixed: BTreeMap<u64, (String, Option<u64>)>,
+    taken: u64,
+    seams: Seams,
+    /// Each item that has been taken, or shown as firm.
+    fixed: BTreeMap<u64, Fixed>,
     /// Each name's unconfirmed items, in the order given.
     held: BTreeMap<String, Vec<u64>>,
     released: BTreeSet<u64>,
-    /// The mix and order from each `seq` on.
-    mixes: BTreeMap<u64, (Counts, Option<String>)>,
     deviations: BTreeMap<String, f64>,
     made_by_order: BTreeMap<String, Counts>,
     inserts_by_key: BTreeMap<String, u64>,
     beats: Vec<Duration>,
-    pub deviation_limit: f64,
+    deviation_limit: f64,
 }
 
 impl Model {
+    pub fn new(deviation_limit: f64) -> Self {
+        Self {
+            taken: 0,
+            seams: Seams::new(),
+            fixed: BTreeMap::new(),
+            held: BTreeMap::new(),
+            released: BTreeSet::new(),
+            deviations: BTreeMap::new(),
+            made_by_order: BTreeMap::new(),
+            inserts_by_key: BTreeMap::new(),
+            beats: Vec::new(),
+            deviation_limit,
+        }
+    }
+
+    pub fn taken(&self) -> u64 {
+        self.taken
+    }
+
     pub fn held(&self, name: &str) -> &[u64] {
         self.held.get(name).map_or(&[], Vec::as_slice)
     }
@@ -47,68 +83,65 @@ impl Model {
         self.released.is_empty() && self.held.values().all(Vec::is_empty)
     }
 
-    pub fn ack(&mut self, name: &str, seq: u64) {
-        if let Some(place) = self.held(name).iter().position(|&held| held == seq) {
-            self.held.entry(name.into()).or_default().drain(..=place);
+    pub fn apply(&mut self, effect: Effect) -> Checked {
+        match effect {
+            Effect::Ack(name, seq) => {
+                if let Some(place) = self.held(&name).iter().position(|&held| held == seq) {
+                    self.held.entry(name).or_default().drain(..=place);
+                }
+            }
+            Effect::Release(name) => {
+                self.released.extend(self.held.remove(&name).unwrap_or_default())
+            }
+            Effect::Edit(settings) => {
+                let left = self.left_to_make(&settings)?;
+                let is_fresh = self.fixed.values().all(|item| item.is_insert);
+                self.seams.edit(settings, self.taken + 1, left, is_fresh);
+            }
+            Effect::Insert(key) => {
+                self.inserts_by_key.entry(key).or_insert_with(|| self.seams.insert(self.taken + 1));
+            }
         }
-    }
-
-    pub fn release(&mut self, name: &str) -> Vec<u64> {
-        let held = self.held.remove(name).unwrap_or_default();
-        self.released.extend(&held);
-        held
-    }
-
-    pub fn fix(&mut self, item: Item) -> Checked {
-        let seen = (item.product.to_owned(), item.lane);
-        let known = self.fixed.entry(item.seq).or_insert_with(|| seen.clone());
-        require!(*known == seen, "promise 1: seq {} was {known:?}, and is now {seen:?}", item.seq);
         Ok(())
     }
 
     pub fn inserted(&mut self, key: &str, item: Item) -> Checked {
-        let first = *self.inserts_by_key.entry(key.into()).or_insert(item.seq);
-        require!(
-            first == item.seq,
-            "promise 1: key {key} made seq {first}, and again {}",
-            item.seq
-        );
+        let (expected, seq) = (self.inserts_by_key[key], item.seq);
+        require!(expected == seq, "promise 1: {key} made seq {seq}, not {expected}");
         self.fix(item)
+    }
+
+    pub fn peeked<'a>(&mut self, items: impl Iterator<Item = Item<'a>>, firm_end: u64) -> Checked {
+        self.seams.plan_was_shown();
+        self.seams.check_firm_end(firm_end, self.taken + 1)?;
+        items.filter(|item| item.seq < firm_end).try_for_each(|item| self.fix(item))
     }
 
     pub fn followed(&mut self, item: Item) -> Checked {
-        require!(
-            item.seq <= self.taken,
-            "promise 2: a follower saw seq {}, which no one took",
-            item.seq
-        );
+        let seq = item.seq;
+        require!(seq <= self.taken, "promise 2: a follower saw seq {seq}, which no one took");
         self.fix(item)
     }
 
-    /// Returns whether the item left the line just now, rather than being sent again.
-    pub fn given(
-        &mut self,
-        name: Option<&str>,
-        item: Item,
-        redelivered: bool,
-    ) -> Result<bool, String> {
+    pub fn given(&mut self, name: Option<&str>, item: Item, redelivered: bool) -> Checked {
         self.fix(item)?;
         let seq = item.seq;
         if redelivered && name.is_some_and(|name| self.held(name).contains(&seq)) {
-            return Ok(false);
+            return Ok(());
         } else if redelivered {
-            require!(self.released.remove(&seq), "promise 3: seq {seq} went to a second taker");
+            require!(self.released.remove(&seq), "promise 3: seq {seq} went out a second time");
         } else {
             require!(seq == self.taken + 1, "promise 1: seq {seq} came after {}", self.taken);
             self.taken = seq;
             if item.insert.is_none() {
+                self.seams.plan_was_shown();
                 self.book(item)?;
             }
         }
         if let Some(name) = name {
             self.held.entry(name.into()).or_default().push(seq);
         }
-        Ok(true)
+        Ok(())
     }
 
     /// One item may be late for its beat, so two can be close. Three cannot.
@@ -119,74 +152,81 @@ impl Model {
         Ok(())
     }
 
-    pub fn note_mix(&mut self, line: &LineStatus) {
-        let order = line.order.as_ref();
-        if let Some(seam) = line.mix_from_seq {
-            self.mixes.insert(seam, (line.mix.clone(), order.map(|order| order.id.clone())));
-        }
-    }
-
     pub fn status(&mut self, line: &LineStatus) -> Checked {
+        let (next_seq, mix_from) = (self.taken + 1, self.seams.mix_from);
         require!(
-            line.next_seq == self.taken + 1,
-            "promise 2: next_seq is {} after {}",
-            line.next_seq,
-            self.taken
+            line.next_seq == next_seq,
+            "promise 2: next_seq {}, not {next_seq}",
+            line.next_seq
         );
-        for (name, deviation) in &line.deviation {
+        self.seams.check_firm_end(next_seq + line.firm, next_seq)?;
+        require!(line.mix_from_seq == Some(mix_from), "promise 4: the mix starts at {mix_from}");
+        let has_items = self.has_released() || self.seams.has_items_from(next_seq);
+        require!(
+            line.state == LineState::Paused || has_items == (line.state == LineState::Running),
+            "promise 4: the line is {} at seq {next_seq}",
+            line.state
+        );
+        for (name, told) in &line.deviation {
             let expected = self.deviations.get(name).unwrap_or(&0.0);
-            require!(
-                (deviation - expected).abs() < 1e-6,
-                "promise 4: {name} is at {expected}, not {deviation}"
-            );
+            require!((told - expected).abs() < 1e-6, "promise 4: {name} at {expected}, not {told}");
         }
         let Some(order) = &line.order else { return Ok(()) };
         for (name, &planned) in &order.planned {
-            let made = self
-                .made_by_order
-                .get(&order.id)
-                .and_then(|made| made.get(name))
-                .copied()
-                .unwrap_or(0);
-            require!(
-                order.made[name] == made,
-                "promise 1: {made} of {name} were made, not {}",
-                order.made[name]
-            );
-            require!(
-                line.state != LineState::Complete || made >= planned,
-                "promise 1: the order lacks a {name}"
-            );
+            let (made, told) = (self.made_for(&order.id, name), order.made[name]);
+            require!(told == made, "promise 1: {made} of {name} were made, not {told}");
+            let is_short = line.state == LineState::Complete && made < planned;
+            require!(!is_short, "promise 1: the order lacks a {name}");
         }
         Ok(())
     }
 
+    fn fix(&mut self, Item { seq, product, lane, insert }: Item) -> Checked {
+        let seen = Fixed { product: product.into(), lane, is_insert: insert.is_some() };
+        let known = self.fixed.entry(seq).or_insert_with(|| seen.clone());
+        require!(*known == seen, "promise 1: seq {seq} was {known:?}, and is now {seen:?}");
+        Ok(())
+    }
+
+    fn made_for(&self, order: &str, product: &str) -> u64 {
+        self.made_by_order.get(order).and_then(|made| made.get(product)).copied().unwrap_or(0)
+    }
+
+    /// The items of the settings that are neither made nor firm.
+    fn left_to_make(&self, Settings { mix, order, .. }: &Settings) -> Result<u64, String> {
+        let mut left = mix.counts_by_name();
+        let Some(id) = order else { return Ok(mix.total()) };
+        for (name, left) in &mut left {
+            *left = left.saturating_sub(self.made_for(id, name));
+        }
+        for seq in self.taken + 1..self.seams.firm_end(self.taken + 1) {
+            let item =
+                self.fixed.get(&seq).ok_or(format!("promise 1: firm seq {seq} is unseen"))?;
+            let is_own = self.seams.settings_at(seq).is_some_and(|it| it.order == *order);
+            if let Some(left) = left.get_mut(&item.product).filter(|_| is_own && !item.is_insert) {
+                *left = left.saturating_sub(1);
+            }
+        }
+        Ok(left.values().sum())
+    }
+
     fn book(&mut self, Item { seq, product, .. }: Item) -> Checked {
-        let (_, (mix, order)) =
-            self.mixes.range(..=seq).next_back().ok_or("promise 4: an item has no mix")?;
-        require!(mix[product] > 0, "promise 4: seq {seq} is {product}, which is out of the mix");
+        let Settings { mix, order, .. } =
+            self.seams.settings_at(seq).ok_or("promise 4: an item has no mix")?;
+        let count = mix.products.get(product).map_or(0, |product| product.count);
+        require!(count > 0, "promise 4: seq {seq} is {product}, which is out of the mix");
         if let Some(order) = order {
-            let made = self
-                .made_by_order
-                .entry(order.clone())
-                .or_default()
-                .entry(product.into())
-                .or_default();
+            let made = self.made_by_order.entry(order.clone()).or_default();
+            let made = made.entry(product.into()).or_default();
             *made += 1;
-            require!(
-                *made <= mix[product],
-                "promise 1: seq {seq} is one {product} too many for {order}"
-            );
+            require!(*made <= count, "promise 1: seq {seq} is one {product} too many for {order}");
             return Ok(());
         }
-        let total: u64 = mix.values().sum();
-        for (name, &count) in mix {
+        for (name, share) in &mix.products {
             let deviation = self.deviations.entry(name.clone()).or_default();
-            *deviation += f64::from(name == product) - count as f64 / total as f64;
-            require!(
-                deviation.abs() <= self.deviation_limit,
-                "promise 4: {name} is {deviation} off at seq {seq}"
-            );
+            *deviation += f64::from(name == product) - share.count as f64 / mix.total() as f64;
+            let is_near = deviation.abs() <= self.deviation_limit;
+            require!(is_near, "promise 4: {name} is {deviation} off at seq {seq}");
         }
         Ok(())
     }

@@ -2,23 +2,15 @@
 
 use super::cycle::Cycle;
 use super::deviation::Band;
+use super::heat::{self, HOT, Heat};
 use super::ring::Ring;
 use super::watch::Watch;
-use crate::sequence::random::Random;
 
-/// Products settle their phases against each other at about this temperature.
-const HOT: f64 = 4.0;
-/// Here the smallest step uphill, which is 2, is taken once in 300 tries.
-const COLD: f64 = 0.35;
 const STAGES: u64 = 64;
 
 const MOST_REPLICAS: u64 = 8;
 /// A replica with fewer sweeps than this for each item is not worth its share of the work.
 const REPLICA_SWEEPS_PER_ITEM: u64 = 10;
-
-const NOISE_SAMPLES: usize = 1024;
-const NOISE_BITS: u32 = 10;
-const SCALE_BITS: u32 = 12;
 
 #[derive(Clone)]
 struct Replica<'a> {
@@ -31,22 +23,12 @@ struct Replica<'a> {
 pub(super) struct Annealer<'a> {
     counts: &'a [u64],
     total: usize,
-    random: Random,
-    /// An exponential distribution in fixed point, shuffled: it spares a logarithm for each move.
-    noise: [u32; NOISE_SAMPLES],
+    heat: Heat,
 }
 
 impl<'a> Annealer<'a> {
     pub fn new(counts: &'a [u64]) -> Self {
-        let mut random = Random::new(0);
-        let mut noise = std::array::from_fn(|rank| {
-            let quantile = (rank as f64 + 0.5) / NOISE_SAMPLES as f64;
-            (-libm::log(quantile) * f64::from(1 << NOISE_BITS)) as u32
-        });
-        for index in 1..NOISE_SAMPLES {
-            noise.swap(index, random.below(index + 1));
-        }
-        Self { counts, total: counts.iter().sum::<u64>() as usize, random, noise }
+        Self { counts, total: counts.iter().sum::<u64>() as usize, heat: Heat::new() }
     }
 
     /// Melts `start`, cools it over `sweeps` sweeps in all, and returns the best cycle on the way.
@@ -57,18 +39,18 @@ impl<'a> Annealer<'a> {
         sweeps: u64,
         watch: &mut Watch,
     ) -> Cycle {
-        let size = (sweeps / REPLICA_SWEEPS_PER_ITEM / self.total as u64).clamp(1, MOST_REPLICAS);
+        let size = replicas(self.total as u64, sweeps);
         let ring = Ring::new(&start.word, self.counts, corridors);
         let replica = Replica { ring, excess: start.excess as i64, burden: 0 };
         let mut population = vec![replica; size as usize];
         // The start is no candidate, as it may lie outside the corridors.
         let (mut least, mut best) = (i64::MAX, start.word.clone());
         'cooling: for stage in 0..STAGES {
-            let temperature = HOT * libm::pow(COLD / HOT, stage as f64 / (STAGES - 1) as f64);
+            let temperature = heat::cooled(HOT, stage as f64 / (STAGES - 1) as f64);
             for replica in &mut population {
                 replica.burden = 0;
                 for _ in 0..(sweeps / size + stage) / STAGES {
-                    replica.excess += self.sweep(&mut replica.ring, temperature);
+                    replica.excess += self.heat.sweep(&mut replica.ring, temperature, 0);
                     replica.burden += i128::from(replica.excess);
                     if replica.excess < least {
                         (least, best) = (replica.excess, replica.ring.word());
@@ -97,29 +79,16 @@ impl<'a> Annealer<'a> {
             if watch.is_stopped() {
                 break;
             }
-            // Taking every free swap would herd the loose items forward, so decline one in four.
-            let declined = self.random.bits() & self.random.bits();
-            ring.sweep(self.steps(), |position| -((declined >> (position % 64) & 1) as i32));
+            self.heat.drift(&mut ring);
             watch.worked(self.total as u64);
         }
         Cycle::new(ring.word(), self.counts)
     }
+}
 
-    fn sweep(&mut self, ring: &mut Ring, temperature: f64) -> i64 {
-        let steps = self.steps();
-        let scale = (temperature / (2 * steps) as f64 * f64::from(1 << SCALE_BITS)) as u32;
-        let offset = self.random.below(NOISE_SAMPLES);
-        let stride = self.random.below(NOISE_SAMPLES) | 1;
-        ring.sweep(steps, |position| {
-            let noise = self.noise[(offset + position * stride) % NOISE_SAMPLES];
-            ((noise * scale) >> (NOISE_BITS + SCALE_BITS)) as i32
-        })
-    }
-
-    /// How far apart to swap: each distance is a quarter as likely as the one before.
-    fn steps(&mut self) -> usize {
-        (1 + self.random.bits().trailing_zeros() as usize / 2).min(self.total - 1)
-    }
+/// How many copies of a word of `total` items cool side by side.
+pub(super) fn replicas(total: u64, sweeps: u64) -> u64 {
+    (sweeps / REPLICA_SWEEPS_PER_ITEM / total).clamp(1, MOST_REPLICAS)
 }
 
 /// Replaces the worst quarter with copies of the best.

@@ -10,7 +10,9 @@ mod construct;
 mod cycle;
 mod deviation;
 mod exact;
+mod heat;
 pub(crate) mod lp;
+pub(crate) mod onward;
 mod order;
 mod ring;
 mod search;
@@ -25,7 +27,7 @@ use std::sync::atomic::AtomicBool;
 use self::cycle::Cycle;
 use self::order::Order;
 use self::watch::Watch;
-use super::Symbol;
+use super::{Cost, Symbol};
 
 /// Work is linear in effort, and 0 stops after the construction.
 pub(crate) const DEFAULT_EFFORT: u32 = 10;
@@ -38,6 +40,12 @@ const LONGEST_MULTIPLE: u64 = 150;
 const LARGEST_CHEAP_PROOF: u64 = 200;
 /// Such a proof gets this many nodes for each unit of effort: under 10 ms.
 const CHEAP_NODES: u64 = 25_000;
+
+/// The constructions take about as long as this many sweeps.
+const CONSTRUCTION_SWEEPS: u64 = 50;
+/// What a search holds for each item, and more for each copy that it anneals.
+const BYTES_PER_ITEM: u64 = 40;
+const BYTES_PER_REPLICA_ITEM: u64 = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Method {
@@ -88,6 +96,17 @@ pub(crate) fn solve_exactly(
     progress: &mut dyn FnMut(Progress),
 ) -> Leveled {
     level(counts, effort, Proof::AtAnyCost, &mut Watch::new(counts, stop, progress))
+}
+
+/// About what a search of a word of `total` items takes.
+pub(crate) fn cost(total: u64, effort: u32) -> Cost {
+    let sweeps = search::sweeps(total, effort);
+    let nodes = if total <= LARGEST_CHEAP_PROOF { CHEAP_NODES * u64::from(effort) } else { 0 };
+    let bytes_per_item = BYTES_PER_ITEM + BYTES_PER_REPLICA_ITEM * anneal::replicas(total, sweeps);
+    Cost {
+        work: total * (sweeps + CONSTRUCTION_SWEEPS) + nodes,
+        bytes: total * bytes_per_item + seen::most_bytes(nodes),
+    }
 }
 
 fn level(counts: &[u64], effort: u32, proof: Proof, watch: &mut Watch) -> Leveled {

@@ -23,6 +23,12 @@ const FEWEST_SWEEPS_PER_ROUND: u64 = 10;
 /// A word up to this long anneals back to its score quickly, so polishing can afford to melt it.
 const LONGEST_REMELTED: usize = 100;
 
+/// The sweeps that `effort` buys for a word of `total` items.
+pub(super) fn sweeps(total: u64, effort: u32) -> u64 {
+    // A product's phase diffuses round the cycle in a time that grows as the length squared.
+    (total * (total + 50)).min(MOST_SWEEPS).min(MOST_SWAPS / total) * u64::from(effort)
+}
+
 /// Improves `start`, and never returns a higher score than it has. `counts` must descend.
 pub(super) fn improve(start: Cycle, counts: &[u64], effort: u32, watch: &mut Watch) -> Cycle {
     let mut search = Search::new(start, counts, effort, watch);
@@ -51,15 +57,12 @@ struct Search<'a, 'w> {
 
 impl<'a, 'w> Search<'a, 'w> {
     fn new(start: Cycle, counts: &'a [u64], effort: u32, watch: &'a mut Watch<'w>) -> Self {
-        let total = start.word.len() as u64;
-        // A product's phase diffuses round the cycle in a time that grows as the length squared.
-        let sweeps = (total * (total + 50)).min(MOST_SWEEPS).min(MOST_SWAPS / total);
         watch.found(&start);
         Self {
             counts,
             watch,
             annealer: Annealer::new(counts),
-            sweeps: sweeps * u64::from(effort),
+            sweeps: sweeps(start.word.len() as u64, effort),
             ceiling: start.excess,
             best: start,
         }

@@ -7,6 +7,11 @@ const FEWEST_SLOTS: usize = 1 << 8;
 /// 64 MiB.
 const MOST_SLOTS: usize = 1 << 22;
 
+/// The most memory that the states of so many `nodes` take, while the cache grows fourfold.
+pub(super) fn most_bytes(nodes: u64) -> u64 {
+    nodes.min(MOST_SLOTS as u64 / 4) * 5 * size_of::<u128>() as u64
+}
+
 /// A cache: it may forget a state, but it holds each in full, so it never mistakes one.
 pub(super) struct Seen {
     slots: Vec<u128>,

@@ -1,0 +1,240 @@
+//! One simulated line's clients and searches, and what they do.
+
+mod answers;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use tokio::sync::watch;
+
+use super::edits::{Editor, Kind, PRODUCTS};
+use super::model::{Checked, Effect, Model, require};
+use super::plant::{Asker, Plant};
+use crate::daemon::engine::{Query, Tail};
+use crate::dispatch::{Insert, SearchJob, Stream, Take, Ticket};
+use crate::protocol::{Op, Request};
+use crate::sequence::random::Random;
+
+/// The station that streams. The others ask with `next`.
+const STREAMER: usize = 2;
+const WINDOW: u64 = 3;
+
+/// A named taker.
+#[derive(Default)]
+struct Station {
+    name: String,
+    waiting: Option<Ticket>,
+    stream: Option<Stream>,
+    /// The last item it has received, which is what it acks.
+    received: Option<u64>,
+}
+
+struct Follower {
+    next_seq: u64,
+    tail: Option<watch::Receiver<Tail>>,
+}
+
+pub(super) struct Floor {
+    index: usize,
+    pub name: String,
+    pub editor: Editor,
+    model: Model,
+    stations: [Station; 3],
+    /// Each item's builder. An unnamed taker answers for what it was sent.
+    built: BTreeMap<u64, String>,
+    follower: Follower,
+    /// Inserts whose reply has not arrived, and when they were first tried.
+    unanswered: BTreeSet<(String, u64)>,
+    /// Searches that have begun. They end in any order, often long after an edit made them stale.
+    searches: Vec<SearchJob>,
+    searches_end: bool,
+}
+
+impl Floor {
+    pub fn new(index: usize, name: &str, random: &mut Random) -> Self {
+        let editor = Editor::new(random);
+        Self {
+            index,
+            name: name.into(),
+            model: Model::new(editor.deviation_limit()),
+            editor,
+            stations: ["east", "west", "north"]
+                .map(|name| Station { name: name.into(), ..Station::default() }),
+            built: BTreeMap::new(),
+            follower: Follower { next_seq: 1, tail: None },
+            unanswered: BTreeSet::new(),
+            searches: Vec::new(),
+            searches_end: random.below(4) > 0,
+        }
+    }
+
+    pub fn taken(&self) -> u64 {
+        self.model.taken()
+    }
+
+    pub fn act(&mut self, plant: &mut Plant) {
+        let station = plant.random.below(3);
+        match plant.random.below(90) {
+            0..45 => self.work(station, plant),
+            45..52 => self.ack(station, plant),
+            52..60 => {
+                // Now and then a rush, which overtakes any search.
+                let most = if plant.one_in(10) { 80 } else { 6 };
+                let count = 1 + plant.random.below(most) as u64;
+                let next = Op::Next { count, consumer: None, ack: None, lane: None };
+                self.ask(Asker::Unnamed(count), next, plant);
+            }
+            60..65 => self.begin_search(plant),
+            65..70 => self.end_search(plant),
+            70..76 => self.look(plant),
+            76..79 => self.insert(plant),
+            79..80 => drop(self.ask(Asker::Other, Op::Pause, plant)),
+            80..85 => drop(self.ask(Asker::Other, Op::Resume, plant)),
+            85..88 => self.disconnect(station, plant),
+            _ => self.replace(station, plant),
+        }
+    }
+
+    /// Shows the model the firm items, and where they end.
+    pub fn look(&self, plant: &mut Plant) {
+        self.ask(Asker::Other, Op::Peek { count: 100 }, plant);
+        self.ask_status(plant);
+    }
+
+    pub fn ask_status(&self, plant: &mut Plant) {
+        self.ask(Asker::Other, Op::Status, plant);
+    }
+
+    pub fn lose_daemon(&mut self, plant: &mut Plant) {
+        self.follower.tail = None;
+        self.searches.clear();
+        (0..3).for_each(|station| self.disconnect(station, plant));
+    }
+
+    pub fn restart_clients(&mut self, plant: &mut Plant) {
+        self.ask(Asker::Other, Op::Resume, plant);
+        (0..3).for_each(|station| self.disconnect(station, plant));
+    }
+
+    /// The stations take until `goal` items are out, and then confirm what they hold.
+    pub fn work_towards(&mut self, goal: u64, plant: &mut Plant) {
+        for station in 0..3 {
+            let held = self.model.held(&self.stations[station].name);
+            let is_done = self.taken() >= goal && !self.model.has_released();
+            if is_done && held.iter().all(|seq| self.built.contains_key(seq)) {
+                self.stations[station].received = held.last().copied();
+                self.disconnect(station, plant);
+                self.ack(station, plant);
+            } else {
+                self.work(station, plant);
+            }
+        }
+    }
+
+    pub fn has_reached(&self, goal: u64) -> bool {
+        self.taken() >= goal && self.model.is_settled() && self.follower.next_seq > self.taken()
+    }
+
+    pub fn check_all_built(&self) -> Checked {
+        require!(self.built.len() as u64 == self.taken(), "promise 3: an item was never built");
+        Ok(())
+    }
+
+    fn work(&mut self, index: usize, plant: &mut Plant) {
+        if self.stations[index].waiting.is_some() {
+            return self.ack(index, plant);
+        }
+        let consumer = Some(self.stations[index].name.clone());
+        let count = 1 + plant.random.below(4) as u64;
+        let lane = (plant.faulty && self.editor.kind == Kind::Lanes && plant.one_in(3))
+            .then(|| 1 + plant.random.below(3) as u64);
+        let asker = Asker::Station(index);
+        let ticket = match self.stations[index].stream {
+            stream @ Some(_) => {
+                let take = Take { ticket: Ticket(plant.tickets), count, consumer, lane, stream };
+                plant.submit(self.index, asker, Query::Pull { line: self.name.clone(), take })
+            }
+            None if index == STREAMER => {
+                self.ask(asker, Op::Stream { consumer, window: WINDOW, count: None, lane }, plant)
+            }
+            None => {
+                let ack = self.expect_ack(index, plant);
+                self.ask(asker, Op::Next { count, consumer, ack, lane }, plant)
+            }
+        };
+        self.stations[index].waiting = Some(ticket);
+    }
+
+    fn ack(&mut self, index: usize, plant: &mut Plant) {
+        if let Some(seq) = self.expect_ack(index, plant) {
+            let consumer = Some(self.stations[index].name.clone());
+            self.ask(Asker::Other, Op::Ack { consumer, seq }, plant);
+        }
+    }
+
+    fn expect_ack(&self, index: usize, plant: &mut Plant) -> Option<u64> {
+        let Station { name, received, .. } = &self.stations[index];
+        if let Some(seq) = received.filter(|_| self.is_in_service(plant)) {
+            plant.expect(self.index, Effect::Ack(name.clone(), seq));
+        }
+        *received
+    }
+
+    fn disconnect(&mut self, index: usize, plant: &mut Plant) {
+        self.stations[index].stream = None;
+        if let Some(ticket) = self.stations[index].waiting.take() {
+            plant.engine().cancel(ticket);
+        }
+    }
+
+    /// A station is gone for good, and its name is released. It starts again with nothing.
+    fn replace(&mut self, index: usize, plant: &mut Plant) {
+        if self.is_in_service(plant) {
+            self.disconnect(index, plant);
+            self.stations[index].received = None;
+            let consumer = self.stations[index].name.clone();
+            plant.expect(self.index, Effect::Release(consumer.clone()));
+            self.ask(Asker::Other, Op::Release { consumer }, plant);
+        }
+    }
+
+    fn insert(&mut self, plant: &mut Plant) {
+        if !self.is_in_service(plant) {
+            return;
+        }
+        // A key is remembered as long as its item is in the history.
+        let now = plant.now.wall_ms;
+        self.unanswered.retain(|(_, since)| now - since < 1_000);
+        let fresh = (format!("key {}", plant.tickets), now);
+        let (key, since) = self.unanswered.first().cloned().unwrap_or(fresh);
+        self.unanswered.insert((key.clone(), since));
+        self.ask_status(plant);
+        plant.expect(self.index, Effect::Insert(key.clone()));
+        let product = PRODUCTS[0].into();
+        let insert = Insert { product, lane: None, reason: None, key: Some(key.clone()) };
+        self.ask(Asker::Insert(key), Op::Insert(insert), plant);
+    }
+
+    fn begin_search(&mut self, plant: &mut Plant) {
+        if self.searches_end && self.is_in_service(plant) {
+            self.searches.extend(plant.engine().search_job(&self.name));
+        }
+    }
+
+    fn end_search(&mut self, plant: &mut Plant) {
+        if !self.searches.is_empty() && self.is_in_service(plant) {
+            let job = self.searches.remove(plant.random.below(self.searches.len()));
+            let now = plant.now;
+            plant.engine().improve(&self.name, job.run(&Default::default()), now).unwrap();
+            self.look(plant);
+        }
+    }
+
+    fn is_in_service(&self, plant: &mut Plant) -> bool {
+        plant.engine().line_names().contains(&self.name)
+    }
+
+    fn ask(&self, asker: Asker, op: Op, plant: &mut Plant) -> Ticket {
+        let request = Request { line: Some(self.name.clone()), op };
+        plant.submit(self.index, asker, Query::Request(request))
+    }
+}

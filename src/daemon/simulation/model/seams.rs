@@ -1,0 +1,76 @@
+//! Where the firm items end and each mix begins, worked out from the manual's rules alone.
+
+use std::collections::BTreeMap;
+
+use super::{Checked, require};
+use crate::dispatch::Settings;
+
+const ENDLESS: u64 = u64::MAX / 2;
+
+pub(super) struct Seams {
+    /// The settings from each `seq` on.
+    mixes: BTreeMap<u64, Settings>,
+    newest: Settings,
+    pub mix_from: u64,
+    floor: u64,
+    planned_end: u64,
+    /// A line that has made nothing may hold its plan back for a search, with no item of it firm.
+    /// Whether it still does is the one thing that the model has to be told.
+    may_hold_back: bool,
+}
+
+impl Seams {
+    pub fn new() -> Self {
+        let (mixes, newest) = Default::default();
+        Self { mixes, newest, mix_from: 1, floor: 1, planned_end: 1, may_hold_back: false }
+    }
+
+    pub fn settings_at(&self, seq: u64) -> Option<&Settings> {
+        self.mixes.range(..=seq).next_back().map(|(_, settings)| settings)
+    }
+
+    pub fn has_items_from(&self, next_seq: u64) -> bool {
+        next_seq < self.planned_end
+    }
+
+    pub fn firm_end(&self, next_seq: u64) -> u64 {
+        let frozen = if self.may_hold_back { 0 } else { self.newest.frozen };
+        (next_seq + frozen).min(self.planned_end).max(self.floor).max(next_seq)
+    }
+
+    pub fn plan_was_shown(&mut self) {
+        self.may_hold_back = false;
+    }
+
+    pub fn check_firm_end(&mut self, told: u64, next_seq: u64) -> Checked {
+        self.may_hold_back &= told == self.firm_end(next_seq);
+        let expected = self.firm_end(next_seq);
+        require!(told == expected, "promise 1: the firm items end at {told}, not {expected}");
+        Ok(())
+    }
+
+    /// `left` is what remains of an order past the firm items, and `is_fresh` says that no item of
+    /// any mix comes before them.
+    pub fn edit(&mut self, settings: Settings, next_seq: u64, left: u64, is_fresh: bool) {
+        let seam = self.firm_end(next_seq);
+        self.floor = seam;
+        if (&settings.mix, &settings.order) != (&self.newest.mix, &self.newest.order) {
+            let repeats = settings.order.is_none() && left > 0;
+            self.planned_end = if repeats { ENDLESS } else { seam + left };
+            (self.mix_from, self.may_hold_back) = (seam, is_fresh);
+            self.mixes.insert(seam, settings.clone());
+        }
+        self.newest = settings;
+    }
+
+    /// Returns the inserted item's `seq`.
+    pub fn insert(&mut self, next_seq: u64) -> u64 {
+        let seq = self.firm_end(next_seq);
+        self.floor = seq + 1;
+        self.planned_end += 1;
+        if self.mix_from == seq {
+            self.mix_from += 1;
+        }
+        seq
+    }
+}

@@ -1,0 +1,33 @@
+//! What a line's steps leave behind.
+
+use super::{Answer, Change, Record};
+
+/// Answers leave only together with the changes that they depend on.
+#[derive(Debug, Default)]
+pub(super) struct Journal {
+    changes: Vec<Change>,
+    answers: Vec<Answer>,
+    is_record_stale: bool,
+}
+
+impl Journal {
+    pub fn store(&mut self, change: Change) {
+        self.changes.push(change);
+    }
+
+    /// The record is large, so it is stored once however many steps change it.
+    pub fn store_record(&mut self) {
+        self.is_record_stale = true;
+    }
+
+    pub fn answer(&mut self, answer: Answer) {
+        self.answers.push(answer);
+    }
+
+    pub fn close(mut self, record: impl FnOnce() -> Record) -> (Vec<Change>, Vec<Answer>) {
+        if self.is_record_stale {
+            self.changes.push(Change::Record(Box::new(record())));
+        }
+        (self.changes, self.answers)
+    }
+}

@@ -1,0 +1,76 @@
+//! The steps of named consumers: starting, confirming and being released.
+
+use super::Line;
+use crate::dispatch::{Consumer, EventKind, Moment, Refusal, Role, Ticket};
+
+#[derive(Debug, PartialEq, Eq)]
+#[must_use]
+pub(crate) enum Ack {
+    Done,
+    /// The item is settled. The ack is a harmless repeat if the history shows that this consumer
+    /// had it last, and else a [`Refusal::BadAck`].
+    AskHistory,
+}
+
+impl Line {
+    /// Confirms a consumer's items through `seq`.
+    pub fn ack(&mut self, name: &str, seq: u64, now: Moment) -> Result<Ack, Refusal> {
+        let bad_ack = || Refusal::BadAck { consumer: name.into(), seq };
+        if seq >= self.next_seq() {
+            self.warnings.note_ack_ahead(name, seq, self.track.next_seq(), &mut self.journal);
+            return Err(bad_ack());
+        }
+        if seq == 0 {
+            return Err(bad_ack());
+        }
+        if self.consumers.confirm(name, seq, &mut self.journal) {
+            self.serve(now);
+            Ok(Ack::Done)
+        } else if seq < self.restored_at {
+            // It may have been given the item after the backup, and must be able to go on.
+            Ok(Ack::Done)
+        } else if self.all_holds().any(|holds| holds.place_of(seq).is_some()) {
+            Err(bad_ack())
+        } else if seq >= self.oldest() {
+            Ok(Ack::AskHistory)
+        } else if self.consumers().contains_key(name) {
+            // Too old to check. A taker that was away for long must still be able to retry.
+            Ok(Ack::Done)
+        } else {
+            Err(bad_ack())
+        }
+    }
+
+    /// Forgets a consumer, and returns how many items it held. They go to the next taker.
+    pub fn release(&mut self, name: &str, now: Moment) -> u64 {
+        self.warnings.forget_ack_of(name);
+        let Some(items) = self.consumers.release(name, now.wall_ms, &mut self.journal) else {
+            return 0;
+        };
+        self.note(EventKind::Release, format!("{name:?}, which held {items}"), now);
+        self.serve(now);
+        items
+    }
+
+    /// Registers a follower if it has a name, and returns the first `seq` to send it.
+    pub fn follow(&mut self, name: Option<&str>, from: Option<u64>) -> Result<u64, Refusal> {
+        let resumed = match name.and_then(|name| self.consumers().get(name)) {
+            Some(Consumer::Follower { acked }) => acked + 1,
+            _ => self.next_seq(),
+        };
+        let from = from.unwrap_or(resumed);
+        self.check_kept(from)?;
+        if let Some(name) = name {
+            self.consumers.enrol(name, Role::Follower { acked: from - 1 }, &mut self.journal)?;
+        }
+        Ok(from)
+    }
+
+    /// Makes `stream` the one stream under its name. It will send the held items first.
+    pub fn open_stream(&mut self, name: &str, stream: Ticket, now: Moment) -> Result<(), Refusal> {
+        self.consumers.enrol(name, Role::Taker, &mut self.journal)?;
+        self.consumers.open_stream(name, stream);
+        self.serve(now);
+        Ok(())
+    }
+}

@@ -1,0 +1,130 @@
+//! Changing what is to come. Every change starts after the firm items, and is in force on return.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Line;
+use crate::dispatch::ledger::Ledger;
+use crate::dispatch::{EventKind, Insert, Moment, Refusal, Settings, Source, Span};
+use crate::limits;
+use crate::sequence::planning::{self, Draft};
+
+impl Line {
+    pub fn edit(&mut self, settings: Settings, now: Moment) {
+        let returns = std::mem::take(&mut self.removed);
+        if returns {
+            self.journal.store_record();
+            self.note(EventKind::Edit, "the line is in the config".into(), now);
+        }
+        // The takt has no bearing on the plan, so the history tells of it apart.
+        self.adjust(settings.takt, self.settings.frozen, now);
+        if settings.needs_same_plan_as(&self.settings) {
+            self.adjust(settings.takt, settings.frozen, now);
+            if returns {
+                self.warn_if_resumed(&settings, &self.ledger_at(self.firm_end()), returns);
+            }
+        } else {
+            self.replan(settings, returns, now);
+        }
+        self.serve(now);
+    }
+
+    /// Takes the line out of service. Its numbering, firm items and consumers are kept.
+    pub fn remove(&mut self, now: Moment) {
+        self.removed = true;
+        self.journal.store_record();
+        self.note(EventKind::Remove, "the line left the config".into(), now);
+        self.serve(now);
+    }
+
+    /// Adds one item right after the firm ones. It is firm itself, as its `seq` is given out.
+    pub fn insert(&mut self, mut insert: Insert, now: Moment) -> Result<Span, Refusal> {
+        self.check_product(&insert.product)?;
+        insert.lane.map(|lane| self.check_lane(lane)).transpose()?;
+        let seam = self.firm_end();
+        let firm = self.timeline().within(self.next_seq()..seam);
+        if firm.filter(|span| span.plan().is_none()).count() >= limits::WAITING_INSERTS {
+            return Err(Refusal::TooManyInserts);
+        }
+        insert.lane = (self.settings.mix.objective.lanes() > 1).then(|| {
+            let usual = || self.plan()?.first_lane_of(&insert.product);
+            insert.lane.or_else(usual).unwrap_or(1)
+        });
+        let reason = insert.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
+        self.note(EventKind::Insert, format!("{:?} as seq {seam}{reason}", insert.product), now);
+
+        self.settle();
+        let inserted = Span { seqs: seam..seam + 1, source: Source::Insert(Arc::new(insert)) };
+        self.track.insert(inserted.clone(), &mut self.journal);
+        self.plans.note_insert(seam);
+        self.serve(now);
+        Ok(inserted)
+    }
+
+    /// Makes `draft` the plan of the settings in force, from `seam` on.
+    pub(super) fn follow_from(&mut self, seam: u64, draft: Option<Draft>) {
+        let position = draft.as_ref().map_or(0, |draft| draft.position);
+        let schedule = draft.map(|draft| draft.schedule);
+        let plan = self.plans.put_in_force(schedule, &self.settings, &mut self.journal);
+        let span = plan.map(|plan| {
+            let end = plan.schedule.items().map_or(Span::ENDLESS, |items| seam + items);
+            Span { seqs: seam..end, source: Source::Plan { plan, position } }
+        });
+        self.track.replace_from(seam, span.into_iter().collect(), &mut self.journal);
+    }
+
+    fn replan(&mut self, settings: Settings, returns: bool, now: Moment) {
+        self.settle();
+        let seam = self.firm_end();
+        let ledger = self.ledger_at(seam);
+        let situation = self.situation(&settings, &ledger);
+        let draft = planning::quick(&situation);
+        let is_worth_a_search =
+            draft.as_ref().is_some_and(|draft| planning::is_worth_a_search(&situation, draft));
+
+        self.plans.begin_mix(seam);
+        let changes = settings.summarise_changes_from(&self.settings);
+        let detail = format!("mix {} from seq {seam}: {changes}", self.plans.newest_mix());
+        self.note(EventKind::Edit, detail, now);
+        self.warn_if_resumed(&settings, &ledger, returns);
+
+        // The new `frozen` counts items of the new plan, so it must not make old ones firm.
+        self.track.set_frozen(0);
+        self.settings = settings;
+        self.follow_from(seam, draft);
+        self.track.set_frozen(self.settings.frozen);
+        self.ledger.forget_long_gone(&self.settings, self.track.timeline(), &mut self.journal);
+        if is_worth_a_search {
+            self.plans.want_search();
+        }
+        if is_worth_a_search && situation.is_fresh {
+            self.track.hide_new_items(now);
+        } else {
+            self.track.show_items(&mut self.journal);
+        }
+    }
+
+    /// An id that comes back may be meant as a new order, and so may new counts for one that is
+    /// complete. Both go on from what `ledger` has as made.
+    fn warn_if_resumed(&mut self, new: &Settings, ledger: &Ledger, returns: bool) {
+        let is_complete = self.next_seq() == self.track.planned_end();
+        let has_new_counts = new.mix.counts_by_name() != self.settings.mix.counts_by_name();
+        if returns || new.order != self.settings.order || (is_complete && has_new_counts) {
+            let progress = new.order.as_ref().and_then(|order| ledger.progress(order));
+            let made = progress.map(|progress| progress.made.clone());
+            self.warnings.set_resumed(made, new, &mut self.journal);
+        }
+    }
+
+    fn adjust(&mut self, takt: Option<Duration>, frozen: u64, now: Moment) {
+        if (takt, frozen) == (self.settings.takt, self.settings.frozen) {
+            return;
+        }
+        let new = Settings { takt, frozen, ..self.settings.clone() };
+        self.note(EventKind::Edit, new.summarise_changes_from(&self.settings), now);
+        self.settings = new;
+        self.track.set_frozen(frozen);
+        self.beat.set_awaited(false);
+        self.journal.store_record();
+    }
+}

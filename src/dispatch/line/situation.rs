@@ -1,0 +1,51 @@
+//! A line's past and its plans, in the terms that planning asks for.
+
+use super::Line;
+use crate::dispatch::ledger::Ledger;
+use crate::dispatch::{Progress, Settings, Source, Span};
+use crate::sequence::planning::{Goal, Leg, Past, Situation};
+
+impl Line {
+    /// Where the line will stand under `settings`, at the item that `ledger` stands before.
+    pub(super) fn situation(&self, settings: &Settings, ledger: &Ledger) -> Situation {
+        let (mix, seam) = (&settings.mix, ledger.booked_to());
+        let known = settings.order.as_ref().and_then(|order| ledger.progress(order));
+        let not_begun = Progress::default();
+        let progress = settings.order.as_ref().map(|_| known.unwrap_or(&not_begun));
+        let past = |name: &String| {
+            let account = ledger.account(name);
+            Past {
+                deviation: progress.map_or(account.deviation(), |order| order.deviation(name)),
+                waited: account.last_seq.map(|_| account.waited),
+            }
+        };
+        let age = |name: &String| ledger.account(name).last_seq.map(|seq| seam - seq);
+        let goal = match progress {
+            None => Goal::Repeat,
+            Some(_) => {
+                Goal::Finish { begun: known.is_some(), has_many_products: mix.active().count() > 2 }
+            }
+        };
+        let before = self.timeline().position_at(seam);
+        Situation {
+            demand: progress.map_or_else(|| mix.clone(), |order| order.remaining(mix)),
+            goal,
+            is_fresh: ledger.is_fresh(),
+            pasts: mix.products.keys().map(past).collect(),
+            ages: mix.products.keys().map(age).collect(),
+            before: before.map(|(plan, position)| (plan.schedule.clone(), position)),
+            coming: self.timeline().within(seam..Span::ENDLESS).filter_map(leg).collect(),
+            // Every plan past the firm items is one for the same mix.
+            coming_rates: self.plan().map(|plan| ledger.rates(plan)).unwrap_or_default(),
+        }
+    }
+}
+
+fn leg(span: Span) -> Option<Leg> {
+    match &span.source {
+        Source::Plan { plan, position } => {
+            Some(Leg { schedule: plan.schedule.clone(), position: *position, len: span.len() })
+        }
+        Source::Insert(_) => None,
+    }
+}

@@ -1,0 +1,130 @@
+//! A line's numbered items: those kept, those firm, and those only planned.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use super::journal::Journal;
+use super::{Change, Moment, Record, SearchState, Span, Timeline};
+
+/// How long a line that has made nothing holds its items back for its first search.
+const FIRST_SEARCH_PATIENCE: Duration = Duration::from_secs(5);
+
+/// No item before [`Track::firm_end`] ever changes, and that end never goes down.
+#[derive(Debug)]
+pub(super) struct Track {
+    timeline: Timeline,
+    oldest: u64,
+    next_seq: u64,
+    firm_floor: u64,
+    frozen: u64,
+    /// While set, the items past the floor are hidden, and so not firm. The steady time is when
+    /// they may be shown at the latest.
+    hidden_until: Option<Duration>,
+}
+
+impl Track {
+    pub fn new(record: &Record, next_seq: u64, spans: Vec<Span>, now: Moment) -> Self {
+        let is_hidden = record.search == SearchState::Awaited;
+        Self {
+            timeline: Timeline::new(spans),
+            oldest: record.oldest,
+            next_seq,
+            firm_floor: record.firm_floor,
+            frozen: record.settings.frozen,
+            hidden_until: is_hidden.then_some(now.steady + FIRST_SEARCH_PATIENCE),
+        }
+    }
+
+    pub fn timeline(&self) -> &Timeline {
+        &self.timeline
+    }
+
+    pub fn oldest(&self) -> u64 {
+        self.oldest
+    }
+
+    pub fn next_seq(&self) -> u64 {
+        self.next_seq
+    }
+
+    pub fn firm_floor(&self) -> u64 {
+        self.firm_floor
+    }
+
+    pub fn hidden_until(&self) -> Option<Duration> {
+        self.hidden_until
+    }
+
+    pub fn planned_end(&self) -> u64 {
+        self.timeline.spans().last().map_or(0, |span| span.seqs.end).max(self.next_seq)
+    }
+
+    /// The first `seq` that may still change.
+    pub fn firm_end(&self) -> u64 {
+        let frozen = if self.hidden_until.is_some() { 0 } else { self.frozen };
+        (self.next_seq + frozen).min(self.planned_end()).max(self.firm_floor)
+    }
+
+    /// The next `count` items, as far as they may be shown.
+    pub fn coming(&self, count: u64) -> impl Iterator<Item = Span> {
+        let shown_end = if self.hidden_until.is_some() { self.firm_end() } else { Span::ENDLESS };
+        self.timeline.within(self.next_seq..shown_end.min(self.next_seq + count))
+    }
+
+    pub fn take(&mut self, seqs: &Range<u64>) {
+        assert_eq!(seqs.start, self.next_seq, "items go out in order");
+        self.next_seq = seqs.end;
+    }
+
+    pub fn set_frozen(&mut self, frozen: u64) {
+        self.firm_floor = self.firm_end();
+        self.frozen = frozen;
+    }
+
+    /// Makes `spans` the items from `seam` on.
+    pub fn replace_from(&mut self, seam: u64, spans: Vec<Span>, journal: &mut Journal) {
+        self.firm_floor = self.firm_end();
+        assert!(seam >= self.firm_floor, "firm items never change");
+        self.timeline.replace_from(seam, &spans);
+        journal.store(Change::Spans { seam, spans });
+        journal.store_record();
+    }
+
+    /// Puts a firm item at the end of the firm ones, and moves the rest back.
+    pub fn insert(&mut self, inserted: Span, journal: &mut Journal) {
+        let Range { start: seam, end } = inserted.seqs;
+        let displaced = self.timeline.within(seam..Span::ENDLESS).map(|span| Span {
+            seqs: span.seqs.start + 1..(span.seqs.end + 1).min(Span::ENDLESS),
+            ..span
+        });
+        self.replace_from(seam, std::iter::once(inserted).chain(displaced).collect(), journal);
+        self.firm_floor = end;
+    }
+
+    /// Hides what was just put past the floor. If it was hidden already, the wait is no longer.
+    pub fn hide_new_items(&mut self, now: Moment) {
+        self.hidden_until.get_or_insert(now.steady + FIRST_SEARCH_PATIENCE);
+    }
+
+    pub fn show_items(&mut self, journal: &mut Journal) {
+        if self.hidden_until.take().is_some() {
+            journal.store_record();
+        }
+    }
+
+    /// Drops the spans of taken items, which must have been booked.
+    pub fn forget_taken(&mut self) {
+        self.timeline.forget_before(self.next_seq);
+    }
+
+    pub fn expire_before(&mut self, oldest: u64) {
+        self.oldest = oldest;
+    }
+
+    /// Counts the items before `seq` as taken, with no history.
+    pub fn skip_to(&mut self, seq: u64) {
+        if seq > self.next_seq {
+            (self.next_seq, self.oldest) = (seq, seq);
+        }
+    }
+}

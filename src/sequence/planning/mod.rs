@@ -1,0 +1,185 @@
+//! The one question that every edit asks: with this demand and this past, what comes next?
+//!
+//! [`quick`] answers at once. [`Search`] may then find a better answer.
+
+mod entering;
+mod search;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::level::onward::{self, Guide};
+pub(crate) use super::level::onward::{CALM_ITEMS, Pace, Past};
+use super::{Course, Cycle, Evenness, Mix, Objective, Quality, Solution, Symbol};
+pub(crate) use search::{Found, Search};
+
+/// A line as it will stand at the *seam*, the first item to be planned.
+#[derive(Clone, Debug)]
+pub(crate) struct Situation {
+    /// The counts to repeat, or what remains of an order.
+    pub demand: Mix,
+    pub goal: Goal,
+    /// Nothing has been made yet, so the line can start as `levelfeed plan` does.
+    pub is_fresh: bool,
+    /// For each product of the demand, those with a count of 0 included.
+    pub pasts: Vec<Past>,
+    /// How far before the seam each was last made; the item just before it is 1.
+    pub ages: Vec<Option<u64>>,
+    /// The schedule last in use, and the position that it would go on from.
+    pub before: Option<(Arc<Schedule>, u64)>,
+    /// What is planned from the seam on, and the rate that it gives each product.
+    pub coming: Vec<Leg>,
+    pub coming_rates: BTreeMap<String, f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Goal {
+    Repeat,
+    Finish {
+        /// Some of this order is made already.
+        begun: bool,
+        /// The whole order has three or more products, however few of them remain.
+        has_many_products: bool,
+    },
+}
+
+/// Items for a line to follow.
+#[derive(Clone, Debug)]
+pub(crate) struct Schedule {
+    /// The names behind the symbols.
+    pub products: Vec<String>,
+    pub course: Course,
+    /// Of the course's cycle.
+    pub quality: Quality,
+    pub lanes: u64,
+    pub repeats: bool,
+    /// The middle of the first product's deviation band, if there are just two.
+    pub centre: f64,
+}
+
+impl Schedule {
+    /// How many items it has, unless it repeats.
+    pub fn items(&self) -> Option<u64> {
+        (!self.repeats).then_some(self.quality.evenness.items)
+    }
+}
+
+/// `len` items of a schedule, from `position` on.
+#[derive(Clone, Debug)]
+pub(crate) struct Leg {
+    pub schedule: Arc<Schedule>,
+    pub position: u64,
+    pub len: u64,
+}
+
+/// A schedule, and the position at which the line enters it.
+#[derive(Clone, Debug)]
+pub(crate) struct Draft {
+    pub schedule: Schedule,
+    pub position: u64,
+}
+
+/// The plan that takes no search, or `None` if there is nothing to make.
+pub(crate) fn quick(situation: &Situation) -> Option<Draft> {
+    if situation.demand.total() == 0 {
+        return None;
+    }
+    if !situation.is_levelled_onward() {
+        return Some(entering::draft(situation, Solution::at_once(&situation.demand)?));
+    }
+    let (paces, guide) = (situation.paces(), situation.guide());
+    Some(match situation.goal {
+        Goal::Repeat => situation.draft(onward::repeat(&paces, &guide), "quick"),
+        Goal::Finish { .. } => {
+            let word = onward::finish(&paces, &guide);
+            situation.draft(Cycle::table(word, paces.len()).into(), "quick")
+        }
+    })
+}
+
+/// Whether a search could do better than `quick`, the answer to `situation`.
+pub(crate) fn is_worth_a_search(situation: &Situation, quick: &Draft) -> bool {
+    let (demand, quality) = (&situation.demand, &quick.schedule.quality);
+    match demand.objective {
+        Objective::Contrast { lanes, .. } => lanes > 2 && (situation.is_fresh || !quality.optimal),
+        // Even at a score that cannot be beaten, the search may settle ties another way.
+        Objective::Level if situation.is_fresh => !demand.needs_no_search() && demand.effort > 0,
+        Objective::Level => match situation.goal {
+            Goal::Repeat => !quality.optimal,
+            Goal::Finish { has_many_products, .. } => has_many_products && demand.effort > 0,
+        },
+    }
+}
+
+impl Situation {
+    /// Otherwise a whole cycle is made from the counts alone, and entered where it fits best. That
+    /// is exact for two products, and contrast does not space products at all.
+    fn is_levelled_onward(&self) -> bool {
+        let has_many_products = match self.goal {
+            Goal::Repeat => self.demand.active().count() > 2,
+            Goal::Finish { has_many_products, .. } => has_many_products,
+        };
+        self.demand.objective == Objective::Level && has_many_products && !self.is_fresh
+    }
+
+    /// From a list over all the demand's products, the entries of those that get items.
+    fn of_active<T: Copy>(&self, all: &[T]) -> Vec<T> {
+        let entries = self.demand.products.values().zip(all);
+        entries.filter(|(product, _)| product.count > 0).map(|(_, &entry)| entry).collect()
+    }
+
+    fn paces(&self) -> Vec<Pace> {
+        match self.goal {
+            Goal::Repeat => {
+                Pace::repeating(&self.demand.lowest_counts(), &self.of_active(&self.pasts))
+            }
+            Goal::Finish { .. } => {
+                let left: Vec<_> = self.demand.products.values().map(|it| it.count).collect();
+                self.of_active(&Pace::finishing(&left, &self.pasts))
+            }
+        }
+    }
+
+    fn products(&self) -> Vec<String> {
+        self.demand.active().map(|(name, _)| name.clone()).collect()
+    }
+
+    fn guide(&self) -> Guide {
+        let products = self.products();
+        // Contrast bunches products on purpose, which is no guide to levelling them.
+        let level = self.coming.iter().take_while(|leg| leg.schedule.quality.contrast.is_none());
+        let wanted = onward::FRONT_ITEMS + self.written_items() as usize;
+        let mut word = Vec::new();
+        for Leg { schedule, position, len } in level {
+            let symbol_of = |name| products.binary_search(name).ok().map(|place| place as Symbol);
+            let symbols: Vec<_> = schedule.products.iter().map(symbol_of).collect();
+            let items = schedule.course.symbols(*position).take(*len as usize);
+            word.extend(items.take(wanted - word.len()).map(|old| symbols[usize::from(old)]));
+        }
+        let rate = |name| self.coming_rates.get(name).copied().unwrap_or(0.0);
+        Guide { word, rates: products.iter().map(rate).collect() }
+    }
+
+    /// A course that starts at the seam.
+    fn draft(&self, course: Course, method: &str) -> Draft {
+        let evenness = Evenness::of(&course.cycle, self.demand.total() / course.cycle.period());
+        let optimal = evenness.excess() == 0;
+        let schedule = Schedule {
+            products: self.products(),
+            course,
+            quality: Quality { method: method.into(), optimal, evenness, contrast: None },
+            lanes: 1,
+            repeats: self.goal == Goal::Repeat,
+            centre: 0.0,
+        };
+        Draft { schedule, position: 0 }
+    }
+
+    /// The items in one period, or in the rest of the order.
+    fn written_items(&self) -> u64 {
+        match self.goal {
+            Goal::Repeat => self.demand.lowest_counts().iter().sum(),
+            Goal::Finish { .. } => self.demand.total(),
+        }
+    }
+}

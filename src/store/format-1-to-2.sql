@@ -1,0 +1,43 @@
+-- Leaves the tables as schema.sql makes them. The rows of `lines` are rewritten by migrate.rs.
+
+PRAGMA user_version = 2;
+ALTER TABLE plans ADD COLUMN details BLOB;
+ALTER TABLE spans ADD COLUMN details TEXT;
+ALTER TABLE events ADD COLUMN checksum INTEGER;
+
+CREATE TABLE orders (
+    line INTEGER NOT NULL,
+    id TEXT NOT NULL,
+    progress TEXT NOT NULL,
+    checksum INTEGER NOT NULL,
+    PRIMARY KEY (line, id)
+) STRICT;
+
+CREATE TABLE refs (
+    line INTEGER NOT NULL,
+    ref TEXT NOT NULL,
+    seq INTEGER NOT NULL,
+    order_id TEXT NOT NULL,
+    checksum INTEGER NOT NULL,
+    PRIMARY KEY (line, ref, seq)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX refs_by_order ON refs (line, order_id);
+
+CREATE TABLE blocks (
+    line INTEGER NOT NULL,
+    selector TEXT NOT NULL,
+    reason TEXT,
+    since_ms INTEGER NOT NULL,
+    checksum INTEGER NOT NULL,
+    PRIMARY KEY (line, selector)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE scraps (
+    line INTEGER NOT NULL,
+    seq INTEGER NOT NULL,
+    time_ms INTEGER NOT NULL,
+    reason TEXT,
+    remake_seq INTEGER,
+    checksum INTEGER NOT NULL,
+    PRIMARY KEY (line, seq)
+) STRICT, WITHOUT ROWID;

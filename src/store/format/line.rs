@@ -1,0 +1,123 @@
+//! The columns `lines.record` and `orders.progress`.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::SettingsJson;
+use crate::dispatch::{Account, Progress, Record, SearchState};
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(in crate::store) struct LineJson {
+    pub settings: SettingsJson,
+    pub removed: bool,
+    pub paused: bool,
+    pub mixes: u64,
+    pub plans: u64,
+    pub plan: Option<u64>,
+    pub search: SearchJson,
+    pub mix_from: u64,
+    pub firm_floor: u64,
+    pub oldest: u64,
+    pub restored_at: u64,
+    pub booked_to: u64,
+    pub accounts: BTreeMap<String, AccountJson>,
+    pub resumed: Option<BTreeMap<String, u64>>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(in crate::store) enum SearchJson {
+    Done,
+    Due,
+    Awaited,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(in crate::store) struct AccountJson {
+    pub made: u64,
+    pub inserted: u64,
+    /// In units of 2^-80.
+    pub deviation: i128,
+    pub last_seq: Option<u64>,
+    pub waited: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(in crate::store) struct OrderJson {
+    pub used: u64,
+    pub made: BTreeMap<String, u64>,
+    pub deviations: BTreeMap<String, f64>,
+}
+
+impl From<&Record> for LineJson {
+    fn from(record: &Record) -> Self {
+        let account = |(name, account): (&String, &Account)| {
+            let &Account { made, inserted, fixed_deviation: deviation, last_seq, waited } = account;
+            (name.clone(), AccountJson { made, inserted, deviation, last_seq, waited })
+        };
+        Self {
+            settings: (&record.settings).into(),
+            removed: record.removed,
+            paused: record.paused,
+            mixes: record.mixes,
+            plans: record.plans,
+            plan: record.plan,
+            search: match record.search {
+                SearchState::Done => SearchJson::Done,
+                SearchState::Due => SearchJson::Due,
+                SearchState::Awaited => SearchJson::Awaited,
+            },
+            mix_from: record.mix_from,
+            firm_floor: record.firm_floor,
+            oldest: record.oldest,
+            restored_at: record.restored_at,
+            booked_to: record.booked_to,
+            accounts: record.accounts.iter().map(account).collect(),
+            resumed: record.resumed.clone(),
+        }
+    }
+}
+
+impl From<LineJson> for Record {
+    fn from(json: LineJson) -> Self {
+        let account = |(name, account)| {
+            let AccountJson { made, inserted, deviation: fixed_deviation, last_seq, waited } =
+                account;
+            (name, Account { made, inserted, fixed_deviation, last_seq, waited })
+        };
+        Self {
+            settings: json.settings.into(),
+            removed: json.removed,
+            paused: json.paused,
+            mixes: json.mixes,
+            plans: json.plans,
+            plan: json.plan,
+            search: match json.search {
+                SearchJson::Done => SearchState::Done,
+                SearchJson::Due => SearchState::Due,
+                SearchJson::Awaited => SearchState::Awaited,
+            },
+            mix_from: json.mix_from,
+            firm_floor: json.firm_floor,
+            oldest: json.oldest,
+            restored_at: json.restored_at,
+            booked_to: json.booked_to,
+            accounts: json.accounts.into_iter().map(account).collect(),
+            resumed: json.resumed,
+        }
+    }
+}
+
+impl OrderJson {
+    pub fn of(Progress { used, made, deviations, .. }: &Progress) -> Self {
+        Self { used: *used, made: made.clone(), deviations: deviations.clone() }
+    }
+
+    pub fn into_progress(self, id: String) -> Progress {
+        Progress { id, used: self.used, made: self.made, deviations: self.deviations }
+    }
+}

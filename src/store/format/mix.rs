@@ -1,0 +1,77 @@
+//! A line's settings, and the mix in them.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::dispatch::Settings;
+use crate::sequence::{Mix, Objective, Product};
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(in crate::store) struct SettingsJson {
+    mix: MixJson,
+    order: Option<String>,
+    takt: Option<Duration>,
+    frozen: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct MixJson {
+    products: BTreeMap<String, ProductJson>,
+    objective: ObjectiveJson,
+    effort: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ProductJson {
+    count: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    load: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+enum ObjectiveJson {
+    Level,
+    Contrast { lanes: usize, power: f64 },
+}
+
+impl From<&Settings> for SettingsJson {
+    fn from(Settings { mix, order, takt, frozen }: &Settings) -> Self {
+        Self { mix: mix.into(), order: order.clone(), takt: *takt, frozen: *frozen }
+    }
+}
+
+impl From<SettingsJson> for Settings {
+    fn from(SettingsJson { mix, order, takt, frozen }: SettingsJson) -> Self {
+        Self { mix: mix.into(), order, takt, frozen }
+    }
+}
+
+impl From<&Mix> for MixJson {
+    fn from(Mix { products, objective, effort }: &Mix) -> Self {
+        let product = |(name, &Product { count, load }): (&String, &Product)| {
+            (name.clone(), ProductJson { count, load })
+        };
+        let objective = match *objective {
+            Objective::Level => ObjectiveJson::Level,
+            Objective::Contrast { lanes, power } => ObjectiveJson::Contrast { lanes, power },
+        };
+        Self { products: products.iter().map(product).collect(), objective, effort: *effort }
+    }
+}
+
+impl From<MixJson> for Mix {
+    fn from(MixJson { products, objective, effort }: MixJson) -> Self {
+        let product = |(name, ProductJson { count, load })| (name, Product { count, load });
+        let objective = match objective {
+            ObjectiveJson::Level => Objective::Level,
+            ObjectiveJson::Contrast { lanes, power } => Objective::Contrast { lanes, power },
+        };
+        Self { products: products.into_iter().map(product).collect(), objective, effort }
+    }
+}

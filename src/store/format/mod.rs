@@ -1,0 +1,11 @@
+//! The JSON in the state, as types of its own: the domain's types can change, and these cannot.
+//!
+//! An unknown field is refused, so that a release never acts on half of what a later one stored.
+
+mod line;
+mod mix;
+mod plan;
+
+pub(super) use line::{AccountJson, LineJson, OrderJson, SearchJson};
+pub(super) use mix::SettingsJson;
+pub(super) use plan::PlanJson;

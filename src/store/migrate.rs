@@ -1,0 +1,95 @@
+//! Bringing an older format up to date, in one transaction.
+//!
+//! The work grows with the lines and not with the history: plans, spans, grants and events stay as
+//! they were written, and the new format reads them so.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+use super::format::{AccountJson, LineJson, OrderJson, SearchJson, SettingsJson};
+use super::{LineId, Result, Store};
+use crate::dispatch::Settings;
+
+#[derive(Deserialize)]
+struct Line1 {
+    settings: SettingsJson,
+    removed: bool,
+    paused: bool,
+    plans: u64,
+    plan: Option<u64>,
+    mix_from: u64,
+    firm_floor: u64,
+    oldest: u64,
+    ledger: Ledger1,
+}
+
+#[derive(Deserialize)]
+struct Ledger1 {
+    seq: u64,
+    accounts: BTreeMap<String, Account1>,
+    /// The most recently used comes last.
+    orders: Vec<Order1>,
+}
+
+#[derive(Deserialize)]
+struct Account1 {
+    made: u64,
+    inserted: u64,
+    deviation: i128,
+    last_seq: Option<u64>,
+}
+
+#[derive(Deserialize)]
+struct Order1 {
+    id: String,
+    made: BTreeMap<String, u64>,
+}
+
+impl Store {
+    /// Does nothing to a database that is up to date. Otherwise it leaves a transaction open.
+    pub(super) fn migrate(&self) -> Result<()> {
+        if self.db.pragma_query_value(None, "user_version", |row| row.get::<_, i64>(0))? != 1 {
+            return Ok(());
+        }
+        self.run("BEGIN IMMEDIATE", [])?;
+        self.db.execute_batch(include_str!("format-1-to-2.sql"))?;
+        for (line, name, old) in self.line_rows()? {
+            migrate_line(self, line, &name, old)?;
+        }
+        Ok(())
+    }
+}
+
+fn migrate_line(store: &Store, line: LineId, name: &str, old: Line1) -> Result<()> {
+    let Ledger1 { seq: booked_to, accounts, orders } = old.ledger;
+    for (used, Order1 { id, made }) in (1..).zip(orders) {
+        store.put_order(line, &id, &OrderJson { used, made, deviations: BTreeMap::new() })?;
+    }
+    let settings = Settings::from(old.settings);
+    let total = settings.mix.total().max(1) as f64;
+    let account = |(name, Account1 { made, inserted, deviation, last_seq }): (String, _)| {
+        // Format 1 knew only the age in items. The counts in force are the best guess at the rate.
+        let count = settings.mix.products.get(&name).map_or(0, |product| product.count);
+        let age = last_seq.map_or(0, |seq| booked_to.saturating_sub(seq));
+        let waited = (age as f64 * count as f64 / total).min(1.0);
+        (name, AccountJson { made, inserted, deviation, last_seq, waited })
+    };
+    let record = LineJson {
+        accounts: accounts.into_iter().map(account).collect(),
+        settings: (&settings).into(),
+        removed: old.removed,
+        paused: old.paused,
+        mixes: old.plans,
+        plans: old.plans,
+        plan: old.plan,
+        search: SearchJson::Done,
+        mix_from: old.mix_from,
+        firm_floor: old.firm_floor,
+        oldest: old.oldest,
+        restored_at: 1,
+        booked_to,
+        resumed: None,
+    };
+    store.put_line(line, name, &record)
+}
