@@ -2,19 +2,24 @@
 //!
 //!     cargo bench --bench peers [-- PART...]
 
+mod evenness;
 mod figures;
 mod fill;
+mod gauge;
 mod growth;
+mod planning;
 mod queues;
 mod servers;
 mod timing;
 
-const PARTS: [(&str, fn()); 10] = [
+const PARTS: [(&str, fn()); 12] = [
     ("one", queues::one_taker),
     ("many", queues::many_takers),
     ("batch", queues::batches),
     ("replay", queues::replay),
     ("edit", timing::edits),
+    ("evenness", evenness::under_edits),
+    ("planning", planning::quick_plans_and_searches),
     ("takt", timing::takt),
     ("idle", timing::idle),
     ("followers", growth::followers),
