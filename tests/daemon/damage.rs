@@ -202,6 +202,29 @@ fn a_database_too_large_to_mend_in_place_runs_on_and_says_what_to_do() {
 }
 
 #[test]
+fn damaged_history_does_not_stop_an_upgrade() {
+    let fixture = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
+    for is_large in [false, true] {
+        let mut plant = Plant::new(&fs::read_to_string(fixture.join("levelfeed.toml")).unwrap());
+        fs::create_dir(plant.path("state")).unwrap();
+        fs::copy(fixture.join("levelfeed.db"), plant.path(DATABASE)).unwrap();
+        alter(
+            &plant,
+            "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 300)
+             INSERT INTO events (line, seq, time_ms, kind, detail) SELECT 1, 1, i, 'pause', '' FROM n",
+        );
+        if is_large {
+            enlarge(&plant);
+        }
+        zero(&plant, *pages_of(&plant, "events").iter().nth_back(3).unwrap());
+        plant.start();
+        assert_eq!(plant.status()["next_seq"], 8);
+        plant.crash_and_restart();
+        assert_eq!(plant.status()["next_seq"], 8);
+    }
+}
+
+#[test]
 fn the_sweep_acts_on_no_altered_row() {
     for change in [
         "UPDATE grants SET end_seq = end_seq | 4096 WHERE first_seq = 1",
