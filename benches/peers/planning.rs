@@ -26,7 +26,7 @@ fn large_edits() {
         ("300 products, 1,300 items", &|first| line("a", day(first + 100), "")),
         ("the same as an order", &|first| line("a", day(first + 100), "order = \"one\"")),
         ("50 products, 1,000,000 items", &|first| {
-            line("a", (0..50).map(|product| 19_000 + 37 * product + first), "")
+            line("a", (0..50).map(|product| 18_000 + 37 * product + first), "")
         }),
     ];
     for (name, config) in sizes {

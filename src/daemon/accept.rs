@@ -10,7 +10,7 @@ use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, mpsc};
 use tracing::{info, warn};
 
-use super::DaemonError;
+use super::error::DaemonError;
 use super::inbox::Message;
 use super::listener::Listener;
 use super::session::{self, Session};

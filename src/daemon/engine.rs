@@ -95,9 +95,9 @@ pub(crate) struct Engine {
 
 impl Tenant {
     fn new(id: LineId, line: Line) -> Self {
-        let entry = Self { id, line, tail: watch::Sender::default(), wanted_search: None };
-        entry.publish();
-        entry
+        let tenant = Self { id, line, tail: watch::Sender::default(), wanted_search: None };
+        tenant.publish();
+        tenant
     }
 
     fn publish(&self) {
@@ -116,7 +116,7 @@ impl Engine {
         let lines: BTreeMap<_, _> = (store.load()?.into_iter())
             .map(|(id, name, stored)| (name, Tenant::new(id, Line::new(stored, now))))
             .collect();
-        let in_service = lines.iter().filter(|(_, entry)| !entry.line.is_removed());
+        let in_service = lines.iter().filter(|(_, tenant)| !tenant.line.is_removed());
         let in_service: BTreeSet<_> = in_service.map(|(name, _)| name.clone()).collect();
         let history = store.meta("history_ms")?.and_then(|millis| millis.parse().ok());
         Ok(Self {
@@ -180,9 +180,9 @@ impl Engine {
     /// The search that each line wants, where that may have changed since the last call.
     pub fn wanted_searches(&mut self) -> Vec<(String, Option<WantedSearch>)> {
         let wanted = |name: String| {
-            let entry = self.lines.get_mut(&name).expect("lines are never forgotten");
-            entry.wanted_search = entry.line.wanted_search();
-            (name, entry.wanted_search)
+            let tenant = self.lines.get_mut(&name).expect("lines are never forgotten");
+            tenant.wanted_search = tenant.line.wanted_search();
+            (name, tenant.wanted_search)
         };
         std::mem::take(&mut self.to_plan).into_iter().map(wanted).collect()
     }
@@ -201,7 +201,7 @@ impl Engine {
 
     /// Withdraws whatever waits under a ticket whose client is gone.
     pub fn cancel(&mut self, ticket: Ticket) {
-        self.lines.values_mut().for_each(|entry| entry.line.cancel(ticket));
+        self.lines.values_mut().for_each(|tenant| tenant.line.cancel(ticket));
     }
 
     /// When the next client's wait ends, in steady time.
@@ -239,10 +239,10 @@ impl Engine {
     /// Runs one step on a line, writes its changes into the open transaction, and keeps its
     /// answers for the commit.
     fn step<T>(&mut self, name: &str, step: impl FnOnce(&mut Line) -> T) -> Result<T> {
-        let entry = self.lines.get_mut(name).expect("only known lines are stepped");
-        let result = step(&mut entry.line);
-        let (changes, answers) = entry.line.drain();
-        self.store.apply(entry.id, name, &changes)?;
+        let tenant = self.lines.get_mut(name).expect("only known lines are stepped");
+        let result = step(&mut tenant.line);
+        let (changes, answers) = tenant.line.drain();
+        self.store.apply(tenant.id, name, &changes)?;
         for (ticket, answer) in answers {
             let line = name.into();
             let outcome = match answer {
@@ -254,10 +254,10 @@ impl Engine {
             };
             self.outbox.push((ticket, outcome));
         }
-        if entry.line.wanted_search() != entry.wanted_search {
+        if tenant.line.wanted_search() != tenant.wanted_search {
             self.to_plan.insert(name.into());
         }
-        match entry.line.deadline() {
+        match tenant.line.deadline() {
             Some(deadline) => self.deadlines.insert(name.into(), deadline),
             None => self.deadlines.remove(name),
         };

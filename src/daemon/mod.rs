@@ -4,6 +4,7 @@ mod accept;
 mod claim;
 pub(crate) mod clock;
 mod engine;
+mod error;
 mod inbox;
 mod listener;
 mod owner;
@@ -25,10 +26,11 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::mpsc;
 use tracing::info;
 
-use crate::config::{self, ConfigError, Loaded};
+use crate::config::{self, Loaded};
 use crate::store::{Folder, Store, StoreError};
 use accept::Gate;
 use engine::Engine;
+pub(crate) use error::DaemonError;
 use inbox::{Message, QUEUE};
 use listener::Listener;
 use owner::Owner;
@@ -39,20 +41,6 @@ pub(crate) struct Options {
     pub config: PathBuf,
     pub socket: Option<PathBuf>,
     pub state_dir: Option<PathBuf>,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum DaemonError {
-    #[error(transparent)]
-    Config(ConfigError),
-    #[error("{}: {source}", path.display())]
-    Open { path: PathBuf, source: StoreError },
-    #[error("stopping, so that nothing goes out unrecorded: {0}")]
-    Store(#[from] StoreError),
-    #[error("cannot listen on {}: {source}", path.display())]
-    Listen { path: PathBuf, source: io::Error },
-    #[error(transparent)]
-    System(#[from] io::Error),
 }
 
 /// Serves until SIGTERM or SIGINT. `announce` is told the socket's path once it does.

@@ -7,9 +7,9 @@ use std::time::Duration;
 use tokio::sync::{mpsc, oneshot};
 use tracing::{error, info, warn};
 
-use super::DaemonError;
 use super::clock::{self, Alarm};
 use super::engine::{Engine, Outcome, Query, Reply};
+use super::error::DaemonError;
 use super::inbox::{Message, QUEUE};
 use super::planner::Planner;
 use super::systemd::Supervisor;

@@ -26,8 +26,8 @@ use super::plans::Plans;
 use super::take::Peek;
 use super::track::Track;
 use super::{
-    Answer, Change, Consumer, Event, EventKind, Holds, Moment, Plan, Record, Refusal, SearchState,
-    Settings, Span, Stored, Take, Timeline,
+    Answer, Change, Consumer, Event, EventKind, Holds, Moment, Plan, Record, Refusal, Restore,
+    SearchState, Settings, Span, Stored, Take, Timeline,
 };
 
 #[derive(Debug)]
@@ -35,7 +35,7 @@ pub(crate) struct Line {
     settings: Settings,
     removed: bool,
     paused: bool,
-    restored_at: u64,
+    restore: Option<Restore>,
     track: Track,
     plans: Plans,
     ledger: Ledger,
@@ -74,7 +74,7 @@ impl Line {
             settings: record.settings,
             removed: record.removed,
             paused: record.paused,
-            restored_at: record.restored_at,
+            restore: record.restore,
             takes: VecDeque::new(),
             peeks: Vec::new(),
             journal: Journal::default(),
@@ -176,7 +176,7 @@ impl Line {
     pub fn skip_to(&mut self, seq: u64, now: Moment) {
         let detail = format!("the backup stood at seq {}", self.next_seq());
         self.track.skip_to(seq);
-        self.restored_at = self.next_seq();
+        self.restore = Some(Restore { next_seq: self.next_seq(), time_ms: now.wall_ms });
         self.settle();
         self.note(EventKind::Restore, detail, now);
     }
@@ -226,7 +226,7 @@ impl Line {
             mix_from: self.mix_from(),
             firm_floor: self.track.firm_floor(),
             oldest: self.oldest(),
-            restored_at: self.restored_at,
+            restore: self.restore,
             booked_to: self.ledger.booked_to(),
             accounts: self.ledger.accounts().clone(),
             resumed: self.warnings.resumed().cloned(),

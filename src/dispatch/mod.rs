@@ -29,7 +29,7 @@ pub(crate) use ledger::Account;
 pub(crate) use line::{Ack, Line, SearchJob, Searched, State};
 pub(crate) use orders::Progress;
 pub(crate) use plans::WantedSearch;
-pub(crate) use record::{LastGrant, Record, SearchState, Stored};
+pub(crate) use record::{LastGrant, Record, Restore, SearchState, Stored};
 pub(crate) use refusal::Refusal;
 pub(crate) use settings::Settings;
 pub(crate) use take::{Answer, Delivery, Served, Stream, Take, Ticket};

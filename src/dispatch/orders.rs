@@ -1,10 +1,11 @@
 //! How far each recent order has come.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::Change;
 use super::journal::Journal;
+use crate::limits;
 use crate::sequence::Mix;
 use crate::sequence::planning::{Pace, Past};
 
@@ -30,6 +31,14 @@ impl Progress {
             product.count = product.count.saturating_sub(*self.made.get(name).unwrap_or(&0));
         }
         remaining
+    }
+
+    /// Whether the order has three or more products, those that it has made and dropped included.
+    /// Only two can have more items than a plan may write out.
+    pub(super) fn has_many_products(&self, mix: &Mix) -> bool {
+        let made = self.made.iter().filter(|&(_, &made)| made > 0).map(|(name, _)| name);
+        let products: BTreeSet<_> = mix.active().map(|(name, _)| name).chain(made).collect();
+        products.len() > 2 && mix.total() <= limits::CYCLE_ITEMS
     }
 
     pub(super) fn deviation(&self, product: &str) -> f64 {

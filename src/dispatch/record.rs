@@ -23,8 +23,7 @@ pub(crate) struct Record {
     pub firm_floor: u64,
     /// The first item that is still in the history.
     pub oldest: u64,
-    /// Where the line went on after its last restore. Who had the items before it is not certain.
-    pub restored_at: u64,
+    pub restore: Option<Restore>,
     /// The accounts stand just before this item.
     pub booked_to: u64,
     pub accounts: BTreeMap<String, Account>,
@@ -39,6 +38,13 @@ pub(crate) enum SearchState {
     Due,
     /// The same, and no one has been shown an item of that plan.
     Awaited,
+}
+
+/// A line's last restore. Who had the items before it is not certain.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Restore {
+    pub next_seq: u64,
+    pub time_ms: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -72,7 +78,7 @@ impl Default for Record {
             mix_from: 1,
             firm_floor: 1,
             oldest: 1,
-            restored_at: 1,
+            restore: None,
             booked_to: 1,
             accounts: BTreeMap::new(),
             resumed: None,

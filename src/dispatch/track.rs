@@ -81,9 +81,16 @@ impl Track {
         self.frozen = frozen;
     }
 
-    /// Makes `spans` the items from `seam` on.
-    pub fn replace_from(&mut self, seam: u64, spans: Vec<Span>, journal: &mut Journal) {
-        self.firm_floor = self.firm_end();
+    /// Makes `spans` the items from `seam` on. `frozen` comes with them, so that a higher one does
+    /// not first make the old items firm.
+    pub fn replace_from(
+        &mut self,
+        seam: u64,
+        spans: Vec<Span>,
+        frozen: u64,
+        journal: &mut Journal,
+    ) {
+        self.set_frozen(frozen);
         assert!(seam >= self.firm_floor, "firm items never change");
         self.timeline.replace_from(seam, &spans);
         journal.store(Change::Spans { seam, spans });
@@ -97,13 +104,16 @@ impl Track {
             seqs: span.seqs.start + 1..(span.seqs.end + 1).min(Span::ENDLESS),
             ..span
         });
-        self.replace_from(seam, std::iter::once(inserted).chain(displaced).collect(), journal);
+        let spans = std::iter::once(inserted).chain(displaced).collect();
+        self.replace_from(seam, spans, self.frozen, journal);
         self.firm_floor = end;
     }
 
-    /// Hides what was just put past the floor. If it was hidden already, the wait is no longer.
-    pub fn hide_new_items(&mut self, now: Moment) {
-        self.hidden_until.get_or_insert(now.steady + FIRST_SEARCH_PATIENCE);
+    /// Hides what was just put past the floor. A wait starts afresh only if it has run out with no
+    /// client waiting.
+    pub fn hide_new_items(&mut self, is_waiting: bool, now: Moment) {
+        let promised = self.hidden_until.filter(|&until| is_waiting || now.steady < until);
+        self.hidden_until = promised.or(Some(now.steady + FIRST_SEARCH_PATIENCE));
     }
 
     pub fn show_items(&mut self, journal: &mut Journal) {

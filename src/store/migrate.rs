@@ -87,7 +87,7 @@ fn migrate_line(store: &Store, line: LineId, name: &str, old: Line1) -> Result<(
         mix_from: old.mix_from,
         firm_floor: old.firm_floor,
         oldest: old.oldest,
-        restored_at: 1,
+        restore: None,
         booked_to,
         resumed: None,
     };

@@ -31,10 +31,10 @@ impl Engine {
     fn count_expired(&self, now: Moment) -> Result<u64> {
         let cutoff_ms = now.wall_ms.saturating_sub(self.history.as_millis() as u64);
         let mut expired = 0_u64;
-        for entry in self.lines.values() {
-            let kept = entry.line.oldest()..entry.line.next_seq();
+        for tenant in self.lines.values() {
+            let kept = tenant.line.oldest()..tenant.line.next_seq();
             let items = history::count_too_old(kept, |seq| {
-                let taken_ms = self.store.time_taken(entry.id, seq);
+                let taken_ms = self.store.time_taken(tenant.id, seq);
                 taken_ms.map(|taken_ms| taken_ms.is_some_and(|taken_ms| taken_ms < cutoff_ms))
             })?;
             expired = expired.saturating_add(items);

@@ -1,7 +1,7 @@
 //! The steps of named consumers: starting, confirming and being released.
 
 use super::Line;
-use crate::dispatch::{Consumer, EventKind, Moment, Refusal, Role, Ticket};
+use crate::dispatch::{Consumer, EventKind, Holds, Moment, Refusal, Restore, Role, Ticket};
 
 #[derive(Debug, PartialEq, Eq)]
 #[must_use]
@@ -25,11 +25,18 @@ impl Line {
         }
         if self.consumers.confirm(name, seq, &mut self.journal) {
             self.serve(now);
+            return Ok(Ack::Done);
+        }
+        let hold =
+            self.all_holds().flat_map(Holds::iter).find(|hold| hold.span.seqs.contains(&seq));
+        // The item may have been given to this taker after the backup, and it must be able to go
+        // on. But what has been released or given since the restore is certain.
+        let is_uncertain = |restore: Restore| {
+            seq < restore.next_seq && hold.is_none_or(|hold| hold.since_ms < restore.time_ms)
+        };
+        if self.restore.is_some_and(is_uncertain) {
             Ok(Ack::Done)
-        } else if seq < self.restored_at {
-            // It may have been given the item after the backup, and must be able to go on.
-            Ok(Ack::Done)
-        } else if self.all_holds().any(|holds| holds.place_of(seq).is_some()) {
+        } else if hold.is_some() {
             Err(bad_ack())
         } else if seq >= self.oldest() {
             Ok(Ack::AskHistory)

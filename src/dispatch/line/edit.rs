@@ -70,7 +70,12 @@ impl Line {
             let end = plan.schedule.items().map_or(Span::ENDLESS, |items| seam + items);
             Span { seqs: seam..end, source: Source::Plan { plan, position } }
         });
-        self.track.replace_from(seam, span.into_iter().collect(), &mut self.journal);
+        self.track.replace_from(
+            seam,
+            span.into_iter().collect(),
+            self.settings.frozen,
+            &mut self.journal,
+        );
     }
 
     fn replan(&mut self, settings: Settings, returns: bool, now: Moment) {
@@ -88,17 +93,14 @@ impl Line {
         self.note(EventKind::Edit, detail, now);
         self.warn_if_resumed(&settings, &ledger, returns);
 
-        // The new `frozen` counts items of the new plan, so it must not make old ones firm.
-        self.track.set_frozen(0);
         self.settings = settings;
         self.follow_from(seam, draft);
-        self.track.set_frozen(self.settings.frozen);
         self.ledger.forget_long_gone(&self.settings, self.track.timeline(), &mut self.journal);
         if is_worth_a_search {
             self.plans.want_search();
         }
         if is_worth_a_search && situation.is_fresh {
-            self.track.hide_new_items(now);
+            self.track.hide_new_items(self.has_waiting_clients(), now);
         } else {
             self.track.show_items(&mut self.journal);
         }

@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicBool;
 use super::Line;
 use crate::dispatch::plans::SearchId;
 use crate::dispatch::{Change, Moment, Source, WantedSearch};
+use crate::sequence::Objective;
 use crate::sequence::planning::{CALM_ITEMS, Found, Search};
 
 /// A search with all that it needs, to be run anywhere.
@@ -61,6 +62,8 @@ impl Line {
         let head_start = match search.head_start {
             _ if is_fresh => 0,
             Some(items) => items.min(open_items),
+            // Contrast is arranged as a whole, so a head start would spoil it.
+            None if self.settings.mix.objective != Objective::Level => 0,
             None => (CALM_ITEMS as u64).min(open_items / 4),
         };
         let situation = self.situation(&self.settings, &self.ledger_at(began_at + head_start));

@@ -22,9 +22,10 @@ impl Line {
         let age = |name: &String| ledger.account(name).last_seq.map(|seq| seam - seq);
         let goal = match progress {
             None => Goal::Repeat,
-            Some(_) => {
-                Goal::Finish { begun: known.is_some(), has_many_products: mix.active().count() > 2 }
-            }
+            Some(order) => Goal::Finish {
+                begun: known.is_some(),
+                has_many_products: order.has_many_products(mix),
+            },
         };
         let before = self.timeline().position_at(seam);
         Situation {

@@ -199,3 +199,37 @@ fn under_contrast_two_products_stay_within_their_largest_count() {
         assert!((1.0..=10.0 * lanes as f64).contains(&worst), "{worst}");
     }
 }
+
+#[test]
+fn a_new_product_does_not_pay_for_what_contrast_left_behind() {
+    for dropped in [0, 1] {
+        let mut line = line(contrast(&[60, 40, 50, 30], 1));
+        take(&mut line, 50);
+        let mut counts = [60, 40, 50, 30, 0];
+        counts[dropped] = 0;
+        edit(&mut line, ratio(&counts));
+        take(&mut line, 1_400);
+        counts[4] = 3;
+        let mut made = String::new();
+        for round in 0..70 {
+            counts[2] = 50 + round % 2;
+            line.edit(ratio(&counts), at(0));
+            made += &take(&mut line, 7);
+        }
+        let (new, gap) = (places(&made, 'E'), counts.iter().sum::<u64>() as usize / 3);
+        let is_even = new.windows(2).all(|pair| (pair[1] - pair[0]).abs_diff(gap) <= gap / 2);
+        assert!(new[0] <= 2 * gap && is_even, "{new:?}");
+    }
+}
+
+#[test]
+fn an_order_that_drops_its_third_product_stays_near_its_due() {
+    let mut line = line(order("monday", &[550, 450, 100]));
+    take(&mut line, 11);
+    let mut made = String::new();
+    for round in 0..100 {
+        line.edit(order("monday", &[551 - round % 2, 450, 0]), at(0));
+        made += &take(&mut line, 3);
+    }
+    assert!(made.matches('B').count().abs_diff(135) <= 1, "{made}");
+}

@@ -128,3 +128,24 @@ fn an_order_is_made_exactly_wherever_its_search_finds_the_line() {
     }
     assert!(improved >= 4, "{improved}");
 }
+
+#[test]
+fn a_later_order_under_contrast_is_searched_as_a_whole() {
+    let settings = searched(contrast(&[60, 40, 80, 20, 100], 4));
+    let with_id = |id: &str| Settings { order: Some(id.into()), ..settings.clone() };
+    let mut line = line(with_id("monday"));
+    let first = take(&mut line, 300);
+    line.edit(with_id("tuesday"), at(0));
+    assert_ne!(peek(&mut line, 300), first);
+    search(&mut line);
+    assert_eq!(take(&mut line, 300), first);
+}
+
+#[test]
+fn an_edit_renews_a_fresh_lines_wait_that_ran_out_unasked() {
+    let mut line = Line::new(Stored::default(), at(0));
+    line.edit(searched(ratio(&[3, 2, 1])), at(0));
+    line.edit(searched(ratio(&COUNTS)), at(60_000));
+    line.take(request(1), at(60_001));
+    assert_eq!(line.deadline(), Some(Duration::from_secs(65)));
+}

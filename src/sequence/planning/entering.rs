@@ -4,19 +4,19 @@ use super::{Draft, Goal, Schedule, Situation};
 use crate::sequence::{Cycle, Objective, Solution, entry};
 
 pub(super) fn draft(situation: &Situation, solution: Solution) -> Draft {
-    let Entry { position, centre } = entry(situation, &solution);
+    let Start { position, centre } = start(situation, &solution);
     let Solution { products, cycle, quality } = solution;
     let (lanes, repeats) = (situation.demand.objective.lanes(), situation.goal == Goal::Repeat);
     let schedule = Schedule { products, course: cycle.into(), quality, lanes, repeats, centre };
     Draft { schedule, position }
 }
 
-struct Entry {
+struct Start {
     position: u64,
     centre: f64,
 }
 
-fn entry(situation: &Situation, new: &Solution) -> Entry {
+fn start(situation: &Situation, new: &Solution) -> Start {
     let objective = situation.demand.objective;
     let before = situation.before.as_ref().filter(|(old, _)| old.lanes == objective.lanes());
     // The lanes keep their turn.
@@ -30,14 +30,14 @@ fn entry(situation: &Situation, new: &Solution) -> Entry {
             _ if objective == Objective::Level => 0,
             _ => lane,
         };
-        return Entry { position, centre: 0.0 };
+        return Start { position, centre: 0.0 };
     }
     if situation.is_fresh {
         let centre = match &new.cycle {
             Cycle::Esa(esa) => entry::starting_centre(esa),
             Cycle::Table { .. } => 0.0,
         };
-        return Entry { position: 0, centre };
+        return Start { position: 0, centre };
     }
     let same_products = before.filter(|(old, _)| old.repeats && old.products == new.products);
     let centre = same_products.map_or(0.0, |(old, _)| old.centre);
@@ -51,5 +51,5 @@ fn entry(situation: &Situation, new: &Solution) -> Entry {
             entry::by_deviation(&new.cycle, &deviations, centre, (lane, objective.lanes()))
         }
     };
-    Entry { position, centre }
+    Start { position, centre }
 }

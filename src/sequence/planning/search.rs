@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::{Draft, Goal, Schedule, Situation, entering};
 use crate::sequence::level::{self, onward};
-use crate::sequence::{Cost, Cycle, Quality, Solution};
+use crate::sequence::{Cost, Cycle, Quality, Solution, contrast};
 
 /// The tables of contrast's enumeration, beyond what a level search of that size holds.
 const ENUMERATION_BYTES: u64 = 64 << 20;
@@ -83,11 +83,18 @@ fn better_cycle(situation: &Situation, best: &Solution, stop: &AtomicBool) -> Op
     Some(draft)
 }
 
-/// The rest of an order is compared by its score for each item, as the plan in force is longer.
 fn has_more_contrast(situation: &Situation, best: &Solution) -> bool {
-    let per_item = |quality: &Quality| {
-        quality.contrast.map_or(0.0, |contrast| contrast.score / quality.evenness.items as f64)
-    };
-    let old = situation.before.as_ref().map_or(0.0, |(old, _)| per_item(&old.quality));
-    best.quality.optimal || per_item(&best.quality) > old
+    let Some(found) = best.quality.contrast else { return false };
+    best.quality.optimal || contrast_in_force(situation).is_none_or(|old| found.score > old)
+}
+
+/// The score of the plan in force over as many items as the demand has, in whole positions.
+fn contrast_in_force(situation: &Situation) -> Option<f64> {
+    let (old, position) = situation.before.as_ref()?;
+    let load = |name: &String| situation.demand.products.get(name)?.load;
+    let loads: Vec<_> = old.products.iter().map(load).collect::<Option<_>>()?;
+    let items = situation.demand.total() / old.lanes * old.lanes;
+    let symbols = old.course.symbols(position - position % old.lanes).take(items as usize);
+    let coming: Vec<_> = symbols.map(|symbol| loads[usize::from(symbol)]).collect();
+    Some(contrast::score(&coming, old.lanes as usize, situation.demand.objective.power()?))
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::SettingsJson;
-use crate::dispatch::{Account, Progress, Record, SearchState};
+use crate::dispatch::{Account, Progress, Record, Restore, SearchState};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,7 +20,7 @@ pub(in crate::store) struct LineJson {
     pub mix_from: u64,
     pub firm_floor: u64,
     pub oldest: u64,
-    pub restored_at: u64,
+    pub restore: Option<RestoreJson>,
     pub booked_to: u64,
     pub accounts: BTreeMap<String, AccountJson>,
     pub resumed: Option<BTreeMap<String, u64>>,
@@ -32,6 +32,13 @@ pub(in crate::store) enum SearchJson {
     Done,
     Due,
     Awaited,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(in crate::store) struct RestoreJson {
+    next_seq: u64,
+    time_ms: u64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,7 +81,9 @@ impl From<&Record> for LineJson {
             mix_from: record.mix_from,
             firm_floor: record.firm_floor,
             oldest: record.oldest,
-            restored_at: record.restored_at,
+            restore: record
+                .restore
+                .map(|Restore { next_seq, time_ms }| RestoreJson { next_seq, time_ms }),
             booked_to: record.booked_to,
             accounts: record.accounts.iter().map(account).collect(),
             resumed: record.resumed.clone(),
@@ -104,7 +113,9 @@ impl From<LineJson> for Record {
             mix_from: json.mix_from,
             firm_floor: json.firm_floor,
             oldest: json.oldest,
-            restored_at: json.restored_at,
+            restore: json
+                .restore
+                .map(|RestoreJson { next_seq, time_ms }| Restore { next_seq, time_ms }),
             booked_to: json.booked_to,
             accounts: json.accounts.into_iter().map(account).collect(),
             resumed: json.resumed,

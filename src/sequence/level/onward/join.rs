@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::super::deviation::{self, Band};
 use super::smooth::{self, Cooling};
-use super::{Guide, Pace, Wishes, deal, pace, wishes};
+use super::{Guide, Pace, REACH, Wishes, deal, pace, wishes};
 use crate::sequence::{Course, Cycle, Symbol};
 
 /// A shift costs its square over the number of gaps that share it, so the lead-in is as many
@@ -22,9 +22,9 @@ const MOST_SWEEPS: u64 = 1_000;
 const ROTATIONS: usize = 500;
 
 /// A searched cycle needs more room than a quick plan takes.
-const REACH: f64 = 1.5;
-/// For each item of deviation beyond [`REACH`], which no shift can outweigh.
-const OUT_OF_REACH_PRICE: f64 = 1e15;
+const JOINED_REACH: f64 = 1.5;
+/// For each item of deviation beyond [`JOINED_REACH`], which no shift can outweigh.
+const STRAYING_PRICE: f64 = 1e15;
 /// No cycle is worth a product further than this from its due.
 const MOST_DEVIATION: f64 = 2.0;
 
@@ -47,10 +47,10 @@ pub(crate) fn join(
     let slots = periods * word.len();
     let (quotas, wishes): (Vec<_>, Vec<_>) =
         (0..paces.len()).map(|product| joint.lead_in_of(product, &entry)).unzip();
-    let dealt = deal::deal(paces, &wishes, REACH, slots, Some(&quotas));
+    let dealt = deal::deal(paces, &wishes, JOINED_REACH, slots, Some(&quotas));
     let sweeps = (SWAPS / slots as u64).min(MOST_SWEEPS) * u64::from(effort);
     let cooling = Cooling { sweeps, hottest: smooth::WARM, calm: 0, stop };
-    let lead_in = smooth::smooth(&dealt, paces, &wishes, REACH, cooling).unwrap_or(dealt);
+    let lead_in = smooth::smooth(&dealt, paces, &wishes, JOINED_REACH, cooling).unwrap_or(dealt);
 
     let cycle = entry.cycle(word);
     let strays = |word: &[Symbol], paces: &[Pace]| {
@@ -191,8 +191,10 @@ impl Fit {
         let shift = (self.lead + extra as f64) * self.gap;
         let furthest = (self.highest + extra as f64).max(-self.lowest - extra as f64);
         // The next edit would pull it back within a quick plan's reach, all in one gap.
-        let jolt = (furthest - super::REACH).max(0.0) * self.gap;
-        shift * shift / self.gaps + jolt * jolt + OUT_OF_REACH_PRICE * (furthest - REACH).max(0.0)
+        let jolt = (furthest - REACH).max(0.0) * self.gap;
+        shift * shift / self.gaps
+            + jolt * jolt
+            + STRAYING_PRICE * (furthest - JOINED_REACH).max(0.0)
     }
 }
 

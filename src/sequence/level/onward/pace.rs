@@ -22,12 +22,6 @@ pub(crate) struct Past {
     pub waited: Option<f64>,
 }
 
-impl Past {
-    fn to_make_up(self) -> f64 {
-        self.deviation.clamp(-MOST_MADE_UP, MOST_MADE_UP)
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Pace {
     /// Its items in one period, or those that remain of an order.
@@ -41,16 +35,17 @@ impl Pace {
     /// For a repeating mix.
     pub fn repeating(counts: &[u64], pasts: &[Past]) -> Vec<Self> {
         let total = counts.iter().sum::<u64>() as f64;
-        // Products that left the mix took their deviations along. No plan can change the sum of
-        // the rest, so they share it.
-        let shared = pasts.iter().map(|past| past.to_make_up()).sum::<f64>() / pasts.len() as f64;
         let pace = |(&count, past): (&u64, &Past)| Self {
             count,
             rate: count as f64 / total,
-            deviation: past.to_make_up() - shared,
+            deviation: past.deviation,
             waited: past.waited,
         };
-        counts.iter().zip(pasts).map(pace).collect()
+        let mut paces: Vec<_> = counts.iter().zip(pasts).map(pace).collect();
+        balance(&mut paces);
+        paces.iter_mut().for_each(|pace| *pace = pace.forgiven_beyond(MOST_MADE_UP));
+        balance(&mut paces);
+        paces
     }
 
     /// For an order with some items `left`. What has not yet fallen due of each product does so evenly
@@ -60,7 +55,10 @@ impl Pace {
         let mut owed: Vec<f64> = (left.iter().zip(pasts))
             .map(|(&left, past)| match left {
                 0 => past.deviation.clamp(0.0, 1.0),
-                _ => (left as f64 + past.to_make_up()).max(LEAST_OWED),
+                _ => {
+                    let deviation = past.deviation.clamp(-MOST_MADE_UP, MOST_MADE_UP);
+                    (left as f64 + deviation).max(LEAST_OWED)
+                }
             })
             .collect();
         // A count that was cut below its due leaves a difference, which the others share.
@@ -103,6 +101,18 @@ impl Pace {
     /// Where the last item would stand if the product had always had this rate.
     pub(super) fn last_slot(&self) -> Option<f64> {
         self.waited.map(|waited| -waited / self.rate)
+    }
+}
+
+/// Makes the deviations add up to 0. Products that left the mix took theirs along, and no plan can
+/// change the sum of the rest. They share it equally, up to half an item each. Any more goes by
+/// rate, since it would starve or bunch a rare product.
+fn balance(paces: &mut [Pace]) {
+    let (sum, products) =
+        (paces.iter().map(|pace| pace.deviation).sum::<f64>(), paces.len() as f64);
+    let equal = (sum / products).clamp(-0.5, 0.5);
+    for pace in paces {
+        pace.deviation -= equal + (sum - equal * products) * pace.rate;
     }
 }
 

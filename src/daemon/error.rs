@@ -1,0 +1,21 @@
+//! Why the daemon does not start, or stops.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::config::ConfigError;
+use crate::store::StoreError;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum DaemonError {
+    #[error(transparent)]
+    Config(ConfigError),
+    #[error("{}: {source}", path.display())]
+    Open { path: PathBuf, source: StoreError },
+    #[error("stopping, so that nothing goes out unrecorded: {0}")]
+    Store(#[from] StoreError),
+    #[error("cannot listen on {}: {source}", path.display())]
+    Listen { path: PathBuf, source: io::Error },
+    #[error(transparent)]
+    System(#[from] io::Error),
+}
