@@ -150,17 +150,17 @@ impl Disk {
         Err(StoreError::Gone { path: self.log_place.path.clone(), rescue })
     }
 
-    /// Leaves a mark, so that an automatic restart does not begin again at seq 1, and a copy of the
-    /// database, which is still open.
+    /// Leaves a mark, so that an automatic restart neither begins again at seq 1 nor serves an older
+    /// copy, and a copy of the database, which is still open.
     fn rescue(&self, db: &Connection) -> Result<PathBuf> {
         let path = self.folder.path();
         let made_again =
             if self.folder.is_at_its_path() { None } else { Some(Folder::lock(path)?) };
         let folder = made_again.as_ref().unwrap_or(&self.folder);
-        if !folder.has_mark() {
-            folder.write_mark(&self.counts)?;
-        }
-        let copy = folder.unused_name("rescued");
+        // A mark that is there may have come with the copy, and be as old.
+        let found = Folder::marked_in(path).unwrap_or_default();
+        folder.write_mark(&found.raised_to(&self.counts))?;
+        let copy = folder.unused_name(folder::RESCUED);
         folder::create(&copy, folder::FILE_MODE)?;
         vacuum_into(db, &copy).inspect_err(|_| drop(fs::remove_file(&copy)))?;
         folder::sync(&copy)?;

@@ -13,6 +13,7 @@ const LOG: &str = "levelfeed.db-wal";
 const DRAFT: &str = "levelfeed.new";
 const MARK: &str = "levelfeed.mark";
 const DAMAGE_NOTE: &str = "levelfeed.mend";
+pub(super) const RESCUED: &str = "rescued";
 const FOLDER_MODE: u32 = 0o750;
 /// SQLite gives the log and its index the mode of the database.
 pub(super) const FILE_MODE: u32 = 0o640;
@@ -26,7 +27,9 @@ pub(crate) struct Folder {
 impl Folder {
     /// Whether a daemon has ever kept state here.
     pub fn is_used(path: &Path) -> bool {
-        [DATABASE, LOG, MARK].iter().any(|name| path.join(name).exists())
+        // An `rm -r` that is under way may take the mark, and miss the copy that is saved beside it.
+        let rescued = format!("{RESCUED}-1.db");
+        [DATABASE, LOG, MARK, &rescued].iter().any(|name| path.join(name).exists())
     }
 
     pub(super) fn database_in(path: &Path) -> PathBuf {
@@ -152,6 +155,8 @@ impl Folder {
                 self.sync()?;
             }
         }
+        // The note was about the database that has just left.
+        self.clear_damage_note()?;
         self.adopt(draft)
     }
 

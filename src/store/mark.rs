@@ -53,6 +53,15 @@ impl Marked {
         self.lines.contains_key(line)
     }
 
+    /// For each line, the higher of the two counts.
+    pub fn raised_to(mut self, counts: &Counts) -> Counts {
+        for (line, &taken) in counts {
+            let marked = self.lines.entry(line.clone()).or_default();
+            *marked = taken.max(*marked);
+        }
+        self.lines
+    }
+
     pub fn shortfall(&self, counts: &Counts) -> Option<Shortfall<'_>> {
         let of_lines = self.lines.iter().map(|(line, &marked)| Shortfall {
             line: Some(line),
@@ -168,6 +177,13 @@ mod tests {
             marked.shortfall(&counts(&[("assembly", 40), ("asembly", 56)])),
             Some(Shortfall { line: Some("assembly"), counted: 40, marked: 56 })
         );
+    }
+
+    #[test]
+    fn raising_a_mark_lowers_no_count() {
+        let marked = Marked::parse(&(record("a", 5) + &record("b", 9) + &record("c", 2)));
+        let raised = marked.raised_to(&counts(&[("a", 7), ("b", 3), ("d", 1)]));
+        assert_eq!(raised, counts(&[("a", 7), ("b", 9), ("c", 2), ("d", 1)]));
     }
 
     #[test]

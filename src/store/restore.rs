@@ -67,6 +67,15 @@ fn put_in_place(source: &Path, folder: &Folder, since: &Since, now: Moment) -> R
     }
     let standing = move_on(&mut store, lines, since, now)?;
     check_against(&marked, &standing)?;
+    if !since.nothing_else_taken {
+        let unnamed = since.configured.iter().filter(|name| !standing.contains_key(*name));
+        warnings.extend(unnamed.map(|name| {
+            format!(
+                "line {name:?} is in the config but not in the backup, so it begins at seq 1. If \
+                 it has given out items, restore again with --next-seq for it too"
+            )
+        }));
+    }
     store.commit()?;
     drop(store);
     folder.replace_database(&draft, now.wall_ms)?;

@@ -107,3 +107,28 @@ fn a_damaged_backup_is_named_and_replaces_nothing() {
     plant.start();
     assert_eq!(plant.status()["oldest_seq"], 1);
 }
+
+#[test]
+fn a_line_of_the_config_that_would_begin_at_1_is_named() {
+    let plant = stopped_after_a_backup();
+    plant.save(&format!("{TWO_LINES}[line.engines]\nproducts = {{ C = 1 }}"));
+    let told = |more: &[&str]| {
+        let command = ["restore", "copy.db", "--state-dir", "new"];
+        let next_seqs = ["--next-seq", "assembly=57", "--next-seq", "paint=1"];
+        let output = plant.output(&[&command, &next_seqs, more].concat());
+        assert!(output.status.success());
+        text(&output.stderr)
+    };
+    assert_has(&told(&[]), "line \"engines\" is in the config but not in the backup");
+    assert_eq!(told(&["--next-seq", "engines=8"]), "");
+    assert_eq!(told(&["--nothing-taken-since"]), "");
+}
+
+#[test]
+fn damage_to_the_replaced_database_is_not_held_against_the_restored_one() {
+    let mut plant = stopped_after_a_backup();
+    fs::write(plant.path("state/levelfeed.mend"), "").unwrap();
+    plant.cli(&restore(&["assembly=57"], "state"));
+    plant.start();
+    assert!(!plant.log().contains("damaged"), "{}", plant.log());
+}

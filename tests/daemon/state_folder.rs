@@ -49,6 +49,36 @@ fn a_lost_database_stops_the_daemon_and_no_restart_begins_at_1() {
 }
 
 #[test]
+fn an_older_folder_put_in_place_of_the_running_one_is_not_served() {
+    for swap in ["mv state gone && mv older state", "mv older/* state"] {
+        let mut plant = running_after_five();
+        shell(&plant, "cp -a state older");
+        plant.take(5);
+        // The daemon must not meet the swap half done.
+        plant.signal(Signal::STOP);
+        shell(&plant, swap);
+        plant.signal(Signal::CONT);
+        assert_confirms_nothing(&plant, "status");
+        assert_stops(&mut plant, "rescued-1.db");
+        assert_has(&plant.failure(&["backup", "copy.db"]).1, "but 10 were taken");
+        assert_has(&plant.failure(&["run"]).1, "but 10 were taken");
+        plant.cli(&["restore", "state/rescued-1.db", "--nothing-taken-since"]);
+        plant.start();
+        assert_eq!(seqs(&plant.connect().ok("next")), [11], "{swap}");
+    }
+}
+
+#[test]
+fn a_folder_with_only_a_rescued_copy_is_not_a_new_one() {
+    let mut plant = running_after_five();
+    shell(&plant, "rm state/levelfeed.db");
+    assert_confirms_nothing(&plant, "next");
+    assert_stops(&mut plant, "rescued-1.db");
+    shell(&plant, "rm state/levelfeed.*");
+    assert_has(&plant.failure(&["run"]).1, "levelfeed.db is missing");
+}
+
+#[test]
 fn a_lost_log_stops_the_daemon_and_a_restart_carries_on() {
     for loss in ["rm state/levelfeed.db-wal", "touch empty && mv empty state/levelfeed.db-wal"] {
         let mut plant = running_after_five();
