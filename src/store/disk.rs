@@ -3,12 +3,12 @@
 
 use std::cell::Cell;
 use std::fs::{self, File};
-use std::io::ErrorKind;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use rusqlite::Connection;
 use rusqlite::config::DbConfig;
+use rustix::fs::{AtFlags, CWD, Statx, StatxFlags, statx};
+use rustix::io::Errno;
 use tracing::{info, warn};
 
 use super::mark::{Counts, Mark};
@@ -37,25 +37,33 @@ pub(super) struct Disk {
 /// A path, and the file that it led to at the start.
 struct Place {
     path: PathBuf,
-    identity: (u64, u64),
+    identity: (u32, u32, u64),
 }
 
 impl Place {
     fn new(path: PathBuf) -> Result<Self> {
-        let file = fs::metadata(&path).map_err(file_error("open", &path))?;
-        Ok(Self { identity: (file.dev(), file.ino()), path })
+        let file = look_up(&path).map_err(|error| file_error("open", &path)(error.into()))?;
+        Ok(Self { identity: identity(&file), path })
     }
 
     /// The file's size, unless the path now leads elsewhere.
     fn size(&self) -> Result<Option<u64>> {
-        match fs::metadata(&self.path) {
-            Ok(file) => Ok(((file.dev(), file.ino()) == self.identity).then_some(file.len())),
-            Err(error) => match error.kind() {
-                ErrorKind::NotFound | ErrorKind::NotADirectory => Ok(None),
-                _ => Err(file_error("find", &self.path)(error)),
-            },
+        match look_up(&self.path) {
+            Ok(file) => Ok((identity(&file) == self.identity).then_some(file.stx_size)),
+            Err(Errno::NOENT | Errno::NOTDIR) => Ok(None),
+            Err(error) => Err(file_error("find", &self.path)(error.into())),
         }
     }
+}
+
+/// Asks for no times. Once those have been read, Linux stamps the next write afresh, and the log's
+/// inode would have to be updated at every commit.
+fn look_up(path: &Path) -> rustix::io::Result<Statx> {
+    statx(CWD, path, AtFlags::empty(), StatxFlags::INO | StatxFlags::SIZE)
+}
+
+fn identity(file: &Statx) -> (u32, u32, u64) {
+    (file.stx_dev_major, file.stx_dev_minor, file.stx_ino)
 }
 
 impl Disk {
