@@ -44,7 +44,9 @@ pub(super) fn run(
             io::Error::new(error.kind(), format!("cannot listen on {listen}: {error}"))
         })?;
         let address = listener.local_addr()?;
-        let hosts = Hosts::new(&listen, address.ip(), allow_host);
+        // An empty variable in `board.env` names none.
+        let allowed = allow_host.into_iter().filter(|name| !name.is_empty()).collect();
+        let hosts = Hosts::new(&listen, address.ip(), allowed);
         tracing::info!(%address, "serving the board at http://{address}/");
         tokio::select! {
             failed = board::serve(listener, hosts, move || socket.connect()) => failed,
@@ -63,7 +65,7 @@ fn host_and_port(address: &str) -> Result<String, &'static str> {
 fn host_name(name: &str) -> Result<String, &'static str> {
     let name = name.trim();
     let in_name = |letter: char| letter.is_ascii_alphanumeric() || "-._".contains(letter);
-    if name.is_empty() || !name.chars().all(in_name) {
+    if !name.chars().all(in_name) {
         return Err("a name is one such as board.example, with no scheme, port or wildcard");
     }
     Ok(name.into())

@@ -36,6 +36,8 @@ fn a_proxys_name_can_be_allowed() {
         assert_has(&board.request_as(host, "GET", "/").0, "200 OK");
     }
     assert_has(&board.request_as("other.example", "GET", "/").0, "403 Forbidden");
+    let none = Board::start_with(&plant, &["--allow-host", ""]);
+    assert_has(&none.request_as("", "GET", "/").0, "403 Forbidden");
     for name in ["https://board.example", "board.example:443", "*.example"] {
         assert_eq!(plant.failure(&["board", "--allow-host", name]).0, 2, "{name}");
     }
