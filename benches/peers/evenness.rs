@@ -4,8 +4,6 @@
 //! its counts by 1, and saves the config. The result does not depend on the machine's speed.
 
 use std::fmt::Write;
-use std::thread::sleep;
-use std::time::Duration;
 
 use levelfeed::client::{Client, Item, Next};
 use rand_pcg::Pcg64Mcg;
@@ -58,23 +56,17 @@ fn run(searches: Searches, intervals: &[u64]) {
     }
     let server = Server::levelfeed(&config(&cases, 1));
     let mut client = Client::connect(server.socket()).unwrap();
-    await_searches(&mut client);
+    server.await_searches();
     while cases.iter().any(|case| case.left > 0) {
         cases.iter_mut().for_each(|case| case.take_and_edit(&mut client));
         server.save(&config(&cases, if searches == Searches::NeverEnd { u32::MAX } else { 1 }));
         client.reload().unwrap();
         if searches == Searches::EndBetweenEdits {
-            await_searches(&mut client);
+            server.await_searches();
         }
         cases.iter_mut().for_each(|case| case.count_changes(&mut client));
     }
     report(&cases);
-}
-
-fn await_searches(client: &mut Client) {
-    while client.status().unwrap().lines.values().any(|line| line.planning) {
-        sleep(Duration::from_millis(20));
-    }
 }
 
 fn config(cases: &[Case], effort: u32) -> String {

@@ -63,7 +63,7 @@ pub fn lines_history_and_cycle() {
         let server = Server::levelfeed(&format!(
             "[line.a]\nproducts = {{ a = {a}, b = {b}, c = {c}, d = {d}, e = {rest} }}"
         ));
-        server.connect().ok("reload\n");
+        server.await_searches();
         server
     });
 }

@@ -26,7 +26,7 @@ fn large_edits() {
         ("300 products, 1,300 items", &|first| line("a", day(first + 100), "")),
         ("the same as an order", &|first| line("a", day(first + 100), "order = \"one\"")),
         ("50 products, 1,000,000 items", &|first| {
-            line("a", (0..50).map(|product| 18_000 + 37 * product + first), "")
+            line("a", (0..50).map(|product| 18_950 + product * product + first), "")
         }),
     ];
     for (name, config) in sizes {
@@ -71,10 +71,7 @@ fn many_long_cycles() {
         let config: String = (0..lines).map(|it| line(&format!("l{it}"), counts(it), "")).collect();
         let (elapsed, server) = seconds(|| {
             let server = Server::levelfeed(&config);
-            let mut wire = server.connect();
-            while wire.ok("status\n").contains("\"planning\":true") {
-                sleep(Duration::from_millis(100));
-            }
+            server.await_searches();
             server
         });
         let peak = server.megabytes("VmHWM");

@@ -97,6 +97,13 @@ impl Server {
         Wire { reader: BufReader::with_capacity(1 << 16, stream), line: String::new() }
     }
 
+    pub fn await_searches(&self) {
+        let mut wire = self.connect();
+        while wire.ok("status\n").contains("\"planning\":true") {
+            std::thread::sleep(Duration::from_millis(50));
+        }
+    }
+
     /// `VmRSS` is the resident memory now, and `VmHWM` its peak.
     pub fn megabytes(&self, field: &str) -> f64 {
         status_number(&self.process().join("status"), field) * 1024.0 / 1e6

@@ -36,7 +36,7 @@ fn write_lines(page: &mut Page, lines: &Lines) {
             page.sample(&labels, u8::from(line.state == state));
         }
     }
-    page.family("line_planning", "Whether a search for a new cycle is under way.")
+    page.family("line_planning", "Whether a search may still improve the plan.")
         .per_line(lines, |line| Some(u8::from(line.planning)));
     page.family("next_seq", "The next item that has never been taken.")
         .per_line(lines, |line| Some(line.next_seq));
