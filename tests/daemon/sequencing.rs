@@ -124,6 +124,7 @@ fn a_search_holds_up_nothing_and_the_last_edit_wins() {
 #[test]
 fn a_restart_does_not_plan_again() {
     let mut plant = Plant::running(&line("A = 9, B = 7, C = 5, D = 4", ""));
+    wait_until("the search", || plant.status()["planning"] == false);
     plant.take(3);
     let coming = plant.connect().ok(json!({"op": "peek", "count": 50}));
     plant.crash_and_restart();
