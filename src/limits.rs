@@ -6,6 +6,13 @@ pub const PRODUCTS: usize = 2_000;
 pub const COUNT: u64 = 1_000_000_000_000;
 /// Items in a cycle that has to be written out, which is any that ESA does not make.
 pub const CYCLE_ITEMS: u64 = 1_000_000;
+/// Items in the cycle or order of a line with rules.
+pub const RULED_ITEMS: u64 = 100_000;
+pub const RULES: usize = 64;
+/// The `per` of a rule.
+pub const WINDOW_ITEMS: usize = 1_000;
+/// Attributes of one item.
+pub const ATTRIBUTES: usize = 64;
 /// Warnings that are listed for one config.
 pub const WARNINGS: usize = 100;
 pub const NAME_BYTES: usize = 128;

@@ -38,7 +38,7 @@ pub(super) fn settings(
         }
     };
     let effort = whole("effort", u32::MAX.into())?.map_or(level::DEFAULT_EFFORT, |e| e as u32);
-    let mix = Mix { products, objective: objective(document, table)?, effort };
+    let mix = Mix { products, objective: objective(document, table)?, effort, rules: Vec::new() };
     mix.check().map_err(|error| document.error(origin, error))?;
 
     let allowed = Duration::from_millis(1)..=DAY * 30;
@@ -65,7 +65,7 @@ fn products(document: &Document, value: &Value) -> Result<BTreeMap<String, Produ
             )
         };
         let Some(table) = value.get_ref().as_table() else {
-            return Ok(Product { count: count(value)?, load: None });
+            return Ok(Product { count: count(value)?, ..Product::default() });
         };
         keys::allow_only(document, table, &keys::PRODUCT, Some(name))?;
         let no_count = || document.error(value, format!("{name:?} has no `count`"));
@@ -74,6 +74,7 @@ fn products(document: &Document, value: &Value) -> Result<BTreeMap<String, Produ
         Ok(Product {
             count: count(table.get("count").ok_or_else(no_count)?)?,
             load: table.get("load").map(load).transpose()?,
+            ..Product::default()
         })
     })
 }

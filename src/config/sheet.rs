@@ -96,7 +96,7 @@ fn read_row(row: &Row, is_legacy: bool, mark: Option<char>) -> Result<(String, P
     let count = numbers::count(&row.count).map_err(|rule| wrong("count", &row.count, rule))?;
     let load = (!row.load.is_empty())
         .then(|| numbers::load(&row.load, mark).map_err(|rule| wrong("load", &row.load, rule)));
-    let product = Product { count, load: load.transpose()? };
+    let product = Product { count, load: load.transpose()?, ..Product::default() };
     Ok((name, product))
 }
 

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use num_integer::Integer;
 
 use super::contrast::{self, ContrastError};
-use super::level;
+use super::rules::Rule;
+use super::{Attributes, Symbol, Variant, level};
 use crate::limits;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -14,12 +15,23 @@ pub(crate) struct Mix {
     pub products: BTreeMap<String, Product>,
     pub objective: Objective,
     pub effort: u32,
+    /// In the order of the config.
+    pub rules: Vec<Rule>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Product {
     pub count: u64,
     pub load: Option<f64>,
+    pub attributes: Attributes,
+}
+
+/// Items that no rule can tell apart.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Lot {
+    pub variant: Variant,
+    pub product: Symbol,
+    pub count: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,6 +52,14 @@ pub(crate) enum MixError {
     CycleTooLong(u64),
     #[error("{0:?} has no load; contrast needs one for every product in the mix")]
     MissingLoad(String),
+    #[error(
+        "there are {items} items; with rules the limit is {limit}",
+        items = limits::grouped(.0),
+        limit = limits::grouped(limits::RULED_ITEMS)
+    )]
+    TooLongForRules(u64),
+    #[error("rules are for the level objective; contrast cannot heed them")]
+    RulesWithContrast,
     #[error(transparent)]
     Contrast(#[from] ContrastError),
 }
@@ -75,14 +95,25 @@ impl Default for Mix {
             products: BTreeMap::new(),
             objective: Objective::Level,
             effort: level::DEFAULT_EFFORT,
+            rules: Vec::new(),
         }
     }
 }
 
 impl Mix {
     /// The products that get items. A `Symbol` is a place in this list.
-    pub fn active(&self) -> impl Iterator<Item = (&String, Product)> {
-        self.products.iter().map(|(name, &product)| (name, product)).filter(|(_, p)| p.count > 0)
+    pub fn active(&self) -> impl Iterator<Item = (&String, &Product)> {
+        self.products.iter().filter(|(_, product)| product.count > 0)
+    }
+
+    /// Every item of the mix is in one of these.
+    pub fn lots(&self) -> Vec<Lot> {
+        let lot = |((name, product), symbol): ((&String, &Product), _)| Lot {
+            variant: Variant { product: name.clone(), attributes: product.attributes.clone() },
+            product: symbol,
+            count: product.count,
+        };
+        self.active().zip(0..).map(lot).collect()
     }
 
     pub fn active_counts(&self) -> Vec<u64> {
@@ -107,8 +138,8 @@ impl Mix {
     /// Whether ESA makes the cycle, or there is none: either way, planning takes no time.
     pub fn needs_no_search(&self) -> bool {
         match self.objective {
-            Objective::Level => self.active().count() <= 2,
-            Objective::Contrast { .. } => self.total() == 0,
+            Objective::Level if self.rules.is_empty() => self.active().count() <= 2,
+            _ => self.total() == 0,
         }
     }
 
@@ -116,6 +147,12 @@ impl Mix {
     pub fn check(&self) -> Result<(), MixError> {
         if self.products.len() > limits::PRODUCTS {
             return Err(MixError::TooManyProducts(self.products.len()));
+        }
+        if !self.rules.is_empty() && self.objective != Objective::Level {
+            return Err(MixError::RulesWithContrast);
+        }
+        if !self.rules.is_empty() && self.total() > limits::RULED_ITEMS {
+            return Err(MixError::TooLongForRules(self.total()));
         }
         if self.needs_no_search() {
             return Ok(());
@@ -141,7 +178,8 @@ pub(crate) fn gcd(counts: &[u64]) -> u64 {
 #[cfg(test)]
 impl Mix {
     pub fn of<'a>(counts: impl IntoIterator<Item = (&'a str, u64)>) -> Self {
-        let product = |(name, count): (&str, u64)| (name.into(), Product { count, load: None });
+        let product =
+            |(name, count): (&str, u64)| (name.into(), Product { count, ..Product::default() });
         Self { products: counts.into_iter().map(product).collect(), effort: 0, ..Self::default() }
     }
 }

@@ -3,7 +3,8 @@
 use std::sync::atomic::AtomicBool;
 
 use super::level::{self, Leveled, Method};
-use super::{Cycle, Esa, Evenness, Mix, Objective, Product, Symbol, contrast};
+use super::rules::{self, Shape, Verdict};
+use super::{Cycle, Esa, Evenness, Mix, Objective, Product, Stretch, Symbol, contrast};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Solution {
@@ -20,6 +21,15 @@ pub(crate) struct Quality {
     pub optimal: bool,
     pub evenness: Evenness,
     pub contrast: Option<ContrastScore>,
+    pub rules: Option<RuleScores>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct RuleScores {
+    /// One for each rule of the mix.
+    pub verdicts: Vec<Verdict>,
+    /// No sequence costs less, though one that costs the same may be more even.
+    pub optimal: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +59,27 @@ impl Solution {
         Self::find(&Mix { effort: 0, ..mix.clone() }, &stop)
     }
 
+    /// The best sequence found for a checked mix with rules, after the items `before`. `report` is
+    /// called several times a second.
+    pub fn under_rules(
+        mix: &Mix,
+        shape: Shape,
+        before: &Stretch,
+        stop: &AtomicBool,
+        report: &mut dyn FnMut(&rules::Progress),
+    ) -> Option<Self> {
+        let mut solution = Self::find(mix, stop)?;
+        let word: Vec<_> = solution.cycle.symbols(0).take(mix.total() as usize).collect();
+        let variants = mix.lots().into_iter().map(|lot| lot.variant).collect();
+        let items = Stretch { variants, word: word.iter().map(|&it| it.into()).collect() };
+        let verdicts = rules::verdicts(&mix.rules, before, &items, shape);
+        report(&rules::Progress { done: 1.0, costs: Vec::new() });
+        solution.cycle = Cycle::table(word, solution.products.len());
+        solution.quality.optimal = false;
+        solution.quality.rules = Some(RuleScores { verdicts, optimal: false });
+        Some(solution)
+    }
+
     pub fn leveled(mix: &Mix, leveled: Leveled) -> Self {
         let method = match leveled.method {
             Method::Search => "search",
@@ -63,7 +94,13 @@ impl Solution {
         Self {
             products: mix.active().map(|(name, _)| name.clone()).collect(),
             cycle,
-            quality: Quality { method: method.into(), optimal, evenness, contrast: None },
+            quality: Quality {
+                method: method.into(),
+                optimal,
+                evenness,
+                contrast: None,
+                rules: None,
+            },
         }
     }
 
@@ -75,7 +112,7 @@ impl Solution {
     fn contrast(mix: &Mix, lanes: usize, power: f64, stop: &AtomicBool) -> Self {
         // Products of equal load take turns, each item by how far through its count it is.
         let mut items: Vec<(f64, f32, Symbol)> = (mix.active().zip(0..))
-            .flat_map(|((_, Product { count, load }), symbol)| {
+            .flat_map(|((_, &Product { count, load, .. }), symbol)| {
                 let load = load.expect("a checked contrast mix has loads");
                 (0..count).map(move |item| (load, (item as f32 + 0.5) / count as f32, symbol))
             })

@@ -77,7 +77,7 @@ fn difference(running: Option<&LineStatus>, new: &Settings) -> Difference {
 
 fn settings_of(line: &LineStatus) -> Settings {
     let product = |(name, &count): (&String, _)| {
-        (name.clone(), Product { count, load: line.loads.get(name).copied() })
+        (name.clone(), Product { count, load: line.loads.get(name).copied(), ..Product::default() })
     };
     let objective = match line.power {
         Some(power) => Objective::Contrast { lanes: line.lanes as usize, power },
@@ -88,6 +88,7 @@ fn settings_of(line: &LineStatus) -> Settings {
             products: line.mix.iter().map(product).collect(),
             objective,
             effort: line.effort,
+            rules: Vec::new(),
         },
         order: line.order.as_ref().map(|order| order.id.clone()),
         takt: status::takt(line),

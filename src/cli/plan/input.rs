@@ -113,7 +113,8 @@ fn pairs(words: &[String]) -> Result<Products, Failure> {
             let load = text.parse::<f64>().ok().filter(|load| load.is_finite() && *load >= 0.0);
             load.ok_or_else(|| wrong("load", text, "a load is a finite number, 0 or more"))
         });
-        if products.insert(name.clone(), Product { count, load: load.transpose()? }).is_some() {
+        let product = Product { count, load: load.transpose()?, ..Product::default() };
+        if products.insert(name.clone(), product).is_some() {
             return Err(Failure::usage(format!("{name:?} is listed twice")));
         }
     }

@@ -34,6 +34,7 @@ impl Line {
             is_fresh: ledger.is_fresh(),
             pasts: mix.products.keys().map(past).collect(),
             ages: mix.products.keys().map(age).collect(),
+            recent: Default::default(),
             before: before.map(|(plan, position)| (plan.schedule.clone(), position)),
             coming: self.timeline().within(seam..Span::ENDLESS).filter_map(leg).collect(),
             // Every plan past the firm items is one for the same mix.

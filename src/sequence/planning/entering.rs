@@ -1,13 +1,15 @@
 //! Enters a whole cycle at the position that suits the line's past best.
 
 use super::{Draft, Goal, Schedule, Situation};
+use crate::sequence::rules::Breaks;
 use crate::sequence::{Cycle, Objective, Solution, entry};
 
 pub(super) fn draft(situation: &Situation, solution: Solution) -> Draft {
     let Start { position, centre } = start(situation, &solution);
     let Solution { products, cycle, quality } = solution;
     let (lanes, repeats) = (situation.demand.objective.lanes(), situation.goal == Goal::Repeat);
-    let schedule = Schedule { products, course: cycle.into(), quality, lanes, repeats, centre };
+    let (course, breaks) = (cycle.into(), Breaks::default());
+    let schedule = Schedule { products, course, quality, lanes, repeats, centre, breaks };
     Draft { schedule, position }
 }
 

@@ -10,7 +10,8 @@ use std::sync::Arc;
 
 use super::level::onward::{self, Guide};
 pub(crate) use super::level::onward::{CALM_ITEMS, Pace, Past};
-use super::{Course, Cycle, Evenness, Mix, Objective, Quality, Solution, Symbol};
+use super::rules::Breaks;
+use super::{Course, Cycle, Evenness, Mix, Objective, Quality, Solution, Stretch, Symbol};
 pub(crate) use search::{Found, Search};
 
 /// A line as it will stand at the *seam*, the first item to be planned.
@@ -25,6 +26,8 @@ pub(crate) struct Situation {
     pub pasts: Vec<Past>,
     /// How far before the seam each was last made; the item just before it is 1.
     pub ages: Vec<Option<u64>>,
+    /// The items just before the seam, inserts included, as far back as rules can see.
+    pub recent: Stretch,
     /// The schedule last in use, and the position that it would go on from.
     pub before: Option<(Arc<Schedule>, u64)>,
     /// What is planned from the seam on, and the rate that it gives each product.
@@ -55,6 +58,7 @@ pub(crate) struct Schedule {
     pub repeats: bool,
     /// The middle of the first product's deviation band, if there are just two.
     pub centre: f64,
+    pub breaks: Breaks,
 }
 
 impl Schedule {
@@ -167,10 +171,17 @@ impl Situation {
         let schedule = Schedule {
             products: self.products(),
             course,
-            quality: Quality { method: method.into(), optimal, evenness, contrast: None },
+            quality: Quality {
+                method: method.into(),
+                optimal,
+                evenness,
+                contrast: None,
+                rules: None,
+            },
             lanes: 1,
             repeats: self.goal == Goal::Repeat,
             centre: 0.0,
+            breaks: Breaks::default(),
         };
         Draft { schedule, position: 0 }
     }

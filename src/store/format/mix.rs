@@ -53,8 +53,8 @@ impl From<SettingsJson> for Settings {
 }
 
 impl From<&Mix> for MixJson {
-    fn from(Mix { products, objective, effort }: &Mix) -> Self {
-        let product = |(name, &Product { count, load }): (&String, &Product)| {
+    fn from(Mix { products, objective, effort, .. }: &Mix) -> Self {
+        let product = |(name, &Product { count, load, .. }): (&String, &Product)| {
             (name.clone(), ProductJson { count, load })
         };
         let objective = match *objective {
@@ -67,11 +67,18 @@ impl From<&Mix> for MixJson {
 
 impl From<MixJson> for Mix {
     fn from(MixJson { products, objective, effort }: MixJson) -> Self {
-        let product = |(name, ProductJson { count, load })| (name, Product { count, load });
+        let product = |(name, ProductJson { count, load })| {
+            (name, Product { count, load, ..Product::default() })
+        };
         let objective = match objective {
             ObjectiveJson::Level => Objective::Level,
             ObjectiveJson::Contrast { lanes, power } => Objective::Contrast { lanes, power },
         };
-        Self { products: products.into_iter().map(product).collect(), objective, effort }
+        Self {
+            products: products.into_iter().map(product).collect(),
+            objective,
+            effort,
+            rules: Vec::new(),
+        }
     }
 }

@@ -98,6 +98,7 @@ impl PlanJson {
             lanes: mix.objective.lanes(),
             repeats: order.is_none(),
             centre,
+            breaks: Default::default(),
         };
         let mix_number = mix_number.unwrap_or(id);
         Some(Plan { id, mix_number, mix, order, schedule: Arc::new(schedule) })
@@ -105,7 +106,7 @@ impl PlanJson {
 }
 
 impl From<&Quality> for QualityJson {
-    fn from(Quality { method, optimal, evenness, contrast }: &Quality) -> Self {
+    fn from(Quality { method, optimal, evenness, contrast, .. }: &Quality) -> Self {
         let &Evenness { items, products, sum_sq_gaps, lower_bound, max_deviation } = evenness;
         Self {
             method: method.clone(),
@@ -126,6 +127,7 @@ impl From<QualityJson> for Quality {
             evenness: Evenness { items, products, sum_sq_gaps, lower_bound, max_deviation },
             contrast: contrast
                 .map(|ContrastJson { score, upper_bound }| ContrastScore { score, upper_bound }),
+            rules: None,
         }
     }
 }
