@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::table::{self, row};
-use super::target::{Socket, Target, notes};
+use super::target::{Socket, Target, notes, selectors};
 use super::{Failure, tell, write_json};
 use crate::client::{Client, Event, History, Item};
 use crate::limits;
@@ -136,7 +136,17 @@ fn write_csv(page: &History, is_first: bool, out: &mut impl Write) -> io::Result
         // Without the mark, Excel reads the file in a legacy code page.
         out.write_all("\u{feff}".as_bytes())?;
         csv.write_record([
-            "time", "kind", "seq", "product", "lane", "consumer", "mix", "order", "note",
+            "time",
+            "kind",
+            "seq",
+            "product",
+            "lane",
+            "consumer",
+            "mix",
+            "order",
+            "note",
+            "attributes",
+            "breaks",
         ])?;
     }
     for entry in entries(page) {
@@ -155,11 +165,13 @@ fn write_csv(page: &History, is_first: bool, out: &mut impl Write) -> io::Result
                     consumer,
                     mix,
                     order,
-                    reason
+                    reason,
+                    as_text(&selectors(item).join("; ")),
+                    as_text(&item.breaks.join("; "))
                 ]
             }
             Entry::Event(event) => {
-                row![event.time, event.kind, "", "", "", "", "", "", as_text(&event.detail)]
+                row![event.time, event.kind, "", "", "", "", "", "", as_text(&event.detail), "", ""]
             }
         })?;
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use crate::client::{self, Client, Item};
+use crate::client::{self, AttributeValue, Client, Item};
 use crate::name::printable;
 
 /// The socket that a flag or the environment names, if either does.
@@ -38,12 +38,23 @@ impl fmt::Display for ItemRow<'_> {
     }
 }
 
+/// An item's attributes, each as the selector that matches it.
+pub(super) fn selectors(item: &Item) -> Vec<String> {
+    let selector = |(name, value): (&String, &AttributeValue)| match value {
+        AttributeValue::Flag(true) => name.clone(),
+        _ => format!("{name}={value}"),
+    };
+    item.attributes.iter().map(selector).collect()
+}
+
 pub(super) fn notes(item: &Item) -> String {
     let notes = [
+        (!item.attributes.is_empty()).then(|| selectors(item).join(", ")),
         item.lane.map(|lane| format!("lane {lane}")),
         (item.firm == Some(true)).then(|| "firm".into()),
         item.redelivered.then(|| "redelivered".into()),
         item.order.as_ref().map(|order| format!("order {order}")),
+        (!item.breaks.is_empty()).then(|| format!("breaks {}", item.breaks.join(" and "))),
         item.inserted.then(|| match &item.reason {
             Some(reason) => format!("inserted: {}", printable(reason)),
             None => "inserted".into(),

@@ -35,8 +35,8 @@ pub use requests::{Follow, Insert, Next, Stream};
 
 use crate::protocol::Fault;
 pub use crate::protocol::{
-    ConfigStatus, ConsumerStatus, CycleStatus, ErrorCode, Event, History, Item, LineState,
-    LineStatus, OrderStatus, Status,
+    AttributeValue, ConfigStatus, ConsumerStatus, CycleStatus, ErrorCode, Event, History, Item,
+    LineState, LineStatus, OrderStatus, RuleStatus, Status,
 };
 
 /// One connection. After [`Error::Disconnected`], connect again.

@@ -10,7 +10,7 @@ use super::document::{Document, Key, Value};
 use crate::name::{self, excerpt};
 
 pub(super) const TOP: [&str; 4] = ["socket", "state_dir", "history", "line"];
-pub(super) const LINE: [&str; 9] = [
+pub(super) const LINE: [&str; 10] = [
     "products",
     "products_file",
     "takt",
@@ -20,8 +20,11 @@ pub(super) const LINE: [&str; 9] = [
     "lanes",
     "power",
     "effort",
+    "rule",
 ];
-pub(super) const PRODUCT: [&str; 2] = ["count", "load"];
+pub(super) const PRODUCT: [&str; 3] = ["count", "load", "attributes"];
+pub(super) const RULE: [&str; 10] =
+    ["limit", "at_most", "per", "batch", "max_run", "avoid", "after", "spread", "priority", "name"];
 
 /// Refuses any other key. `owner` is the line or product that the table describes.
 pub(super) fn allow_only(
@@ -43,6 +46,11 @@ pub(super) fn allow_only(
                 None => quote,
             }
         }
+        _ if known == PRODUCT && (value.get_ref().is_str() || value.get_ref().is_bool()) => {
+            let (key, value) = (document.written(key), document.written(value));
+            let value: String = value.chars().take(40).collect();
+            format!("an attribute is written as `attributes = {{ {key} = {value} }}`")
+        }
         _ => name::suggest(word(key), known),
     };
     Err(document.error(key, format!("unknown key {}; {advice}", excerpt(word(key)))))
@@ -50,7 +58,11 @@ pub(super) fn allow_only(
 
 /// Looks for settings that slipped under a `[line.NAME.products]` header. Quotes, braces and a
 /// dotted path all show that a product is meant.
-pub(super) fn check_products(document: &Document, products: &Value) -> Result<(), ConfigError> {
+pub(super) fn check_products(
+    document: &Document,
+    products: &Value,
+    has_rules: bool,
+) -> Result<(), ConfigError> {
     let is_in_braces = document.written(products).starts_with('{');
     let Some(table) = products.get_ref().as_table().filter(|_| !is_in_braces) else {
         return Ok(());
@@ -59,17 +71,19 @@ pub(super) fn check_products(document: &Document, products: &Value) -> Result<()
         let is_bare = document.written(key) == word(key) && !follows_dot(document, key);
         let Some(home) = home(document, word(key)).filter(|_| is_bare) else { continue };
         let quote = format!("if it is a product, write \"{}\" in quotes", word(key));
+        let could_be_either = match word(key) {
+            "order" | "lanes" | "power" | "history" | "count" | "load" => true,
+            "at_most" | "per" | "max_run" | "priority" => has_rules,
+            _ => false,
+        };
         match (word(key), value.get_ref()) {
             (_, DeValue::Table(_)) => {}
-            ("order" | "lanes" | "power" | "history" | "count" | "load", DeValue::Integer(_)) => {
+            (_, DeValue::Integer(_)) if could_be_either => {
                 let found = format!("`{}` is read as a product here", word(key));
                 document.warn(key, format!("{found}; the setting belongs {home}; {quote}"));
             }
-            // As settings these take text, so a number is a count.
-            (
-                "socket" | "state_dir" | "objective" | "products" | "products_file",
-                DeValue::Integer(_),
-            ) => {}
+            // Only these three are far likelier a setting than a product with a count.
+            (word, DeValue::Integer(_)) if !["frozen", "takt", "effort"].contains(&word) => {}
             _ => {
                 let found = format!("`{}` stands among the products", word(key));
                 return Err(document.error(key, format!("{found}; it belongs {home}; {quote}")));
@@ -87,6 +101,12 @@ fn word<'k>(key: &'k Key) -> &'k str {
 fn home(document: &Document, word: &str) -> Option<String> {
     if TOP.contains(&word) && word != "line" {
         Some("at the top, above every line".into())
+    } else if word == "rule" {
+        Some(format!("in a header, as {}", rule_header(document)))
+    } else if RULE.contains(&word) && word != "name" {
+        Some(format!("to a rule, under {}", rule_header(document)))
+    } else if word == "attributes" {
+        Some(r#"to a product, as in `van = { count = 4, attributes = { colour = "red" } }`"#.into())
     } else if LINE.contains(&word) {
         Some(match document.line {
             Some(line) => format!("right under [line.{}], above its products", as_key(line)),
@@ -97,6 +117,10 @@ fn home(document: &Document, word: &str) -> Option<String> {
     } else {
         None
     }
+}
+
+pub(super) fn rule_header(document: &Document) -> String {
+    format!("[[line.{}.rule]]", document.line.map_or("NAME".into(), as_key))
 }
 
 /// A name as it is written in a header.

@@ -7,8 +7,9 @@ use toml::de::DeTable;
 
 use super::document::{Document, Value};
 use super::duration::DAY;
-use super::{ConfigError, Sources, keys};
+use super::{ConfigError, Sources, attributes, keys, rules};
 use crate::dispatch::Settings;
+use crate::sequence::mix::MixError;
 use crate::sequence::{Mix, Objective, Product, level};
 use crate::{limits, name};
 
@@ -26,7 +27,10 @@ pub(super) fn settings(
     };
 
     let (products, origin) = match (table.get("products"), table.get("products_file")) {
-        (Some(listed), None) => (products(document, listed)?, listed),
+        (Some(listed), None) => {
+            keys::check_products(document, listed, table.contains_key("rule"))?;
+            (products(document, listed)?, listed)
+        }
         (None, Some(file)) => (sources.products(&document.path("products_file", file)?)?, file),
         (Some(_), Some(file)) => {
             return Err(document.error(file, "give `products` or `products_file`, not both"));
@@ -38,8 +42,15 @@ pub(super) fn settings(
         }
     };
     let effort = whole("effort", u32::MAX.into())?.map_or(level::DEFAULT_EFFORT, |e| e as u32);
-    let mix = Mix { products, objective: objective(document, table)?, effort, rules: Vec::new() };
-    mix.check().map_err(|error| document.error(origin, error))?;
+    let objective = objective(document, table)?;
+    let mut mix = Mix { products, objective, effort, rules: Vec::new() };
+    if let Some(listed) = table.get("rule") {
+        rules::add_to(&mut mix, document, listed)?;
+    }
+    mix.check().map_err(|error| match (&error, table.get("objective")) {
+        (MixError::RulesWithContrast, Some(objective)) => document.error(objective, error),
+        _ => document.error(origin, error),
+    })?;
 
     let allowed = Duration::from_millis(1)..=DAY * 30;
     Ok(Settings {
@@ -54,7 +65,6 @@ pub(super) fn settings(
 }
 
 fn products(document: &Document, value: &Value) -> Result<BTreeMap<String, Product>, ConfigError> {
-    keys::check_products(document, value)?;
     document.by_name("product", document.table("products", value)?, |name, value| {
         let count = |value| {
             document.whole(
@@ -71,10 +81,11 @@ fn products(document: &Document, value: &Value) -> Result<BTreeMap<String, Produ
         let no_count = || document.error(value, format!("{name:?} has no `count`"));
         let load =
             |value| document.real(format_args!("the load of {name:?}"), "a load", value, 0.0);
+        let attributes = |value| attributes::read(document, name, value);
         Ok(Product {
             count: count(table.get("count").ok_or_else(no_count)?)?,
             load: table.get("load").map(load).transpose()?,
-            ..Product::default()
+            attributes: table.get("attributes").map(attributes).transpose()?.unwrap_or_default(),
         })
     })
 }

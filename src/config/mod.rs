@@ -1,5 +1,6 @@
 //! From the text of a config, and the products files it names, to validated settings.
 
+mod attributes;
 mod document;
 mod duration;
 mod encoding;
@@ -8,6 +9,7 @@ mod keys;
 mod line;
 mod numbers;
 mod paths;
+mod rules;
 mod sheet;
 mod sources;
 mod warnings;

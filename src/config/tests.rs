@@ -1,6 +1,7 @@
 mod durations;
 mod fuzz;
 mod keys;
+mod rules;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

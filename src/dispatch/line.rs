@@ -7,6 +7,7 @@
 mod confirm;
 mod edit;
 mod improve;
+mod rules;
 mod serve;
 mod situation;
 mod warnings;
@@ -16,6 +17,7 @@ use std::time::Duration;
 
 pub(crate) use confirm::Ack;
 pub(crate) use improve::{SearchJob, Searched};
+use rules::LastScores;
 use warnings::Warnings;
 
 use super::beat::Beat;
@@ -26,8 +28,8 @@ use super::plans::Plans;
 use super::take::Peek;
 use super::track::Track;
 use super::{
-    Answer, Change, Consumer, Event, EventKind, Holds, Moment, Plan, Record, Refusal, Restore,
-    SearchState, Settings, Span, Stored, Take, Timeline,
+    Answer, Change, Consumer, Event, EventKind, Holds, Moment, Plan, Recent, Record, Refusal,
+    Restore, SearchState, Settings, Span, Stored, Take, Timeline,
 };
 
 #[derive(Debug)]
@@ -39,6 +41,8 @@ pub(crate) struct Line {
     track: Track,
     plans: Plans,
     ledger: Ledger,
+    recent: Recent,
+    last_scores: LastScores,
     consumers: Consumers,
     beat: Beat,
     warnings: Warnings,
@@ -68,6 +72,8 @@ impl Line {
             track: Track::new(&record, record.next_seq(last_grant), spans, now),
             plans: Plans::new(&record, plan),
             ledger: Ledger::new(record.booked_to, record.accounts, orders),
+            recent: record.recent,
+            last_scores: LastScores::default(),
             consumers: Consumers::new(roles, holds),
             beat: beat.unwrap_or_default(),
             warnings: Warnings::new(record.resumed),
@@ -229,12 +235,14 @@ impl Line {
             restore: self.restore,
             booked_to: self.ledger.booked_to(),
             accounts: self.ledger.accounts().clone(),
+            recent: self.recent.clone(),
             resumed: self.warnings.resumed().cloned(),
         }
     }
 
     /// Books the items taken so far, after which their spans are needed only for the history.
     fn settle(&mut self) {
+        self.recent = self.recent_at(self.next_seq(), &self.settings);
         self.ledger.advance(self.track.timeline(), self.track.next_seq(), &mut self.journal);
         self.track.forget_taken();
     }

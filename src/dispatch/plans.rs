@@ -102,11 +102,11 @@ impl Plans {
         if let Some(old) = self.in_force.take() {
             journal.store(Change::Retired { plan: old.id });
         }
-        let schedule = Arc::new(schedule?);
+        let schedule = schedule?;
         self.newest_id += 1;
         let (id, mix_number) = (self.newest_id, self.newest_mix);
         let (mix, order) = (settings.mix.clone(), settings.order.clone());
-        let plan = Arc::new(Plan { id, mix_number, mix, order, schedule });
+        let plan = Arc::new(Plan::new(id, mix_number, mix, order, schedule));
         journal.store(Change::Plan(plan.clone()));
         Some(self.in_force.insert(plan).clone())
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Account, Hold, Holder, Plan, Progress, Role, Settings, Span};
+use super::{Account, Hold, Holder, Plan, Progress, Recent, Role, Settings, Span};
 
 /// The part of a line that changes with edits and commands, but not when an item is taken.
 #[derive(Clone, Debug)]
@@ -24,9 +24,10 @@ pub(crate) struct Record {
     /// The first item that is still in the history.
     pub oldest: u64,
     pub restore: Option<Restore>,
-    /// The accounts stand just before this item.
+    /// The accounts and the recent items stand just before this item.
     pub booked_to: u64,
     pub accounts: BTreeMap<String, Account>,
+    pub recent: Recent,
     /// What was made of the order in force when it was taken up again, if it was.
     pub resumed: Option<BTreeMap<String, u64>>,
 }
@@ -81,6 +82,7 @@ impl Default for Record {
             restore: None,
             booked_to: 1,
             accounts: BTreeMap::new(),
+            recent: Recent::default(),
             resumed: None,
         }
     }

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::time::Duration;
 
-use crate::sequence::Mix;
+use crate::sequence::rules::{Rule, RuleKind};
+use crate::sequence::{Attributes, Mix, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Settings {
@@ -22,7 +23,7 @@ impl Settings {
 
     /// What differs, a phrase each, such as `"wagon" 14 -> 16`.
     pub fn changes_from(&self, old: &Self) -> Vec<String> {
-        let mut changes = Vec::new();
+        let mut changes = rule_changes(&old.mix.rules, &self.mix.rules);
         let names: BTreeSet<_> = old.mix.products.keys().chain(self.mix.products.keys()).collect();
         for name in names {
             let products = [old, self].map(|settings| settings.mix.products.get(name));
@@ -43,6 +44,14 @@ impl Settings {
             change("effort", both.map(|settings| Some(settings.mix.effort))),
         ];
         changes.extend(others.into_iter().flatten());
+        for (name, product) in &self.mix.products {
+            let before = old.mix.products.get(name).map(|product| product.attributes.clone());
+            changes.extend(attribute_changes(
+                name,
+                &before.unwrap_or_default(),
+                &product.attributes,
+            ));
+        }
         changes
     }
 
@@ -56,6 +65,47 @@ impl Settings {
         }
         changes.join(", ")
     }
+}
+
+fn rule_changes(old: &[Rule], new: &[Rule]) -> Vec<String> {
+    let find = |rules: &[Rule], name: &str| rules.iter().find(|it| it.name == name).map(definition);
+    let removed = old.iter().filter(|rule| find(new, &rule.name).is_none());
+    let changed = |Rule { name, .. }: &Rule| {
+        change(format_args!("rule {name:?}"), [find(old, name), find(new, name)])
+    };
+    let changes: Vec<_> = removed.chain(new).filter_map(changed).collect();
+    if changes.is_empty() && old != new {
+        return vec!["the rules are listed in another order".into()];
+    }
+    changes
+}
+
+fn definition(rule: &Rule) -> String {
+    let kind = match &rule.kind {
+        RuleKind::Limit { selector, at_most, per } => {
+            format!("limit {selector} to {at_most} per {per}")
+        }
+        RuleKind::Batch { attribute, max_run: Some(most) } => {
+            format!("batch {attribute} in runs of at most {most}")
+        }
+        RuleKind::Batch { attribute, max_run: None } => format!("batch {attribute}"),
+        RuleKind::Avoid { selector, after } => format!("avoid {selector} after {after}"),
+        RuleKind::Spread { attribute } => format!("spread {attribute}"),
+    };
+    format!("({kind}, priority {})", rule.priority)
+}
+
+fn attribute_changes(product: &str, old: &Attributes, new: &Attributes) -> Vec<String> {
+    let written = |value: &Value| match value {
+        Value::Text(text) => format!("{text:?}"),
+        other => other.text().into(),
+    };
+    let names: BTreeSet<_> = old.iter().chain(new.iter()).map(|(name, _)| name).collect();
+    let changed = |name: &String| {
+        let values = [old, new].map(|attributes| attributes.get(name).map(written));
+        change(format_args!("{name} of {product:?}"), values)
+    };
+    names.into_iter().filter_map(changed).collect()
 }
 
 fn change<T: Display>(what: impl Display, values: [Option<T>; 2]) -> Option<String> {

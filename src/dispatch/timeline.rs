@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::limits;
-use crate::sequence::Mix;
 use crate::sequence::planning::Schedule;
+use crate::sequence::{Attributes, Mix, Symbol, Variant};
 
 /// A schedule as it was put in force. It is stored, so no later solver can rewrite the past.
 #[derive(Debug)]
@@ -17,15 +17,21 @@ pub(crate) struct Plan {
     pub mix: Mix,
     pub order: Option<String>,
     pub schedule: Arc<Schedule>,
+    /// For each symbol, so that a take looks up no name.
+    attributes: Vec<Attributes>,
 }
 
 /// An extra item, outside the mix.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Insert {
     pub product: String,
     pub lane: Option<u64>,
     pub reason: Option<String>,
     pub key: Option<String>,
+    /// These two are filled in as the line accepts it.
+    pub attributes: Attributes,
+    /// The names of the rules that it breaks.
+    pub breaks: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -49,12 +55,37 @@ pub(crate) struct Span {
 pub(crate) struct Item<'a> {
     pub seq: u64,
     pub product: &'a str,
+    pub attributes: &'a Attributes,
     /// From 1, and only on a line with several.
     pub lane: Option<u64>,
     pub insert: Option<&'a Insert>,
 }
 
+impl Item<'_> {
+    pub fn variant(&self) -> Variant {
+        Variant { product: self.product.into(), attributes: self.attributes.clone() }
+    }
+}
+
 impl Plan {
+    pub fn new(
+        id: u64,
+        mix_number: u64,
+        mix: Mix,
+        order: Option<String>,
+        schedule: Schedule,
+    ) -> Self {
+        let of_product = |name| mix.products.get(name).map(|product| product.attributes.clone());
+        let attributes = schedule.products.iter().map(|name| of_product(name).unwrap_or_default());
+        let attributes = attributes.collect();
+        Self { id, mix_number, mix, order, schedule: Arc::new(schedule), attributes }
+    }
+
+    /// The one place that says which attributes a planned item has.
+    fn attributes_of(&self, symbol: Symbol) -> &Attributes {
+        &self.attributes[usize::from(symbol)]
+    }
+
     pub fn lanes(&self) -> u64 {
         self.schedule.lanes
     }
@@ -118,6 +149,17 @@ impl Span {
         self.plan().map_or(self.first_lane(), |plan| plan.lanes())
     }
 
+    /// The names of the rules that are broken at one of its items.
+    pub fn breaks_at(&self, seq: u64) -> Vec<&str> {
+        match &self.source {
+            Source::Plan { plan, position } => {
+                let broken = plan.schedule.breaks.at(position + (seq - self.seqs.start));
+                broken.names(&plan.mix.rules).collect()
+            }
+            Source::Insert(insert) => insert.breaks.iter().map(String::as_str).collect(),
+        }
+    }
+
     pub fn items(&self) -> Box<dyn Iterator<Item = Item<'_>> + Send + '_> {
         match &self.source {
             Source::Plan { plan, position } => {
@@ -125,12 +167,14 @@ impl Span {
                 let Schedule { products, course, .. } = &*plan.schedule;
                 Box::new(places.zip(course.symbols(*position)).map(|((seq, at), symbol)| {
                     let product = &products[usize::from(symbol)];
-                    Item { seq, product, lane: plan.lane_at(at), insert: None }
+                    let attributes = plan.attributes_of(symbol);
+                    Item { seq, product, attributes, lane: plan.lane_at(at), insert: None }
                 }))
             }
             Source::Insert(insert) => Box::new(std::iter::once(Item {
                 seq: self.seqs.start,
                 product: &insert.product,
+                attributes: &insert.attributes,
                 lane: insert.lane,
                 insert: Some(insert),
             })),

@@ -5,6 +5,7 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
+use super::attribute::{self, AttributeValue};
 use crate::dispatch;
 
 /// One thing to build.
@@ -18,6 +19,9 @@ pub struct Item {
     pub seq: u64,
     /// What to build.
     pub product: String,
+    /// Its colour, options and the like, as they were when it was planned or inserted.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub attributes: BTreeMap<String, AttributeValue>,
     /// The lane, from 1, on a line with several.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lane: Option<u64>,
@@ -33,6 +37,9 @@ pub struct Item {
     /// From `peek`: no edit can change this item.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub firm: Option<bool>,
+    /// From `peek` and `history`: the names of the rules that are broken at this item.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub breaks: Vec<String>,
     /// From `history`: when it was taken, in RFC 3339.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<String>,
@@ -85,6 +92,7 @@ pub(crate) struct Extras<'a> {
     pub line: Option<&'a str>,
     pub redelivered: bool,
     pub firm: Option<bool>,
+    pub breaks: &'a [&'a str],
     /// The time and the consumer.
     pub taken: Option<(&'a str, Option<&'a str>)>,
     pub plan: Option<&'a dispatch::Plan>,
@@ -104,6 +112,9 @@ pub(crate) fn write_item(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras
         field(out, "{\"seq\":", item.seq);
     }
     field(out, ",\"product\":", item.product);
+    if !item.attributes.is_empty() {
+        field(out, ",\"attributes\":", attribute::Borrowed(item.attributes));
+    }
     optional(out, ",\"lane\":", item.lane);
     optional(out, ",\"redelivered\":", extras.redelivered.then_some(true));
     if let Some(insert) = item.insert {
@@ -111,6 +122,9 @@ pub(crate) fn write_item(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras
         optional(out, ",\"reason\":", insert.reason.as_ref());
     }
     optional(out, ",\"firm\":", extras.firm);
+    if !extras.breaks.is_empty() {
+        field(out, ",\"breaks\":", extras.breaks);
+    }
     if let Some((time, consumer)) = extras.taken {
         field(out, ",\"time\":", time);
         field(out, ",\"consumer\":", consumer);

@@ -1,18 +1,22 @@
 //! What goes over the socket: requests, replies and error codes.
 
+mod attribute;
 mod fault;
 mod item;
 mod request;
+mod rule;
 mod status;
 
 #[cfg(test)]
 mod tests;
 
+pub use attribute::AttributeValue;
 pub use fault::ErrorCode;
 pub(crate) use fault::Fault;
 pub use item::{Event, History, Item};
 pub(crate) use item::{Extras, field, timestamp, write_item};
 pub(crate) use request::{Envelope, Op, Request};
+pub use rule::RuleStatus;
 pub use status::{
     ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus, OrderStatus, Status,
 };

@@ -178,6 +178,7 @@ impl<'a> Fields<'a> {
                 lane: self.lane()?,
                 reason: self.reason()?,
                 key: self.name("key")?,
+                ..Insert::default()
             }),
             "history" => Op::History {
                 from: self.first_seq()?,

@@ -5,6 +5,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::{AttributeValue, RuleStatus};
+
 /// The daemon and its lines.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -65,7 +67,7 @@ pub struct LineStatus {
     pub made: BTreeMap<String, u64>,
     /// The variance of the gaps in the cycle in force, if there is one.
     pub variance: Option<f64>,
-    /// The cycle in force is proven best for `mix`.
+    /// The cycle in force is proven best for `mix`, under its rules and then in evenness.
     pub optimal: bool,
     /// Named takers and followers.
     pub consumers: BTreeMap<String, ConsumerStatus>,
@@ -106,6 +108,15 @@ pub struct LineStatus {
     pub loads: BTreeMap<String, f64>,
     /// The search's budget.
     pub effort: u32,
+    /// Each product's attributes, where it has any.
+    #[serde(default)]
+    pub attributes: BTreeMap<String, BTreeMap<String, AttributeValue>>,
+    /// The line's rules, in the config's order.
+    #[serde(default)]
+    pub rules: Vec<RuleStatus>,
+    /// With rules: whether it is proven that no sequence costs less.
+    #[serde(default)]
+    pub rules_optimal: Option<bool>,
 }
 
 /// The progress of an order.

@@ -32,7 +32,7 @@ impl Store {
 
     fn records(&self) -> Result<Vec<(LineId, String, Record)>> {
         let rows = self.line_rows::<LineJson>()?.into_iter();
-        Ok(rows.map(|(line, name, json)| (line, name, json.into())).collect())
+        rows.map(|(line, name, json)| Ok((line, name, json.try_into()?))).collect()
     }
 
     fn orders(&self, line: LineId) -> Result<Vec<Progress>> {

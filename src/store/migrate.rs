@@ -89,6 +89,7 @@ fn migrate_line(store: &Store, line: LineId, name: &str, old: Line1) -> Result<(
         oldest: old.oldest,
         restore: None,
         booked_to,
+        recent: None,
         resumed: None,
     };
     store.put_line(line, name, &record)

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, Weak};
 
-use super::format::PlanJson;
+use super::format::{InsertJson, PlanJson};
 use super::{LineId, Result, Store, StoreError, checksum, from_json, to_json};
 use crate::dispatch::{Insert, Plan, Source, Span};
 
@@ -102,6 +102,15 @@ impl Store {
             Source::Plan { plan, position } => (Some(plan.id), Some(position), None),
             Source::Insert(insert) => (None, None, Some(insert)),
         };
+        let details = insert.and_then(|insert| InsertJson::of(insert)).map(|json| to_json(&json));
+        let sum = match &span.source {
+            Source::Plan { plan, position } => {
+                planned_checksum(line, &span.seqs, plan.id, *position)
+            }
+            Source::Insert(insert) => {
+                insert_checksum(line, &span.seqs, &insert.product, insert.lane, details.as_deref())
+            }
+        };
         let values = rusqlite::params![
             line,
             span.seqs.start,
@@ -112,36 +121,59 @@ impl Store {
             insert.and_then(|insert| insert.lane),
             insert.and_then(|insert| insert.reason.as_ref()),
             insert.and_then(|insert| insert.key.as_ref()),
-            span_checksum(line, span),
+            sum,
+            details,
         ];
-        let sql = "REPLACE INTO spans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL)";
+        let sql = "REPLACE INTO spans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
         self.write(sql, values).map(drop)
     }
 
     pub(super) fn read_span(&self, line: LineId, row: &rusqlite::Row) -> Result<Span> {
+        let seqs = checked_seqs(line, row)?;
         let source = match row.get("plan")? {
             Some(id) => Source::Plan { plan: self.plan(line, id)?, position: row.get("position")? },
-            None => Source::Insert(Arc::new(Insert {
-                product: row.get("product")?,
-                lane: row.get("lane")?,
-                reason: row.get("reason")?,
-                key: row.get("key")?,
-            })),
+            None => {
+                let details: Option<String> = row.get("details")?;
+                let details = details.map(|json| from_json::<InsertJson>(&json)).transpose()?;
+                Source::Insert(Arc::new(Insert {
+                    product: row.get("product")?,
+                    lane: row.get("lane")?,
+                    reason: row.get("reason")?,
+                    key: row.get("key")?,
+                    ..details.unwrap_or_default().into_insert()
+                }))
+            }
         };
-        let span = Span { seqs: row.get("first_seq")?..row.get("end_seq")?, source };
-        checksum::verify("spans", row, span_checksum(line, &span))?;
-        Ok(span)
+        Ok(Span { seqs, source })
     }
 }
 
-fn span_checksum(line: LineId, Span { seqs, source }: &Span) -> u32 {
-    match source {
-        Source::Plan { plan, position } => {
-            checksum::of(&[line, seqs.start, seqs.end, plan.id, *position], &[])
+/// Checks a row of `spans` without loading its plan, which may be large, and gives its items.
+pub(super) fn checked_seqs(line: LineId, row: &rusqlite::Row) -> Result<Range<u64>> {
+    let seqs = row.get("first_seq")?..row.get("end_seq")?;
+    let expected = match row.get("plan")? {
+        Some(plan) => planned_checksum(line, &seqs, plan, row.get("position")?),
+        None => {
+            let (product, details): (String, Option<String>) =
+                (row.get("product")?, row.get("details")?);
+            insert_checksum(line, &seqs, &product, row.get("lane")?, details.as_deref())
         }
-        Source::Insert(insert) => checksum::of(
-            &[line, seqs.start, seqs.end, insert.lane.unwrap_or(0)],
-            &[insert.product.as_bytes()],
-        ),
-    }
+    };
+    checksum::verify("spans", row, expected)?;
+    Ok(seqs)
+}
+
+fn planned_checksum(line: LineId, seqs: &Range<u64>, plan: u64, position: u64) -> u32 {
+    checksum::of(&[line, seqs.start, seqs.end, plan, position], &[])
+}
+
+fn insert_checksum(
+    line: LineId,
+    seqs: &Range<u64>,
+    product: &str,
+    lane: Option<u64>,
+    details: Option<&str>,
+) -> u32 {
+    let texts = [product.as_bytes(), details.unwrap_or_default().as_bytes()];
+    checksum::of(&[line, seqs.start, seqs.end, lane.unwrap_or(0)], &texts)
 }

@@ -8,7 +8,7 @@ CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT RO
 CREATE TABLE lines (
     id INTEGER PRIMARY KEY,
     name TEXT NOT NULL UNIQUE,
-    record TEXT NOT NULL, -- JSON: settings, pause, firm floor and accounts
+    record TEXT NOT NULL, -- JSON: settings, pause, firm floor, accounts and the items that rules look back on
     checksum INTEGER NOT NULL
 ) STRICT;
 
@@ -16,7 +16,7 @@ CREATE TABLE plans (
     line INTEGER NOT NULL,
     id INTEGER NOT NULL,
     checksum INTEGER NOT NULL,
-    plan TEXT NOT NULL, -- JSON: mix, order, products and scores; ESA's two counts if it is ESA's
+    plan TEXT NOT NULL, -- JSON: mix, order, products, scores and breaks; ESA's two counts if it is ESA's
     word BLOB NOT NULL, -- the lead-in, then any other cycle: 16-bit little-endian product indexes
     details BLOB, -- reserved: each item's own ref and attributes
     PRIMARY KEY (line, id)
@@ -34,7 +34,7 @@ CREATE TABLE spans (
     reason TEXT,
     key TEXT,
     checksum INTEGER NOT NULL,
-    details TEXT, -- reserved: an insert's ref and attributes, and the item that it remakes
+    details TEXT, -- JSON: an insert's attributes and the rules that it breaks, if it has any
     PRIMARY KEY (line, first_seq)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX spans_by_plan ON spans (line, plan) WHERE plan IS NOT NULL;

@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use super::history::read_grant;
-use super::{LineId, Result, Store, StoreError, checksum};
+use super::plans::checked_seqs;
+use super::{LineId, Result, Store, StoreError};
 use crate::dispatch::Line;
 
 const GRANTS_PER_SWEEP: usize = 2_000;
@@ -127,16 +128,6 @@ impl Store {
     }
 }
 
-/// Checks a span without loading its plan, which may be large.
 fn read_old_span(line: LineId, row: &rusqlite::Row) -> Result<OldSpan> {
-    let (first, end, plan) = (row.get("first_seq")?, row.get("end_seq")?, row.get("plan")?);
-    let expected = match plan {
-        Some(plan) => checksum::of(&[line, first, end, plan, row.get("position")?], &[]),
-        None => {
-            let (lane, product): (Option<u64>, String) = (row.get("lane")?, row.get("product")?);
-            checksum::of(&[line, first, end, lane.unwrap_or(0)], &[product.as_bytes()])
-        }
-    };
-    checksum::verify("spans", row, expected)?;
-    Ok(OldSpan { seqs: first..end, plan })
+    Ok(OldSpan { seqs: checked_seqs(line, row)?, plan: row.get("plan")? })
 }

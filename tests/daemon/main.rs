@@ -5,6 +5,7 @@ mod common;
 #[path = "../common/mutate.rs"]
 mod mutate;
 
+mod attributes;
 mod crashes;
 mod damage;
 mod damaged_history;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::cli::status;
-use crate::client::{LineStatus, Status};
+use crate::client::{LineStatus, RuleStatus, Status};
 use crate::config::Config;
 use crate::dispatch::Settings;
 use crate::sequence::{Mix, Objective, Product};
@@ -77,7 +77,9 @@ fn difference(running: Option<&LineStatus>, new: &Settings) -> Difference {
 
 fn settings_of(line: &LineStatus) -> Settings {
     let product = |(name, &count): (&String, _)| {
-        (name.clone(), Product { count, load: line.loads.get(name).copied(), ..Product::default() })
+        let attributes = line.attributes.get(name).into_iter().flatten();
+        let attributes = attributes.map(|(name, value)| (name.clone(), value.to_value())).collect();
+        (name.clone(), Product { count, load: line.loads.get(name).copied(), attributes })
     };
     let objective = match line.power {
         Some(power) => Objective::Contrast { lanes: line.lanes as usize, power },
@@ -88,7 +90,7 @@ fn settings_of(line: &LineStatus) -> Settings {
             products: line.mix.iter().map(product).collect(),
             objective,
             effort: line.effort,
-            rules: Vec::new(),
+            rules: line.rules.iter().filter_map(RuleStatus::to_rule).collect(),
         },
         order: line.order.as_ref().map(|order| order.id.clone()),
         takt: status::takt(line),

@@ -6,7 +6,8 @@ use super::Engine;
 use crate::dispatch::{Consumer, Line, Moment, Plan, Progress, Settings, State};
 use crate::limits;
 use crate::protocol::{
-    ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus, OrderStatus, Status,
+    AttributeValue, ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus, OrderStatus,
+    RuleStatus, Status,
 };
 
 impl Engine {
@@ -89,13 +90,16 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
             made,
         }
     });
+    let scores = line.rule_scores();
+    let rules_optimal = scores.as_ref().map(|scores| scores.optimal);
     LineStatus {
         state: state(line),
         next_seq: line.next_seq(),
         mix: mix.counts_by_name(),
         made: zeros().chain(accounts().map(|(name, account)| (name, account.made))).collect(),
         variance: line.plan().map(|plan| plan.schedule.quality.evenness.variance()),
-        optimal: line.plan().is_some_and(|plan| plan.schedule.quality.optimal),
+        optimal: line.plan().is_some_and(|plan| plan.schedule.quality.optimal)
+            && rules_optimal != Some(false),
         consumers: consumers
             .map(|(name, it)| (name.clone(), consumer_status(it, line, now)))
             .collect(),
@@ -123,6 +127,11 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
             .filter_map(|(name, product)| Some((name.clone(), product.load?)))
             .collect(),
         effort: mix.effort,
+        attributes: (mix.products.iter().filter(|(_, product)| !product.attributes.is_empty()))
+            .map(|(name, product)| (name.clone(), AttributeValue::map_of(&product.attributes)))
+            .collect(),
+        rules: scores.map(|it| RuleStatus::list(&mix.rules, &it.verdicts)).unwrap_or_default(),
+        rules_optimal,
     }
 }
 

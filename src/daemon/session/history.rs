@@ -39,7 +39,8 @@ impl Session {
                 let extras =
                     Extras { taken: Some((&time, consumer.as_deref())), plan, ..Extras::default() };
                 for item in span.items() {
-                    self.output.list_item(item, extras);
+                    let breaks = &span.breaks_at(item.seq);
+                    self.output.list_item(item, Extras { breaks, ..extras });
                     if self.output.is_full() {
                         self.spill().await;
                     }

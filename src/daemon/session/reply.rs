@@ -60,13 +60,15 @@ impl Session {
         Ok(())
     }
 
-    /// Ends a reply with its `items`.
+    /// Ends a reply with its `items`. Only a peek has a `firm_end`, and tells of breaks.
     async fn write_items(&mut self, deliveries: &[Delivery], firm_end: Option<u64>) {
         self.output.open_items();
         for &Delivery { ref span, redelivered } in deliveries {
             for item in span.items() {
                 let firm = firm_end.map(|end| item.seq < end);
-                self.output.list_item(item, Extras { redelivered, firm, ..Extras::default() });
+                let breaks = &firm.map(|_| span.breaks_at(item.seq)).unwrap_or_default();
+                self.output
+                    .list_item(item, Extras { redelivered, firm, breaks, ..Extras::default() });
                 if self.output.is_full() {
                     self.spill().await;
                 }

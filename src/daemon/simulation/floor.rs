@@ -210,7 +210,7 @@ impl Floor {
         self.ask_status(plant);
         plant.expect(self.index, Effect::Insert(key.clone()));
         let product = PRODUCTS[0].into();
-        let insert = Insert { product, lane: None, reason: None, key: Some(key.clone()) };
+        let insert = Insert { product, key: Some(key.clone()), ..Insert::default() };
         self.ask(Asker::Insert(key), Op::Insert(insert), plant);
     }
 

@@ -181,7 +181,7 @@ impl Model {
         Ok(())
     }
 
-    fn fix(&mut self, Item { seq, product, lane, insert }: Item) -> Checked {
+    fn fix(&mut self, Item { seq, product, lane, insert, .. }: Item) -> Checked {
         let seen = Fixed { product: product.into(), lane, is_insert: insert.is_some() };
         let known = self.fixed.entry(seq).or_insert_with(|| seen.clone());
         require!(*known == seen, "promise 1: seq {seq} was {known:?}, and is now {seen:?}");

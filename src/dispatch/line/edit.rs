@@ -7,6 +7,7 @@ use super::Line;
 use crate::dispatch::ledger::Ledger;
 use crate::dispatch::{EventKind, Insert, Moment, Refusal, Settings, Source, Span};
 use crate::limits;
+use crate::sequence::Variant;
 use crate::sequence::planning::{self, Draft};
 
 impl Line {
@@ -50,6 +51,10 @@ impl Line {
             let usual = || self.plan()?.first_lane_of(&insert.product);
             insert.lane.or_else(usual).unwrap_or(1)
         });
+        insert.attributes = self.attributes_of(&insert.product);
+        let variant =
+            Variant { product: insert.product.clone(), attributes: insert.attributes.clone() };
+        insert.breaks = self.broken_by_insert(&variant, seam);
         let reason = insert.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
         self.note(EventKind::Insert, format!("{:?} as seq {seam}{reason}", insert.product), now);
 
@@ -57,6 +62,10 @@ impl Line {
         let inserted = Span { seqs: seam..seam + 1, source: Source::Insert(Arc::new(insert)) };
         self.track.insert(inserted.clone(), &mut self.journal);
         self.plans.note_insert(seam);
+        // Rules see the inserted item, so what was planned to follow no longer fits.
+        if !self.settings.mix.rules.is_empty() && self.firm_end() < self.track.planned_end() {
+            self.plan_anew(self.settings.clone(), &self.ledger_at(self.firm_end()), now);
+        }
         self.serve(now);
         Ok(inserted)
     }
@@ -82,20 +91,26 @@ impl Line {
         self.settle();
         let seam = self.firm_end();
         let ledger = self.ledger_at(seam);
-        let situation = self.situation(&settings, &ledger);
-        let draft = planning::quick(&situation);
-        let is_worth_a_search =
-            draft.as_ref().is_some_and(|draft| planning::is_worth_a_search(&situation, draft));
-
         self.plans.begin_mix(seam);
         let changes = settings.summarise_changes_from(&self.settings);
         let detail = format!("mix {} from seq {seam}: {changes}", self.plans.newest_mix());
         self.note(EventKind::Edit, detail, now);
         self.warn_if_resumed(&settings, &ledger, returns);
 
-        self.settings = settings;
-        self.follow_from(seam, draft);
+        let unmet = self.unmet_rules();
+        self.plan_anew(settings, &ledger, now);
+        self.log_unmet_rules(&unmet);
         self.ledger.forget_long_gone(&self.settings, self.track.timeline(), &mut self.journal);
+    }
+
+    /// Puts `settings` and a quick plan for them in force, from the item that `ledger` stands before.
+    fn plan_anew(&mut self, settings: Settings, ledger: &Ledger, now: Moment) {
+        let situation = self.situation(&settings, ledger);
+        let draft = planning::quick(&situation);
+        let is_worth_a_search =
+            draft.as_ref().is_some_and(|draft| planning::is_worth_a_search(&situation, draft));
+        self.settings = settings;
+        self.follow_from(ledger.booked_to(), draft);
         if is_worth_a_search {
             self.plans.want_search();
         }

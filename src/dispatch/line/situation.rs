@@ -3,6 +3,7 @@
 use super::Line;
 use crate::dispatch::ledger::Ledger;
 use crate::dispatch::{Progress, Settings, Source, Span};
+use crate::sequence::Stretch;
 use crate::sequence::planning::{Goal, Leg, Past, Situation};
 
 impl Line {
@@ -27,6 +28,10 @@ impl Line {
                 has_many_products: order.has_many_products(mix),
             },
         };
+        let recent = match mix.rules.is_empty() {
+            true => Stretch::default(),
+            false => self.recent_at(seam, settings).items().clone(),
+        };
         let before = self.timeline().position_at(seam);
         Situation {
             demand: progress.map_or_else(|| mix.clone(), |order| order.remaining(mix)),
@@ -34,7 +39,7 @@ impl Line {
             is_fresh: ledger.is_fresh(),
             pasts: mix.products.keys().map(past).collect(),
             ages: mix.products.keys().map(age).collect(),
-            recent: Default::default(),
+            recent,
             before: before.map(|(plan, position)| (plan.schedule.clone(), position)),
             coming: self.timeline().within(seam..Span::ENDLESS).filter_map(leg).collect(),
             // Every plan past the firm items is one for the same mix.

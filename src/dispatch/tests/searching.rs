@@ -116,7 +116,7 @@ fn an_order_is_made_exactly_wherever_its_search_finds_the_line() {
     for taken in [0, 10, 47, 48, 49, 100, 191, 192] {
         let mut line = just_edited(searched(order("monday", &counts)));
         let job = line.search_job().unwrap();
-        let insert = Insert { product: "A".into(), lane: None, reason: None, key: None };
+        let insert = Insert { product: "A".into(), ..Insert::default() };
         line.insert(insert, at(0)).unwrap();
         let mut made = take(&mut line, 1 + taken)[1..].to_owned();
         line.improve(job.run(&Default::default()), at(0));

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::SettingsJson;
-use crate::dispatch::{Account, Progress, Record, Restore, SearchState};
+use super::item::RecentJson;
+use crate::dispatch::{Account, Progress, Recent, Record, Restore, SearchState};
+use crate::store::StoreError;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -23,6 +25,8 @@ pub(in crate::store) struct LineJson {
     pub restore: Option<RestoreJson>,
     pub booked_to: u64,
     pub accounts: BTreeMap<String, AccountJson>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recent: Option<RecentJson>,
     pub resumed: Option<BTreeMap<String, u64>>,
 }
 
@@ -86,19 +90,24 @@ impl From<&Record> for LineJson {
                 .map(|Restore { next_seq, time_ms }| RestoreJson { next_seq, time_ms }),
             booked_to: record.booked_to,
             accounts: record.accounts.iter().map(account).collect(),
+            recent: RecentJson::of(&record.recent),
             resumed: record.resumed.clone(),
         }
     }
 }
 
-impl From<LineJson> for Record {
-    fn from(json: LineJson) -> Self {
+impl TryFrom<LineJson> for Record {
+    type Error = StoreError;
+
+    fn try_from(json: LineJson) -> Result<Self, StoreError> {
+        let recent = json.recent.map_or(Some(Recent::default()), RecentJson::into_recent);
+        let unreadable = || StoreError::Damaged("a line's recent items cannot be read".into());
         let account = |(name, account)| {
             let AccountJson { made, inserted, deviation: fixed_deviation, last_seq, waited } =
                 account;
             (name, Account { made, inserted, fixed_deviation, last_seq, waited })
         };
-        Self {
+        Ok(Self {
             settings: json.settings.into(),
             removed: json.removed,
             paused: json.paused,
@@ -118,8 +127,9 @@ impl From<LineJson> for Record {
                 .map(|RestoreJson { next_seq, time_ms }| Restore { next_seq, time_ms }),
             booked_to: json.booked_to,
             accounts: json.accounts.into_iter().map(account).collect(),
+            recent: recent.ok_or_else(unreadable)?,
             resumed: json.resumed,
-        }
+        })
     }
 }
 

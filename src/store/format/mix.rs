@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::item::AttributesJson;
+use super::rules::RuleJson;
 use crate::dispatch::Settings;
 use crate::sequence::{Mix, Objective, Product};
 
@@ -23,6 +25,8 @@ pub(super) struct MixJson {
     products: BTreeMap<String, ProductJson>,
     objective: ObjectiveJson,
     effort: u32,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    rules: Vec<RuleJson>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -31,6 +35,8 @@ struct ProductJson {
     count: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     load: Option<f64>,
+    #[serde(default, skip_serializing_if = "AttributesJson::is_empty")]
+    attributes: AttributesJson,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -53,22 +59,30 @@ impl From<SettingsJson> for Settings {
 }
 
 impl From<&Mix> for MixJson {
-    fn from(Mix { products, objective, effort, .. }: &Mix) -> Self {
-        let product = |(name, &Product { count, load, .. }): (&String, &Product)| {
-            (name.clone(), ProductJson { count, load })
+    fn from(Mix { products, objective, effort, rules }: &Mix) -> Self {
+        let product = |(name, Product { count, load, attributes }): (&String, &Product)| {
+            (
+                name.clone(),
+                ProductJson { count: *count, load: *load, attributes: attributes.into() },
+            )
         };
         let objective = match *objective {
             Objective::Level => ObjectiveJson::Level,
             Objective::Contrast { lanes, power } => ObjectiveJson::Contrast { lanes, power },
         };
-        Self { products: products.iter().map(product).collect(), objective, effort: *effort }
+        Self {
+            products: products.iter().map(product).collect(),
+            objective,
+            effort: *effort,
+            rules: rules.iter().map(Into::into).collect(),
+        }
     }
 }
 
 impl From<MixJson> for Mix {
-    fn from(MixJson { products, objective, effort }: MixJson) -> Self {
-        let product = |(name, ProductJson { count, load })| {
-            (name, Product { count, load, ..Product::default() })
+    fn from(MixJson { products, objective, effort, rules }: MixJson) -> Self {
+        let product = |(name, ProductJson { count, load, attributes })| {
+            (name, Product { count, load, attributes: attributes.into() })
         };
         let objective = match objective {
             ObjectiveJson::Level => Objective::Level,
@@ -78,7 +92,7 @@ impl From<MixJson> for Mix {
             products: products.into_iter().map(product).collect(),
             objective,
             effort,
-            rules: Vec::new(),
+            rules: rules.into_iter().map(Into::into).collect(),
         }
     }
 }

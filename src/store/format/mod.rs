@@ -2,10 +2,14 @@
 //!
 //! An unknown field is refused, so that a release never acts on half of what a later one stored.
 
+mod item;
 mod line;
 mod mix;
 mod plan;
+mod rules;
+mod series;
 
+pub(super) use item::InsertJson;
 pub(super) use line::{AccountJson, LineJson, OrderJson, SearchJson};
 pub(super) use mix::SettingsJson;
 pub(super) use plan::PlanJson;

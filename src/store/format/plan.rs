@@ -1,10 +1,9 @@
 //! The columns `plans.plan` and `plans.word`.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use super::mix::MixJson;
+use super::rules::{BreaksJson, RuleScoresJson};
 use crate::dispatch::Plan;
 use crate::sequence::planning::Schedule;
 use crate::sequence::{ContrastScore, Course, Cycle, Esa, Evenness, Mix, Quality, Symbol};
@@ -25,6 +24,8 @@ pub(in crate::store) struct PlanJson {
     #[serde(default)]
     lead_in: usize,
     esa: Option<[u64; 2]>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    breaks: Option<BreaksJson>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -34,6 +35,8 @@ struct QualityJson {
     optimal: bool,
     evenness: EvennessJson,
     contrast: Option<ContrastJson>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    rules: Option<RuleScoresJson>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -56,8 +59,9 @@ struct ContrastJson {
 impl PlanJson {
     /// A plan's JSON and its word.
     pub fn of(plan: &Plan) -> (Self, Vec<u8>) {
-        let Schedule { products, course: Course { lead_in, cycle }, quality, centre, .. } =
-            &*plan.schedule;
+        let Schedule {
+            products, course: Course { lead_in, cycle }, quality, centre, breaks, ..
+        } = &*plan.schedule;
         let esa = match cycle {
             Cycle::Esa(esa) => Some(esa.counts_before(esa.period())),
             Cycle::Table { .. } => None,
@@ -71,6 +75,7 @@ impl PlanJson {
             centre: *centre,
             lead_in: lead_in.len(),
             esa,
+            breaks: BreaksJson::of(breaks),
         };
         let symbols = lead_in.iter().chain(cycle.word().unwrap_or_default());
         (json, symbols.flat_map(|symbol| symbol.to_le_bytes()).collect())
@@ -78,7 +83,7 @@ impl PlanJson {
 
     /// `None` if the word does not suit the JSON.
     pub fn into_plan(self, id: u64, word: &[u8]) -> Option<Plan> {
-        let Self { mix_number, mix, order, products, quality, centre, lead_in, esa } = self;
+        let Self { mix_number, mix, order, products, quality, centre, lead_in, esa, breaks } = self;
         let symbols: Vec<_> =
             word.as_chunks().0.iter().map(|&pair| Symbol::from_le_bytes(pair)).collect();
         if symbols.iter().any(|&symbol| usize::from(symbol) >= products.len()) {
@@ -98,15 +103,15 @@ impl PlanJson {
             lanes: mix.objective.lanes(),
             repeats: order.is_none(),
             centre,
-            breaks: Default::default(),
+            breaks: breaks.map_or(Some(Default::default()), BreaksJson::into_breaks)?,
         };
         let mix_number = mix_number.unwrap_or(id);
-        Some(Plan { id, mix_number, mix, order, schedule: Arc::new(schedule) })
+        Some(Plan::new(id, mix_number, mix, order, schedule))
     }
 }
 
 impl From<&Quality> for QualityJson {
-    fn from(Quality { method, optimal, evenness, contrast, .. }: &Quality) -> Self {
+    fn from(Quality { method, optimal, evenness, contrast, rules }: &Quality) -> Self {
         let &Evenness { items, products, sum_sq_gaps, lower_bound, max_deviation } = evenness;
         Self {
             method: method.clone(),
@@ -114,12 +119,13 @@ impl From<&Quality> for QualityJson {
             evenness: EvennessJson { items, products, sum_sq_gaps, lower_bound, max_deviation },
             contrast: contrast
                 .map(|ContrastScore { score, upper_bound }| ContrastJson { score, upper_bound }),
+            rules: rules.as_ref().map(Into::into),
         }
     }
 }
 
 impl From<QualityJson> for Quality {
-    fn from(QualityJson { method, optimal, evenness, contrast }: QualityJson) -> Self {
+    fn from(QualityJson { method, optimal, evenness, contrast, rules }: QualityJson) -> Self {
         let EvennessJson { items, products, sum_sq_gaps, lower_bound, max_deviation } = evenness;
         Self {
             method,
@@ -127,7 +133,7 @@ impl From<QualityJson> for Quality {
             evenness: Evenness { items, products, sum_sq_gaps, lower_bound, max_deviation },
             contrast: contrast
                 .map(|ContrastJson { score, upper_bound }| ContrastScore { score, upper_bound }),
-            rules: None,
+            rules: rules.map(Into::into),
         }
     }
 }

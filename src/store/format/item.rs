@@ -1,0 +1,105 @@
+//! What items have besides their product: the column `spans.details`, and a line's recent items.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::series::SeriesJson;
+use crate::dispatch::{Insert, Recent};
+use crate::sequence::{Attributes, Stretch, Value, Variant};
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct AttributesJson(BTreeMap<String, ValueJson>);
+
+#[derive(PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+enum ValueJson {
+    Text(String),
+    Whole(i64),
+    Flag(bool),
+}
+
+/// An insert that has none of this stores no details.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(in crate::store) struct InsertJson {
+    #[serde(skip_serializing_if = "AttributesJson::is_empty")]
+    attributes: AttributesJson,
+    /// The names of the rules that it breaks.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    breaks: Vec<String>,
+}
+
+/// The oldest item comes first.
+#[derive(Serialize, Deserialize)]
+pub(in crate::store) struct RecentJson(SeriesJson<VariantJson>);
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum VariantJson {
+    Plain(String),
+    WithAttributes(String, AttributesJson),
+}
+
+impl AttributesJson {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl From<&Attributes> for AttributesJson {
+    fn from(attributes: &Attributes) -> Self {
+        let json = |value: &Value| match value.clone() {
+            Value::Text(text) => ValueJson::Text(text),
+            Value::Whole(number) => ValueJson::Whole(number),
+            Value::Flag(flag) => ValueJson::Flag(flag),
+        };
+        Self(attributes.iter().map(|(name, value)| (name.clone(), json(value))).collect())
+    }
+}
+
+impl From<AttributesJson> for Attributes {
+    fn from(json: AttributesJson) -> Self {
+        let value = |json| match json {
+            ValueJson::Text(text) => Value::Text(text),
+            ValueJson::Whole(number) => Value::Whole(number),
+            ValueJson::Flag(flag) => Value::Flag(flag),
+        };
+        json.0.into_iter().map(|(name, json)| (name, value(json))).collect()
+    }
+}
+
+impl InsertJson {
+    pub fn of(insert: &Insert) -> Option<Self> {
+        let json = Self { attributes: (&insert.attributes).into(), breaks: insert.breaks.clone() };
+        (json != Self::default()).then_some(json)
+    }
+
+    /// An insert with these details, and nothing in the fields that have columns of their own.
+    pub fn into_insert(self) -> Insert {
+        Insert { attributes: self.attributes.into(), breaks: self.breaks, ..Insert::default() }
+    }
+}
+
+impl RecentJson {
+    pub fn of(recent: &Recent) -> Option<Self> {
+        let Stretch { variants, word } = recent.items();
+        let json = |Variant { product, attributes }: &Variant| match attributes.is_empty() {
+            true => VariantJson::Plain(product.clone()),
+            false => VariantJson::WithAttributes(product.clone(), attributes.into()),
+        };
+        let series = SeriesJson::new(variants.iter().map(json).collect(), word.iter().copied());
+        (!word.is_empty()).then_some(Self(series))
+    }
+
+    pub fn into_recent(self) -> Option<Recent> {
+        let variant = |json| match json {
+            VariantJson::Plain(product) => Variant { product, attributes: Attributes::default() },
+            VariantJson::WithAttributes(product, json) => {
+                Variant { product, attributes: json.into() }
+            }
+        };
+        let (variants, word) = self.0.into_parts()?;
+        Some(Recent::new(Stretch { variants: variants.into_iter().map(variant).collect(), word }))
+    }
+}
