@@ -10,6 +10,8 @@ mod name;
 
 pub mod sequence;
 
+mod calendar;
+
 mod dispatch;
 
 mod config;

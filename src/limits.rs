@@ -24,6 +24,10 @@ pub const CONNECTIONS: usize = 4_096;
 pub const CONSUMERS: usize = 10_000;
 /// Inserted items that no one has taken yet, per line.
 pub const WAITING_INSERTS: usize = 1_000;
+/// Shifts in a calendar, breaks in a shift, and a calendar's `holidays` and `dates` together.
+pub const SHIFTS: usize = 100;
+pub const BREAKS: usize = 50;
+pub const DATES: usize = 2_000;
 /// The memory that the searches of all lines share.
 pub const SEARCH_BYTES: u64 = 256 << 20;
 /// Far beyond any real line, and low enough that sums of two still fit SQLite's integers.

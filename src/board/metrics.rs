@@ -3,10 +3,13 @@
 use std::collections::BTreeMap;
 use std::fmt::{Display, Write};
 
-use crate::client::{ConsumerStatus, LineState, LineStatus, Status};
+use crate::client::{Cause, ConsumerStatus, LineState, LineStatus, Status};
+use crate::protocol::parse_timestamp;
 
 const STATES: [LineState; 4] =
     [LineState::Running, LineState::Paused, LineState::Idle, LineState::Complete];
+
+const CAUSES: [Cause; 2] = [Cause::Operator, Cause::Calendar];
 
 type Lines = BTreeMap<String, LineStatus>;
 
@@ -21,6 +24,7 @@ pub(super) fn render(status: Option<&Status>) -> String {
         page.family("config_warnings", "How many warnings the status has.")
             .sample(&[], config.warnings.len());
         write_lines(&mut page, lines);
+        write_workdays(&mut page, lines);
         write_products(&mut page, lines);
         write_consumers(&mut page, lines);
         write_cycles(&mut page, lines);
@@ -40,9 +44,30 @@ fn write_lines(page: &mut Page, lines: &Lines) {
         .per_line(lines, |line| Some(u8::from(line.planning)));
     page.family("next_seq", "The next item that has never been taken.")
         .per_line(lines, |line| Some(line.next_seq));
-    page.family("takt_seconds", "The takt.").per_line(lines, |line| line.takt_seconds);
+    page.family("takt_seconds", "The takt in force.").per_line(lines, |line| line.takt_seconds);
     page.family("released_items", "Items of released consumers that wait for a taker.")
         .per_line(lines, |line| Some(line.released));
+}
+
+fn write_workdays(page: &mut Page, lines: &Lines) {
+    page.family("line_standstill", "1 for the cause that holds the line, and 0 for the others.");
+    for (name, line) in lines {
+        for cause in CAUSES {
+            let labels = [("line", name.as_str()), ("cause", &cause.to_string())];
+            page.sample(&labels, u8::from(line.cause == Some(cause)));
+        }
+    }
+    let seconds = |time: &Option<String>| Some(parse_timestamp(time.as_ref()?)? as f64 / 1e3);
+    page.family("line_opens_timestamp_seconds", "When the calendar opens a closed line.")
+        .per_line(lines, |line| seconds(&line.until));
+    page.family("order_finish_timestamp_seconds", "When the order's last item falls due.")
+        .per_line(lines, |line| seconds(&line.order.as_ref()?.finish_time));
+    page.family("shift_target_items", "Items that fall due in the whole shift.")
+        .per_line(lines, |line| line.shift.as_ref()?.target);
+    page.family("shift_due_items", "Items that have fallen due in the shift so far.")
+        .per_line(lines, |line| line.shift.as_ref()?.due);
+    page.family("shift_taken_items", "Items taken in the shift so far.")
+        .per_line(lines, |line| Some(line.shift.as_ref()?.taken));
 }
 
 fn write_products(page: &mut Page, lines: &Lines) {

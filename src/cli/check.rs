@@ -2,6 +2,7 @@
 
 mod history;
 mod lines;
+mod week;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -17,6 +18,7 @@ use crate::dispatch::Settings;
 use crate::sequence::Objective;
 use history::HistoryChange;
 use lines::Difference;
+use week::Weeks;
 
 #[derive(clap::Args)]
 #[command(
@@ -29,6 +31,9 @@ pub(super) struct Args {
     /// Also tell what it would change on the running daemon, and from which item
     #[arg(long)]
     diff: bool,
+    /// Show the calendars' week from this date or time on [default: now]
+    #[arg(long, value_name = "TIME")]
+    start: Option<String>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -43,7 +48,7 @@ struct Preview {
 pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<(), Failure> {
     let path = args.file.clone().unwrap_or_else(config::default_config);
     let loaded = config::load(&path);
-    let config = match loaded.config {
+    let mut config = match loaded.config {
         Ok(config) => config,
         Err(error) => {
             if args.json {
@@ -53,15 +58,20 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
             return Err(error.into());
         }
     };
+    let weeks = Weeks::of(&config, args.start.as_deref().unwrap_or("now"))?;
+    config.warnings.extend(weeks.warnings(&path));
     let client = args.diff.then(|| match (&socket.0, loaded.places.socket) {
         (None, Some(configured)) => Client::connect(configured),
         _ => socket.connect(),
     });
     let preview = client.map(|client| preview(&config, &mut client?)).transpose()?;
     if args.json {
-        Ok(write_json(out, &as_json(&config, preview.as_ref()))?)
+        let mut json = as_json(&config, preview.as_ref());
+        json["calendars"] = weeks.as_json();
+        Ok(write_json(out, &json)?)
     } else {
-        Ok(write_text(&path, &config, preview.as_ref(), out)?)
+        write_text(&path, &config, preview.as_ref(), out)?;
+        Ok(weeks.write(out)?)
     }
 }
 
@@ -122,7 +132,7 @@ fn write_text(
     Ok(())
 }
 
-fn summary(Settings { mix, order, takt, frozen }: &Settings) -> String {
+fn summary(Settings { mix, order, takt, frozen, calendar }: &Settings) -> String {
     let parts = [
         Some(match mix.active().count() {
             0 => "idle".into(),
@@ -133,6 +143,7 @@ fn summary(Settings { mix, order, takt, frozen }: &Settings) -> String {
             .then(|| format!("contrast, lanes {}", mix.objective.lanes())),
         order.as_ref().map(|order| format!("order {order}")),
         takt.map(|takt| format!("takt {}", humantime::format_duration(takt))),
+        calendar.as_ref().map(|calendar| format!("calendar {}", calendar.name)),
         (*frozen > 0).then(|| format!("{frozen} frozen")),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")

@@ -24,6 +24,7 @@ mod service;
 mod status;
 mod table;
 mod target;
+mod workday;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;

@@ -1,10 +1,11 @@
 //! The client commands that are one request and one reply.
 
 use std::io::Write;
+use std::time::Duration;
 
-use super::Failure;
 use super::target::{ItemRow, Socket, Target};
-use crate::client::{Client, Insert, Item, Next};
+use super::{Failure, workday};
+use crate::client::{Client, Insert, Item, Next, Status};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Op {
@@ -81,8 +82,16 @@ pub(super) enum Op {
     #[command(after_help = "Example:\n  levelfeed pause --line assembly")]
     Pause(Target),
     /// Start a paused line
-    #[command(after_help = "Example:\n  levelfeed resume --line assembly")]
-    Resume(Target),
+    #[command(
+        after_help = "Examples:\n  levelfeed resume --line assembly\n  levelfeed resume --for 30m"
+    )]
+    Resume {
+        #[command(flatten)]
+        target: Target,
+        /// Run for this long from now, whatever the calendar says; 0s ends such overtime
+        #[arg(long = "for", value_name = "TIME", value_parser = crate::config::parse_overtime)]
+        overtime: Option<Duration>,
+    },
     /// Read the config now, and wait until it is in force
     #[command(after_help = "Example:\n  cp next-shift.toml levelfeed.toml && levelfeed reload")]
     Reload {
@@ -133,9 +142,18 @@ fn perform(op: Op, client: &mut Client) -> Result<(bool, String), Failure> {
             client.pause(target.line.as_deref())?;
             (target.json, "Paused.".into())
         }
-        Op::Resume(target) => {
-            client.resume(target.line.as_deref())?;
-            (target.json, "Resumed.".into())
+        Op::Resume { target, overtime } => {
+            let line = target.line.as_deref();
+            match overtime {
+                Some(length) => client.resume_for(line, length)?,
+                None => client.resume(line)?,
+            }
+            if target.json {
+                return Ok((true, String::new()));
+            }
+            let status: Status = client.call(&serde_json::json!({"op": "status", "line": line}))?;
+            let told = status.lines.values().map(|it| workday::resumed(it, overtime.is_some()));
+            (false, told.collect())
         }
         Op::Reload { json } => {
             client.reload()?;

@@ -5,6 +5,7 @@ mod exact;
 mod explain;
 mod input;
 mod report;
+mod times;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -15,12 +16,14 @@ use crate::sequence::level::lp;
 use crate::sequence::{Mix, Objective, Solution};
 use input::Input;
 use report::Report;
+use times::Times;
 
 const EXAMPLES: &str = "\
 Examples:
   levelfeed plan A=18 B=14 --explain
   levelfeed plan sedan=9 wagon=7 coupe=5 van=4 --compare
   levelfeed plan levelfeed.toml --line assembly
+  levelfeed plan levelfeed.toml --start '2027-03-29 06:00' --list
   levelfeed plan monday.csv --list
   levelfeed plan frame=4:71.5 door=6:33 --objective contrast --lanes 2";
 
@@ -44,6 +47,9 @@ pub(super) struct Args {
     /// Write the mix as a quadratic program, in LP format, for an outside solver
     #[arg(long, value_name = "FILE")]
     export_lp: Option<PathBuf>,
+    /// Give each item its time, from this one on, by the line's takt and calendar
+    #[arg(long, value_name = "TIME")]
+    start: Option<String>,
     /// Print only the cycle, one product per line, however long it is
     #[arg(long, conflicts_with_all = ["json", "explain", "compare"])]
     list: bool,
@@ -53,7 +59,9 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
-    let Input { mix, warnings } = args.input.read()?;
+    let Input { mix, mut warnings, timetable } = args.input.read()?;
+    let times = args.start.as_ref().map(|start| Times::new(timetable, start)).transpose()?;
+    warnings.extend(times.as_ref().and_then(|times| times.warning(mix.total())));
     if !args.json {
         warnings.iter().for_each(|warning| tell(format_args!("levelfeed: warning: {warning}")));
     }
@@ -71,10 +79,17 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     let solution =
         solution.ok_or_else(|| Failure::usage("every count is 0, so there is no cycle"))?;
     let explanation = args.explain.then(|| explain::Explanation::of(&mix, &solution));
-    let report =
-        Report { mix: &mix, solution: &solution, proven_bound, comparison, explanation, warnings };
+    let report = Report {
+        mix: &mix,
+        solution: &solution,
+        proven_bound,
+        comparison,
+        explanation,
+        warnings,
+        times,
+    };
     Ok(match (args.list, args.json) {
-        (true, _) => report.sequence().try_for_each(|product| writeln!(out, "{product}")),
+        (true, _) => report.write_list(out),
         (_, true) => report.write_json(out),
         _ => report.write_text(out),
     }?)

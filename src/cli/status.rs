@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use super::Failure;
 use super::table::{self, decimal, row};
 use super::target::{Socket, Target};
+use super::{Failure, workday};
 use crate::client::{ConsumerStatus, LineStatus, Status};
 
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
     }
     for (name, line) in &status.lines {
         writeln!(out, "\n{name}: {}", headline(line).join(", "))?;
-        for note in notes(line) {
+        for note in workday::notes(line).chain(notes(line)) {
             writeln!(out, "  {note}")?;
         }
         write_products(line, out)?;
@@ -43,7 +43,7 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
     Ok(())
 }
 
-pub(super) fn takt(line: &LineStatus) -> Option<Duration> {
+fn takt(line: &LineStatus) -> Option<Duration> {
     line.takt_seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
 }
 

@@ -52,6 +52,7 @@ pub(super) fn notes(item: &Item) -> String {
         (!item.attributes.is_empty()).then(|| selectors(item).join(", ")),
         item.lane.map(|lane| format!("lane {lane}")),
         (item.firm == Some(true)).then(|| "firm".into()),
+        item.planned_time.as_ref().map(|time| format!("planned {time}")),
         item.redelivered.then(|| "redelivered".into()),
         item.order.as_ref().map(|order| format!("order {order}")),
         (!item.breaks.is_empty()).then(|| format!("breaks {}", item.breaks.join(" and "))),

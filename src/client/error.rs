@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::ErrorCode;
+use super::{Cause, ErrorCode};
 use crate::protocol::Fault;
 
 /// Why a request failed.
@@ -31,6 +31,10 @@ pub enum Error {
         code: ErrorCode,
         /// For people.
         message: String,
+        /// Tells apart the refusals that share a code.
+        cause: Option<Cause>,
+        /// When the calendar opens the line, in RFC 3339.
+        until: Option<String>,
         /// The request met damage in the history, and would again.
         damaged: bool,
         /// For a follower that met damage: the `from` that goes on after it.
@@ -44,8 +48,8 @@ pub enum Error {
 impl Error {
     pub(super) fn refused(fault: Fault) -> Self {
         let damaged = fault.is_damage();
-        let Fault { code, message, next_from, .. } = fault;
-        Self::Refused { code, message, damaged, next_from }
+        let Fault { code, message, cause, until, next_from } = fault;
+        Self::Refused { code, message, cause, until, damaged, next_from }
     }
 
     /// The daemon's reason, if it gave one.

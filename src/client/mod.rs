@@ -35,8 +35,8 @@ pub use requests::{Follow, Insert, Next, Stream};
 
 use crate::protocol::Fault;
 pub use crate::protocol::{
-    AttributeValue, ConfigStatus, ConsumerStatus, CycleStatus, ErrorCode, Event, History, Item,
-    LineState, LineStatus, OrderStatus, RuleStatus, Status,
+    AttributeValue, CalendarStatus, Cause, ConfigStatus, ConsumerStatus, CycleStatus, ErrorCode,
+    Event, History, Item, LineState, LineStatus, OrderStatus, RuleStatus, ShiftStatus, Status,
 };
 
 /// One connection. After [`Error::Disconnected`], connect again.
@@ -153,6 +153,11 @@ impl Client {
     /// Starts a paused line.
     pub fn resume(&mut self, line: Option<&str>) -> Result<(), Error> {
         self.command(&json!({"op": "resume", "line": line}))
+    }
+
+    /// Starts a paused line, and keeps it open for `length` from now whatever its calendar says.
+    pub fn resume_for(&mut self, line: Option<&str>, length: Duration) -> Result<(), Error> {
+        self.command(&json!({"op": "resume", "line": line, "for": crate::config::brief(length)}))
     }
 
     /// Adds one item right after the firm ones, and returns it.

@@ -15,6 +15,9 @@ pub(super) const DAY: Duration = Duration::from_secs(86_400);
 const WEEK: Duration = Duration::from_secs(7 * 86_400);
 const LONGEST_MONTH: Duration = Duration::from_secs(31 * 86_400);
 
+pub(super) const TAKTS: RangeInclusive<Duration> =
+    Duration::from_millis(1)..=Duration::from_secs(30 * 86_400);
+
 pub(super) const HOW_TO_WRITE: &str =
     r#"write a time with its unit, in quotes, such as "58s", "1m 30s" or "90d""#;
 
@@ -63,6 +66,11 @@ pub(super) fn parse(text: &str, allowed: &RangeInclusive<Duration>) -> Result<Re
         return Err(out_of_range());
     }
     Ok(Reading { duration, doubt })
+}
+
+/// The length in `resume --for`, where 0 ends the overtime.
+pub(crate) fn parse_overtime(text: &str) -> Result<Duration, String> {
+    parse(text, &(Duration::ZERO..=WEEK)).map(|reading| reading.duration)
 }
 
 /// Reads like "90d" or "1h 30min", in units of one length only. [`parse`] takes it back.

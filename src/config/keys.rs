@@ -9,11 +9,12 @@ use super::ConfigError;
 use super::document::{Document, Key, Value};
 use crate::name::{self, excerpt};
 
-pub(super) const TOP: [&str; 4] = ["socket", "state_dir", "history", "line"];
-pub(super) const LINE: [&str; 10] = [
+pub(super) const TOP: [&str; 5] = ["socket", "state_dir", "history", "line", "calendar"];
+pub(super) const LINE: [&str; 11] = [
     "products",
     "products_file",
     "takt",
+    "calendar",
     "frozen",
     "order",
     "objective",
@@ -99,7 +100,7 @@ fn word<'k>(key: &'k Key) -> &'k str {
 
 /// Where a setting belongs, if the word is one.
 fn home(document: &Document, word: &str) -> Option<String> {
-    if TOP.contains(&word) && word != "line" {
+    if TOP.contains(&word) && !["line", "calendar"].contains(&word) {
         Some("at the top, above every line".into())
     } else if word == "rule" {
         Some(format!("in a header, as {}", rule_header(document)))

@@ -1,12 +1,11 @@
 //! One `[line.NAME]` table.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use toml::de::DeTable;
 
 use super::document::{Document, Value};
-use super::duration::DAY;
+use super::duration::TAKTS;
 use super::{ConfigError, Sources, attributes, keys, rules};
 use crate::dispatch::Settings;
 use crate::sequence::mix::MixError;
@@ -52,14 +51,11 @@ pub(super) fn settings(
         _ => document.error(origin, error),
     })?;
 
-    let allowed = Duration::from_millis(1)..=DAY * 30;
     Ok(Settings {
         order: table.get("order").map(|value| order(document, value, &mix)).transpose()?,
-        takt: table
-            .get("takt")
-            .map(|value| document.duration("takt", value, allowed))
-            .transpose()?,
+        takt: table.get("takt").map(|value| document.duration("takt", value, TAKTS)).transpose()?,
         frozen: whole("frozen", limits::BATCH_ITEMS)?.unwrap_or(0),
+        calendar: None,
         mix,
     })
 }

@@ -1,6 +1,7 @@
 //! From the text of a config, and the products files it names, to validated settings.
 
 mod attributes;
+mod calendar;
 mod document;
 mod duration;
 mod encoding;
@@ -26,9 +27,10 @@ use toml::de::DeTable;
 
 use crate::dispatch::Settings;
 use crate::limits;
+use calendar::Calendars;
 use document::Document;
 use duration::DAY;
-pub(crate) use duration::brief;
+pub(crate) use duration::{brief, parse_overtime};
 pub(crate) use encoding::decode_unicode;
 pub(crate) use numbers::count as parse_count;
 pub(crate) use paths::{
@@ -159,9 +161,12 @@ fn parse(
         let message = format!("there are {} lines; the limit is {limit}", tables.len());
         return Err(ConfigError::in_file(path, message));
     }
+    let calendars = Calendars::read(&document, root)?;
     let lines = document.by_name("line", tables, |name, value| {
-        line::settings(&Document { line: Some(name), ..document }, value, sources)
+        let document = Document { line: Some(name), ..document };
+        calendars.assign(&document, value, line::settings(&document, value, sources)?)
     })?;
+    calendars.warn_of_unused(&document, root, &lines);
     let history = history.transpose()?.unwrap_or(DEFAULT_HISTORY);
     Ok(Config { history, lines, warnings: warnings.into_list(path) })
 }

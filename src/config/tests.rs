@@ -1,3 +1,4 @@
+mod calendars;
 mod durations;
 mod fuzz;
 mod keys;

@@ -1,6 +1,7 @@
 //! The lines and their store, stepped by one owner. Steps only gather answers; [`Engine::commit`]
 //! is the one way out for them, and it syncs first. Time is an argument here too.
 
+mod calendars;
 mod requests;
 mod retention;
 mod status;
@@ -12,6 +13,7 @@ use std::time::Duration;
 use tokio::sync::watch;
 use tracing::{info, warn};
 
+use crate::calendar::Forecast;
 use crate::config::{Config, DEFAULT_HISTORY};
 use crate::dispatch::{
     Change, Delivery, Line, Moment, SearchJob, Searched, Served, Span, Stored, Take, Ticket,
@@ -20,6 +22,7 @@ use crate::dispatch::{
 use crate::name::printable;
 use crate::protocol::{ConfigStatus, Event, Fault, Request, Status};
 use crate::store::{LineId, Result, Store, Taken};
+use calendars::Lookout;
 
 /// What a connection asks of the engine.
 #[derive(Debug)]
@@ -46,7 +49,7 @@ pub(crate) enum Query {
 pub(crate) enum Reply {
     Done,
     Items { line: String, items: Vec<Delivery> },
-    Coming { line: String, items: Vec<Delivery>, firm_end: u64 },
+    Coming { line: String, items: Vec<Delivery>, firm_end: u64, forecast: Option<Forecast> },
     Streaming { line: String },
     Following { line: String, from: u64, tail: watch::Receiver<Tail> },
     Released { line: String, items: u64 },
@@ -83,6 +86,7 @@ pub(crate) struct Engine {
     in_service: BTreeSet<String>,
     /// The lines on which a client waits for the beat, or for a first search.
     deadlines: BTreeMap<String, Duration>,
+    lookout: Lookout,
     touched: BTreeSet<String>,
     /// The lines whose wanted search may have changed.
     to_plan: BTreeSet<String>,
@@ -132,6 +136,7 @@ impl Engine {
             store,
             lines,
             deadlines: BTreeMap::new(),
+            lookout: Lookout::default(),
             touched: BTreeSet::new(),
             outbox: Vec::new(),
             unlogged: Vec::new(),
@@ -174,7 +179,8 @@ impl Engine {
             self.lines.entry(name.clone()).or_insert_with(new);
             self.step(&name, |line| line.edit(settings, now))?;
         }
-        Ok(())
+        self.lookout.make_look_due();
+        self.follow_calendars(now)
     }
 
     /// The search that each line wants, where that may have changed since the last call.
@@ -204,12 +210,13 @@ impl Engine {
         self.lines.values_mut().for_each(|tenant| tenant.line.cancel(ticket));
     }
 
-    /// When the next client's wait ends, in steady time.
+    /// When the next client's wait ends or the calendars need a look, in steady time.
     pub fn deadline(&self) -> Option<Duration> {
-        self.deadlines.values().min().copied()
+        self.deadlines.values().chain(&self.lookout.deadline).min().copied()
     }
 
     pub fn serve_due(&mut self, now: Moment) -> Result<()> {
+        self.follow_calendars(now)?;
         let due = self.deadlines.iter().filter(|(_, due)| **due <= now.steady);
         let due: Vec<_> = due.map(|(name, _)| name.clone()).collect();
         due.iter().try_for_each(|name| self.step(name, |line| line.serve(now)))
@@ -247,8 +254,8 @@ impl Engine {
             let line = name.into();
             let outcome = match answer {
                 Ok(Served::Taken(items)) => Ok(Reply::Items { line, items }),
-                Ok(Served::Coming { items, firm_end }) => {
-                    Ok(Reply::Coming { line, items, firm_end })
+                Ok(Served::Coming { items, firm_end, forecast }) => {
+                    Ok(Reply::Coming { line, items, firm_end, forecast })
                 }
                 Err(refusal) => Err(Fault::on_line(name, &refusal)),
             };

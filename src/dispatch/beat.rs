@@ -2,23 +2,41 @@
 
 use std::time::Duration;
 
+use super::Moment;
+
 #[derive(Debug, Default)]
 pub(super) struct Beat {
-    /// The beat that the last item went out on, in nanoseconds of steady time. It is negative if
-    /// that was before this process began.
-    last: Option<i128>,
+    last: Option<Struck>,
+    /// The next beat, if the calendar puts it elsewhere than one takt after the last.
+    moved_to: Option<i128>,
     /// A taker is ready, and only the beat holds it back.
     awaited: bool,
+}
+
+/// The last item. Steady times are in nanoseconds, and negative before this machine started.
+#[derive(Clone, Copy, Debug)]
+struct Struck {
+    /// The beat that it went out on, which may be a little before it did.
+    beat: i128,
+    wall_ms: u64,
+    /// A moment since which the wall clock must not have stepped, for `wall_ms` to be of use.
+    noted: Moment,
 }
 
 fn nanos(duration: Duration) -> i128 {
     duration.as_nanos() as i128
 }
 
+fn steady_at(wall_ms: u64, now: Moment) -> i128 {
+    nanos(now.steady) - nanos(Duration::from_millis(now.wall_ms.saturating_sub(wall_ms)))
+}
+
 impl Beat {
-    /// Goes on from an item that went out `ago`, so a restart does not shorten a beat.
-    pub fn resumed(now: Duration, ago: Duration) -> Self {
-        Self { last: Some(nanos(now) - nanos(ago)), awaited: false }
+    /// Goes on from an item that went out at `wall_ms`, so a restart does not shorten a beat.
+    pub fn resumed(wall_ms: u64, now: Moment) -> Self {
+        let wall_ms = wall_ms.min(now.wall_ms);
+        let last = Struck { beat: steady_at(wall_ms, now), wall_ms, noted: now };
+        Self { last: Some(last), ..Self::default() }
     }
 
     pub fn is_awaited(&self) -> bool {
@@ -30,15 +48,29 @@ impl Beat {
     }
 
     pub fn due(&self, takt: Duration) -> Duration {
-        let due = self.last.map_or(0, |last| last + nanos(takt));
-        Duration::from_nanos(due.max(0) as u64)
+        Duration::from_nanos(self.next(takt).unwrap_or(0).max(0) as u64)
+    }
+
+    /// When the last item went out, unless the wall clock has stepped since.
+    pub fn last_wall_ms(&self, now: Moment) -> Option<u64> {
+        self.last.filter(|last| now.step_since(last.noted).is_none()).map(|last| last.wall_ms)
+    }
+
+    /// Makes the next beat fall at a time that has come.
+    pub fn restart_at(&mut self, wall_ms: u64, now: Moment) {
+        self.moved_to = Some(steady_at(wall_ms, now));
+    }
+
+    /// Lets the last item have `takt`, or else whichever takt is in force.
+    pub fn let_last_take(&mut self, takt: Option<Duration>) {
+        self.moved_to = self.last.zip(takt).map(|(last, takt)| last.beat + nanos(takt));
     }
 
     /// Notes an item that goes out `now`. `punctual` says that any lateness is not the taker's.
-    pub fn strike(&mut self, now: Duration, takt: Option<Duration>, punctual: bool) {
-        let now = nanos(now);
-        let on_grid = self.last.zip(takt.map(nanos)).and_then(|(last, takt)| {
-            let (due, late) = (last + takt, now - last - takt);
+    pub fn strike(&mut self, now: Moment, takt: Option<Duration>, punctual: bool) {
+        let on_grid = takt.and_then(|takt| {
+            let (due, takt) = (self.next(takt)?, nanos(takt));
+            let late = nanos(now.steady) - due;
             match punctual {
                 true if late < takt => Some(due),
                 // Whole beats were missed: go on from the nearest, so the next is not at once.
@@ -47,6 +79,12 @@ impl Beat {
             }
         });
         // A line that stood still starts its beat afresh.
-        self.last = Some(on_grid.unwrap_or(now));
+        let beat = on_grid.unwrap_or(nanos(now.steady));
+        self.last = Some(Struck { beat, wall_ms: now.wall_ms, noted: now });
+        self.moved_to = None;
+    }
+
+    fn next(&self, takt: Duration) -> Option<i128> {
+        self.moved_to.or(self.last.map(|last| last.beat + nanos(takt)))
     }
 }

@@ -75,6 +75,10 @@ pub(crate) enum EventKind {
     Remove,
     Pause,
     Resume,
+    /// The calendar closed the line, opened it, or went from one shift straight into the next.
+    Close,
+    Open,
+    Shift,
     Insert,
     Release,
     /// Released items went to another taker.
@@ -92,6 +96,9 @@ impl EventKind {
             Self::Remove => "remove",
             Self::Pause => "pause",
             Self::Resume => "resume",
+            Self::Close => "close",
+            Self::Open => "open",
+            Self::Shift => "shift",
             Self::Insert => "insert",
             Self::Release => "release",
             Self::Redeliver { .. } => "redeliver",

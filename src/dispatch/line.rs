@@ -1,8 +1,8 @@
 //! A line: its parts, and the steps that keep them together.
 //!
 //! Each part guards one invariant behind private fields. The steps are grouped by who asks for
-//! them: a taker in [`serve`], a consumer in [`confirm`], a planner in [`edit`], and a finished
-//! search in [`improve`].
+//! them: a taker in [`serve`], a consumer in [`confirm`], a planner in [`edit`], a finished
+//! search in [`improve`], and the calendar in [`workday`].
 
 mod confirm;
 mod edit;
@@ -11,9 +11,9 @@ mod rules;
 mod serve;
 mod situation;
 mod warnings;
+mod workday;
 
 use std::collections::{BTreeMap, VecDeque};
-use std::time::Duration;
 
 pub(crate) use confirm::Ack;
 pub(crate) use improve::{SearchJob, Searched};
@@ -22,6 +22,7 @@ use warnings::Warnings;
 
 use super::beat::Beat;
 use super::consumers::Consumers;
+use super::hours::Hours;
 use super::journal::Journal;
 use super::ledger::Ledger;
 use super::plans::Plans;
@@ -45,6 +46,7 @@ pub(crate) struct Line {
     last_scores: LastScores,
     consumers: Consumers,
     beat: Beat,
+    hours: Hours,
     warnings: Warnings,
     /// Longest waiting first. A connection has one request at a time, which bounds both.
     takes: VecDeque<Take>,
@@ -64,10 +66,7 @@ impl Line {
     /// The default [`Stored`] gives a new line, which its first edit brings into service.
     pub fn new(stored: Stored, now: Moment) -> Self {
         let Stored { record, plan, spans, orders, last_grant, roles, holds } = stored;
-        let beat = last_grant.map(|grant| {
-            let ago = Duration::from_millis(now.wall_ms.saturating_sub(grant.time_ms));
-            Beat::resumed(now.steady, ago)
-        });
+        let beat = last_grant.map(|grant| Beat::resumed(grant.time_ms, now));
         Self {
             track: Track::new(&record, record.next_seq(last_grant), spans, now),
             plans: Plans::new(&record, plan),
@@ -76,6 +75,7 @@ impl Line {
             last_scores: LastScores::default(),
             consumers: Consumers::new(roles, holds),
             beat: beat.unwrap_or_default(),
+            hours: Hours::new(record.workday, &record.settings, now),
             warnings: Warnings::new(record.resumed),
             settings: record.settings,
             removed: record.removed,
@@ -146,7 +146,7 @@ impl Line {
     }
 
     pub fn state(&self) -> State {
-        if self.paused {
+        if self.paused || !self.hours.phase().is_open {
             State::Paused
         } else if self.released().items() > 0 || self.next_seq() < self.track.planned_end() {
             State::Running
@@ -155,11 +155,6 @@ impl Line {
         } else {
             State::Idle
         }
-    }
-
-    /// How long the takt holds the next item back.
-    pub fn until_beat(&self, now: Moment) -> Option<Duration> {
-        self.settings.takt.map(|takt| self.beat.due(takt).saturating_sub(now.steady))
     }
 
     pub fn set_paused(&mut self, paused: bool, now: Moment) {
@@ -225,6 +220,7 @@ impl Line {
             settings: self.settings.clone(),
             removed: self.removed,
             paused: self.paused,
+            workday: self.hours.workday().clone(),
             mixes: self.plans.newest_mix(),
             plans: self.plans.newest_id(),
             plan: self.plan().map(|plan| plan.id),

@@ -5,6 +5,7 @@ mod beat;
 mod change;
 mod consumers;
 mod holds;
+mod hours;
 mod journal;
 mod ledger;
 mod line;
@@ -26,13 +27,14 @@ use std::time::Duration;
 pub(crate) use change::{Change, Event, EventKind, Holder, Role};
 pub(crate) use consumers::Consumer;
 pub(crate) use holds::{Hold, Holds};
+pub(crate) use hours::{BegunShift, Workday};
 pub(crate) use ledger::Account;
 pub(crate) use line::{Ack, Line, SearchJob, Searched, State};
 pub(crate) use orders::Progress;
 pub(crate) use plans::WantedSearch;
 pub(crate) use recent::Recent;
 pub(crate) use record::{LastGrant, Record, Restore, SearchState, Stored};
-pub(crate) use refusal::Refusal;
+pub(crate) use refusal::{Closure, Refusal};
 pub(crate) use settings::Settings;
 pub(crate) use take::{Answer, Delivery, Served, Stream, Take, Ticket};
 pub(crate) use timeline::{Insert, Item, Plan, Source, Span, Timeline};
@@ -41,6 +43,16 @@ pub(crate) use timeline::{Insert, Item, Plan, Source, Span, Timeline};
 pub(crate) struct Moment {
     /// From a clock that never jumps. It paces the takt.
     pub steady: Duration,
-    /// Milliseconds since 1970. It stamps and ages the history.
+    /// Milliseconds since 1970. It stamps and ages the history, and calendars go by it.
     pub wall_ms: u64,
+}
+
+impl Moment {
+    /// How far the wall clock has jumped since `earlier`, in milliseconds, if it has. A suspend is
+    /// such a jump. The two clocks are not read at one instant, so a little does not count.
+    pub fn step_since(self, earlier: Self) -> Option<i64> {
+        const LEAST_STEP_MS: i64 = 1_000;
+        let lead_ms = |moment: Self| moment.wall_ms as i64 - moment.steady.as_millis() as i64;
+        Some(lead_ms(self) - lead_ms(earlier)).filter(|step_ms| step_ms.abs() >= LEAST_STEP_MS)
+    }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Account, Hold, Holder, Plan, Progress, Recent, Role, Settings, Span};
+use super::{Account, Hold, Holder, Plan, Progress, Recent, Role, Settings, Span, Workday};
 
 /// The part of a line that changes with edits and commands, but not when an item is taken.
 #[derive(Clone, Debug)]
@@ -11,6 +11,7 @@ pub(crate) struct Record {
     pub settings: Settings,
     pub removed: bool,
     pub paused: bool,
+    pub workday: Workday,
     /// The number of the newest mix, and of the newest plan.
     pub mixes: u64,
     pub plans: u64,
@@ -72,6 +73,7 @@ impl Default for Record {
             settings: Settings::default(),
             removed: true,
             paused: false,
+            workday: Workday::default(),
             mixes: 0,
             plans: 0,
             plan: None,

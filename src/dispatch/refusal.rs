@@ -1,11 +1,17 @@
 //! Why a line says no.
 
+use std::fmt;
+use std::sync::Arc;
+
+use crate::calendar::Calendar;
 use crate::limits;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Refusal {
     #[error("the line is paused; `resume` starts it again")]
     Paused,
+    #[error("{0}; `resume --for 30m` runs it anyway")]
+    Closed(Closure),
     #[error("the line is idle: every count in its mix is 0")]
     Idle,
     #[error("order {0:?} is complete; a new order id starts another")]
@@ -43,4 +49,22 @@ pub(crate) enum Refusal {
     Released(String),
     #[error("seq {seq} has left the history; the oldest item kept is {oldest}")]
     Expired { seq: u64, oldest: u64 },
+}
+
+/// A standstill by the calendar.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Closure {
+    pub calendar: Arc<Calendar>,
+    /// When the line opens, if it ever does.
+    pub until_ms: Option<u64>,
+}
+
+impl fmt::Display for Closure {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "the line is paused by calendar {:?}", self.calendar.name)?;
+        match self.until_ms {
+            Some(until_ms) => write!(out, " until {}", self.calendar.zone.show(until_ms)),
+            None => write!(out, ", which has no shift to come"),
+        }
+    }
 }

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
+use std::sync::Arc;
 use std::time::Duration;
 
+use crate::calendar::{Calendar, Outline};
 use crate::sequence::rules::{Rule, RuleKind};
 use crate::sequence::{Attributes, Mix, Value};
 
@@ -14,6 +16,7 @@ pub(crate) struct Settings {
     pub order: Option<String>,
     pub takt: Option<Duration>,
     pub frozen: u64,
+    pub calendar: Option<Arc<Calendar>>,
 }
 
 impl Settings {
@@ -52,6 +55,8 @@ impl Settings {
                 &product.attributes,
             ));
         }
+        let [old, new] = both.map(|settings| settings.calendar.as_deref().map(Calendar::outline));
+        changes.extend(Outline::changes(old, new));
         changes
     }
 

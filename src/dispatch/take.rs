@@ -2,6 +2,7 @@
 //! takes, so a client that stops reading stops taking.
 
 use super::{Refusal, Span};
+use crate::calendar::Forecast;
 
 /// Names a take or a peek until it is answered, or a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -41,7 +42,7 @@ pub(crate) struct Delivery {
 #[derive(Debug)]
 pub(crate) enum Served {
     Taken(Vec<Delivery>),
-    Coming { items: Vec<Delivery>, firm_end: u64 },
+    Coming { items: Vec<Delivery>, firm_end: u64, forecast: Option<Forecast> },
 }
 
 pub(crate) type Answer = (Ticket, Result<Served, Refusal>);

@@ -1,6 +1,7 @@
 mod editing;
 mod searching;
 mod warnings;
+mod workday;
 
 use std::time::Duration;
 

@@ -12,7 +12,7 @@ use super::outbox::Outbox;
 use super::relay::Relay;
 use super::status::{BridgeStatus, LineReport};
 use super::{RETRY, Source, Trouble};
-use crate::client::{Error, Status};
+use crate::client::{Error, LineStatus, Status};
 
 /// A daemon that is silent for this long counts as unreachable.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -83,7 +83,8 @@ impl Lines {
             if !running.is_alive() {
                 running.thread = running.relay.spawn();
             }
-            lines.insert(name, LineReport { state: line.state, error: running.relay.error() });
+            let LineStatus { state, cause, until, .. } = line;
+            lines.insert(name, LineReport { state, cause, until, error: running.relay.error() });
         }
         BridgeStatus::Online { config_error: status.config.error, lines, lines_omitted: None }
     }

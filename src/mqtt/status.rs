@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::client::LineState;
+use crate::client::{Cause, LineState};
 
 /// One message tells of every line, so that the will takes back all of it at once.
 #[derive(Clone, PartialEq, Serialize)]
@@ -28,6 +28,10 @@ pub(super) enum BridgeStatus {
 #[derive(Clone, PartialEq, Serialize)]
 pub(super) struct LineReport {
     pub state: LineState,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<Cause>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<String>,
     /// Why the line's items are not getting through.
     pub error: Option<String>,
 }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::timestamp;
 use crate::dispatch::Refusal;
 
 /// Why the daemon refused a request.
@@ -45,14 +46,23 @@ pub(crate) struct Fault {
     /// Tells apart the refusals that share a code.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cause: Option<Cause>,
+    /// When the calendar opens the line.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub until: Option<String>,
     /// Where a follower can go on, past damage.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub next_from: Option<u64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+/// Tells apart the refusals that share a code, and the standstills that share a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Cause {
+#[non_exhaustive]
+pub enum Cause {
+    /// With `paused`: someone paused the line.
+    Operator,
+    /// With `paused`: the line is outside its shifts, or has a break.
+    Calendar,
     /// With `storage`: the daemon runs on, and a retry meets the same damage.
     Damaged,
     /// A cause from a newer daemon.
@@ -62,7 +72,7 @@ pub(crate) enum Cause {
 
 impl Fault {
     pub fn new(code: ErrorCode, message: impl ToString) -> Self {
-        Self { code, message: message.to_string(), cause: None, next_from: None }
+        Self { code, message: message.to_string(), cause: None, until: None, next_from: None }
     }
 
     pub fn damaged_history(detail: impl std::fmt::Display) -> Self {
@@ -80,7 +90,7 @@ impl Fault {
 
     pub fn on_line(line: &str, refusal: &Refusal) -> Self {
         let code = match refusal {
-            Refusal::Paused => ErrorCode::Paused,
+            Refusal::Paused | Refusal::Closed(_) => ErrorCode::Paused,
             Refusal::Idle => ErrorCode::Idle,
             Refusal::Complete(_) => ErrorCode::Complete,
             Refusal::Removed => ErrorCode::UnknownLine,
@@ -94,11 +104,22 @@ impl Fault {
             | Refusal::KeyReused { .. }
             | Refusal::Unpaced => ErrorCode::BadRequest,
         };
-        Self::new(code, format!("line {line:?}: {refusal}"))
+        let (cause, until) = match refusal {
+            Refusal::Paused => (Some(Cause::Operator), None),
+            Refusal::Closed(closure) => (Some(Cause::Calendar), closure.until_ms.map(timestamp)),
+            _ => (None, None),
+        };
+        Self { cause, until, ..Self::new(code, format!("line {line:?}: {refusal}")) }
     }
 }
 
 impl std::fmt::Display for ErrorCode {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(out)
+    }
+}
+
+impl std::fmt::Display for Cause {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.serialize(out)
     }

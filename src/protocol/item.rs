@@ -40,6 +40,9 @@ pub struct Item {
     /// From `peek` and `history`: the names of the rules that are broken at this item.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub breaks: Vec<String>,
+    /// From `peek`, on a line with a takt: when it falls due, in RFC 3339.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub planned_time: Option<String>,
     /// From `history`: when it was taken, in RFC 3339.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<String>,
@@ -80,7 +83,8 @@ pub struct Event {
     pub time: String,
     /// The line's next item at that time.
     pub seq: u64,
-    /// `edit`, `remove`, `pause`, `resume`, `insert`, `release`, `redeliver` or `restore`.
+    /// `edit`, `remove`, `pause`, `resume`, `close`, `open`, `shift`, `insert`, `release`,
+    /// `redeliver` or `restore`.
     pub kind: String,
     /// For people to read.
     pub detail: String,
@@ -93,6 +97,7 @@ pub(crate) struct Extras<'a> {
     pub redelivered: bool,
     pub firm: Option<bool>,
     pub breaks: &'a [&'a str],
+    pub planned_ms: Option<u64>,
     /// The time and the consumer.
     pub taken: Option<(&'a str, Option<&'a str>)>,
     pub plan: Option<&'a dispatch::Plan>,
@@ -102,6 +107,11 @@ pub(crate) fn timestamp(wall_ms: u64) -> String {
     const END_OF_9999_MS: u64 = 253_402_300_799_999;
     let time = UNIX_EPOCH + Duration::from_millis(wall_ms.min(END_OF_9999_MS));
     humantime::format_rfc3339_millis(time).to_string()
+}
+
+/// Milliseconds since 1970, from RFC 3339 with any offset.
+pub(crate) fn parse_timestamp(time: &str) -> Option<u64> {
+    time.parse::<jiff::Timestamp>().ok()?.as_millisecond().try_into().ok()
 }
 
 pub(crate) fn write_item(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras) {
@@ -125,6 +135,7 @@ pub(crate) fn write_item(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras
     if !extras.breaks.is_empty() {
         field(out, ",\"breaks\":", extras.breaks);
     }
+    optional(out, ",\"planned_time\":", extras.planned_ms.map(timestamp));
     if let Some((time, consumer)) = extras.taken {
         field(out, ",\"time\":", time);
         field(out, ",\"consumer\":", consumer);

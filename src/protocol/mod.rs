@@ -6,17 +6,19 @@ mod item;
 mod request;
 mod rule;
 mod status;
+mod workday;
 
 #[cfg(test)]
 mod tests;
 
 pub use attribute::AttributeValue;
-pub use fault::ErrorCode;
 pub(crate) use fault::Fault;
+pub use fault::{Cause, ErrorCode};
 pub use item::{Event, History, Item};
-pub(crate) use item::{Extras, field, timestamp, write_item};
+pub(crate) use item::{Extras, field, parse_timestamp, timestamp, write_item};
 pub(crate) use request::{Envelope, Op, Request};
 pub use rule::RuleStatus;
 pub use status::{
     ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus, OrderStatus, Status,
 };
+pub use workday::{CalendarStatus, ShiftStatus};

@@ -1,6 +1,7 @@
 //! From a line of bytes to a checked request.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, Visitor};
 use serde_json::value::RawValue;
@@ -62,6 +63,8 @@ pub(crate) enum Op {
     Reload,
     Pause,
     Resume,
+    /// `resume` with `for`.
+    Overtime(Duration),
     Insert(Insert),
     History {
         from: Option<u64>,
@@ -172,7 +175,7 @@ impl<'a> Fields<'a> {
             "status" => Op::Status,
             "reload" => Op::Reload,
             "pause" => Op::Pause,
-            "resume" => Op::Resume,
+            "resume" => self.overtime()?.map_or(Op::Resume, Op::Overtime),
             "insert" => Op::Insert(Insert {
                 product: required("product", self.name("product")?)?,
                 lane: self.lane()?,
@@ -223,6 +226,13 @@ impl<'a> Fields<'a> {
             }
             reason => Ok(reason),
         }
+    }
+
+    fn overtime(&mut self) -> Result<Option<Duration>, Fault> {
+        let Some(json) = self.take("for") else { return Ok(None) };
+        let text: String = serde_json::from_str(json).unwrap_or_default();
+        let wrong = |rule| Fault::bad_request(format!("`for` is {json:.40}; {rule}"));
+        crate::config::parse_overtime(&text).map(Some).map_err(wrong)
     }
 
     fn lane(&mut self) -> Result<Option<u64>, Fault> {

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{AttributeValue, RuleStatus};
+use super::{AttributeValue, CalendarStatus, Cause, RuleStatus, ShiftStatus};
 
 /// The daemon and its lines.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,7 +42,7 @@ pub struct ConfigStatus {
 pub enum LineState {
     /// It does.
     Running,
-    /// Not until it is resumed.
+    /// Not until it is resumed, or its calendar opens it.
     Paused,
     /// Every count is 0.
     Idle,
@@ -92,7 +92,19 @@ pub struct LineStatus {
     pub order: Option<OrderStatus>,
     /// The cycle in force, if there is one.
     pub cycle: Option<CycleStatus>,
-    /// The takt.
+    /// Why it stands still, where the state has several causes.
+    #[serde(default)]
+    pub cause: Option<Cause>,
+    /// When its calendar opens it, in RFC 3339, if that is what it waits for.
+    #[serde(default)]
+    pub until: Option<String>,
+    /// The line's calendar, if it has one.
+    #[serde(default)]
+    pub calendar: Option<CalendarStatus>,
+    /// The shift that runs or has a break.
+    #[serde(default)]
+    pub shift: Option<ShiftStatus>,
+    /// The takt in force, or the one that a closed line will open with.
     pub takt_seconds: Option<f64>,
     /// The time until the next item may go out; 0 if it may now.
     pub next_beat_seconds: Option<f64>,
@@ -131,6 +143,9 @@ pub struct OrderStatus {
     pub made: BTreeMap<String, u64>,
     /// Items still to come, firm ones included.
     pub remaining: BTreeMap<String, u64>,
+    /// When the last of them falls due, in RFC 3339, on a line with a takt.
+    #[serde(default)]
+    pub finish_time: Option<String>,
 }
 
 /// How good a cycle is.

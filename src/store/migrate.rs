@@ -80,6 +80,7 @@ fn migrate_line(store: &Store, line: LineId, name: &str, old: Line1) -> Result<(
         settings: (&settings).into(),
         removed: old.removed,
         paused: old.paused,
+        workday: None,
         mixes: old.plans,
         plans: old.plans,
         plan: old.plan,

@@ -14,6 +14,16 @@ products = { A = 2, B = 1 }
 products = { 'a"} 1 \n' = 3, "<b>" = 2 }
 order = "monday"
 takt = "58s"
+calendar = "always"
+[calendar.always]
+zone = "UTC"
+shift = [{ days = "mon-sun", from = "0:00", to = "24:00" }]
+[calendar.far]
+zone = "UTC"
+shift = [{ dates = [2100-01-01], from = "0:00", to = "8:00" }]
+[line.closed]
+products = { A = 1 }
+calendar = "far"
 [line.welding]
 objective = "contrast"
 lanes = 2
@@ -40,6 +50,10 @@ fn they_tell_of_lines_consumers_and_the_config() {
     for sample in [
         r#"line_state{line="welding",state="paused"} 1"#,
         r#"line_state{line="welding",state="running"} 0"#,
+        r#"line_standstill{line="welding",cause="operator"} 1"#,
+        r#"line_standstill{line="closed",cause="calendar"} 1"#,
+        r#"line_opens_timestamp_seconds{line="closed"} 4102444800"#,
+        r#"shift_target_items{line="say \"hi\" \\ 組立"} 1490"#,
         r#"held_items{line="assembly",consumer="station"} 4"#,
         r#"follower_lag_items{line="assembly",consumer="erp"} 4"#,
         r#"deviation_items{line="assembly",product="A"} 0"#,

@@ -1,4 +1,4 @@
-//! Each example builds every item once, through a crash of the daemon.
+//! Each example builds every item once, through a crash of the daemon and each kind of standstill.
 
 use std::fs::{self, File};
 use std::process::Command;
@@ -8,10 +8,16 @@ use crate::common::*;
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 fn builds_through_a_crash(example: impl FnOnce(&Plant) -> Command) {
-    let mut plant = Plant::running(&line("A = 18, B = 14", "takt = \"10ms\""));
+    let open = line("A = 18, B = 14", "takt = \"10ms\"");
+    let closed = "calendar = 'plant'\n[calendar.plant]\nzone = 'UTC'\n\
+                  shift = [{ dates = [2000-01-01], from = '6:00', to = '14:00' }]";
+    let mut plant = Plant::running(&(open.clone() + closed));
     let mut command = example(&plant);
     command.args(["station-1", "32"]).stdout(File::create(plant.path("built")).unwrap());
     let mut station = Process::spawn(command.stderr(std::process::Stdio::null()));
+    // A consumer is known from its first request on, which was refused or waits.
+    wait_until("the station", || plant.status()["consumers"]["station-1"].is_object());
+    plant.edit(&open);
     wait_until("the first items", || plant.status()["next_seq"].as_u64() > Some(3));
     plant.crash_and_restart();
     assert!(station.exit().success());

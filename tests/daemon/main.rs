@@ -6,6 +6,7 @@ mod common;
 mod mutate;
 
 mod attributes;
+mod calendars;
 mod crashes;
 mod damage;
 mod damaged_history;

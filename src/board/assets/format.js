@@ -22,6 +22,25 @@ export function duration(seconds) {
   return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
+/**
+ * A time on the plant's clocks, with its day unless that is today.
+ * @param {string} time In RFC 3339.
+ * @param {string} [zone] By default, and if the browser does not know it, the browser's own.
+ * @returns {string}
+ */
+export function clock(time, zone) {
+  try {
+    const [then, timeZone] = [new Date(time), zone];
+    const day = (/** @type {Date} */ date) => date.toLocaleDateString(undefined, { timeZone });
+    const hours = then.toLocaleTimeString(undefined, { timeZone, timeStyle: "short" });
+    if (day(then) === day(new Date())) return hours;
+    const options = /** @type {const} */ ({ weekday: "short", day: "numeric", month: "short" });
+    return `${then.toLocaleDateString(undefined, { timeZone, ...options })}, ${hours}`;
+  } catch {
+    return zone ? clock(time) : time;
+  }
+}
+
 /** @param {Counts} counts */
 export function total(counts) {
   return Object.values(counts).reduce((sum, each) => sum + each, 0);

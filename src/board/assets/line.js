@@ -2,7 +2,7 @@
 
 import { addressOf, box, roster } from "./box.js";
 import { element, label } from "./dom.js";
-import { count, duration, entry, score, total, width } from "./format.js";
+import { clock, count, duration, entry, score, total, width } from "./format.js";
 
 const CONSUMERS_SHOWN = 3;
 /** The queue is at most this many tiles wide. A current item counts as one and a half. */
@@ -19,7 +19,7 @@ const STANDSTILLS = {
 /** @param {View} view */
 export function card(view) {
   const { name, line, age } = view;
-  const why = age !== null && entry(STANDSTILLS, line.state);
+  const why = age !== null && standstill(line);
   return [
     element(
       "header",
@@ -28,13 +28,23 @@ export function card(view) {
       line.order && element("p", { class: "order" }, "Order ", label(line.order.id)),
       element("p", { class: "state" }, age === null ? "unknown" : line.state),
     ),
-    why && element("p", { class: "standstill" }, element("strong", {}, line.state), why),
+    why && element("p", { class: "standstill" }, element("strong", {}, why.word), why.text),
     queue(view),
     ...box(view),
-    element("dl", { class: "facts" }, progress(line), beat(view), evenness(line)),
+    element("dl", { class: "facts" }, progress(line), shift(line), beat(view), evenness(line)),
     notes(line),
     roster(view),
   ];
+}
+
+/** @param {Line} line */
+function standstill({ state, cause, until, calendar, shift }) {
+  if (cause === "calendar") {
+    const text = until ? `The line opens ${clock(until, calendar?.zone)}.` : "No shift is to come.";
+    return { word: shift ? "break" : "closed", text };
+  }
+  const text = entry(STANDSTILLS, state);
+  return text && { word: state, text };
 }
 
 /**
@@ -106,10 +116,20 @@ function fact(title, value, remark, share) {
 }
 
 /** @param {Line} line */
-function progress({ order, made }) {
+function progress({ order, made, calendar }) {
   if (!order) return fact("Made", count(total(made)), "in all");
   const [done, planned] = [total(order.made), total(order.planned)];
-  return fact("Made", count(done), `of ${count(planned)} planned`, planned ? done / planned : 1);
+  const title = order.finish_time ? `Made, ends ${clock(order.finish_time, calendar?.zone)}` : "Made";
+  return fact(title, count(done), `of ${count(planned)} planned`, planned ? done / planned : 1);
+}
+
+/** @param {Line} line */
+function shift({ shift }) {
+  if (!shift) return null;
+  const { name, target, due, taken } = shift;
+  if (!target) return fact(`Shift ${name}`, count(taken), "taken");
+  const remark = `of ${count(target)} · ${count(due ?? 0)} due`;
+  return fact(`Shift ${name}`, count(taken), remark, taken / target);
 }
 
 /** @param {View} view */
@@ -135,7 +155,7 @@ function evenness({ cycle, variance, optimal }) {
 }
 
 /** @param {Line} line */
-function notes({ planning, mix_from_seq, next_seq, consumers }) {
+function notes({ planning, mix_from_seq, next_seq, consumers, calendar }) {
   const behind = Object.entries(consumers)
     .filter(([, { held, lag }]) => held || lag)
     .sort(([, a], [, b]) => (b.held_seconds ?? 0) - (a.held_seconds ?? 0));
@@ -144,6 +164,8 @@ function notes({ planning, mix_from_seq, next_seq, consumers }) {
     return [label(name), lag ? ` is ${count(lag)} behind` : ` holds ${count(held)} for ${time}`];
   });
   if (behind.length > CONSUMERS_SHOWN) entries.push([`${behind.length - CONSUMERS_SHOWN} more`]);
+  const overtime = calendar?.overtime_until;
+  if (overtime) entries.unshift([`Overtime until ${clock(overtime, calendar.zone)}`]);
   if (planning) entries.unshift(["Improving the plan"]);
   if (mix_from_seq && mix_from_seq > next_seq) entries.unshift([`New mix from #${mix_from_seq}`]);
   return element("ul", { class: "notes" }, entries.map((note) => element("li", {}, note)));

@@ -29,8 +29,19 @@ interface Consumer {
   lag: number | null;
 }
 
+interface Shift {
+  name: string;
+  target: number | null;
+  due: number | null;
+  taken: number;
+}
+
 interface Line {
   state: string;
+  cause: string | null;
+  until: string | null;
+  calendar: { zone: string; overtime_until: string | null } | null;
+  shift: Shift | null;
   next_seq: number;
   mix: Counts;
   made: Counts;
@@ -43,7 +54,7 @@ interface Line {
   takt_seconds: number | null;
   next_beat_seconds: number | null;
   cycle: Cycle | null;
-  order: { id: string; planned: Counts; made: Counts } | null;
+  order: { id: string; planned: Counts; made: Counts; finish_time: string | null } | null;
   consumers: Record<string, Consumer>;
 }
 

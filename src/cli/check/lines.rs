@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::cli::status;
+use crate::calendar::{Calendar, Outline};
+use crate::cli::workday;
 use crate::client::{LineStatus, RuleStatus, Status};
 use crate::config::Config;
 use crate::dispatch::Settings;
@@ -52,7 +53,10 @@ fn difference(running: Option<&LineStatus>, new: &Settings) -> Difference {
         };
     };
     let old = settings_of(line);
-    let mut changes = new.changes_from(&old);
+    // The status tells of a calendar only in outline.
+    let mut changes = Settings { calendar: None, ..new.clone() }.changes_from(&old);
+    let calendar = new.calendar.as_deref().map(Calendar::outline);
+    changes.extend(Outline::changes(workday::outline(line), calendar));
     let from_seq = (!new.needs_same_plan_as(&old)).then_some(line.next_seq + line.firm);
     if let Some(order) = line.order.as_ref().filter(|_| from_seq.is_some()) {
         if new.order != old.order {
@@ -93,7 +97,8 @@ fn settings_of(line: &LineStatus) -> Settings {
             rules: line.rules.iter().filter_map(RuleStatus::to_rule).collect(),
         },
         order: line.order.as_ref().map(|order| order.id.clone()),
-        takt: status::takt(line),
+        takt: workday::own_takt(line),
+        calendar: None,
         frozen: line.frozen,
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use crate::calendar::Timetable;
 use crate::cli::Failure;
 use crate::config::{self, ConfigError, Products};
 use crate::dispatch::Settings;
@@ -35,6 +36,8 @@ pub(super) struct Args {
 pub(super) struct Input {
     pub mix: Mix,
     pub warnings: Vec<String>,
+    /// That of a config's line.
+    pub timetable: Option<Timetable>,
 }
 
 impl Args {
@@ -45,7 +48,7 @@ impl Args {
         };
         let is_toml =
             |path: &Path| path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("toml"));
-        let mut warnings = Vec::new();
+        let (mut warnings, mut timetable) = (Vec::new(), None);
         let mut mix = match file {
             Some(path) if path.extension().is_none() && !path.exists() => {
                 return Err(not_a_pair(&self.mix[0]));
@@ -53,7 +56,9 @@ impl Args {
             Some(path) if is_toml(path) => {
                 let config = config::load(path).config?;
                 warnings = config.warnings;
-                self.pick_line(config.lines)?
+                let Settings { mix, takt, calendar, .. } = self.pick_line(config.lines)?;
+                timetable = Some(Timetable { calendar, takt, overtime: 0..0 });
+                mix
             }
             Some(path) => Mix { products: config::load_products(path)?, ..Mix::default() },
             None => Mix { products: pairs(&self.mix)?, ..Mix::default() },
@@ -67,7 +72,7 @@ impl Args {
             Some(path) => ConfigError::in_file(path, error).into(),
             None => Failure::usage(error),
         })?;
-        Ok(Input { mix, warnings })
+        Ok(Input { mix, warnings, timetable })
     }
 
     fn objective(&self, configured: Objective) -> Result<Objective, Failure> {
@@ -81,7 +86,7 @@ impl Args {
         }
     }
 
-    fn pick_line(&self, mut lines: BTreeMap<String, Settings>) -> Result<Mix, Failure> {
+    fn pick_line(&self, mut lines: BTreeMap<String, Settings>) -> Result<Settings, Failure> {
         let known = name::list(lines.keys());
         let settings = match &self.line {
             Some(line) => (name::parse(line).ok().and_then(|line| lines.remove(&line)))
@@ -89,7 +94,7 @@ impl Args {
             None => (lines.pop_first().filter(|_| lines.is_empty()).map(|(_, only)| only))
                 .ok_or_else(|| format!("say which --line; the lines are: {known}")),
         };
-        Ok(settings.map_err(Failure::usage)?.mix)
+        settings.map_err(Failure::usage)
     }
 }
 

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::compare::Rival;
 use super::explain::Explanation;
+use super::times::Times;
 use crate::cli::scores::{self, Scores};
 use crate::cli::table::{self, decimal, row};
 use crate::cli::{picture, write_json};
@@ -24,11 +25,14 @@ pub(super) struct Report<'a> {
     pub comparison: Option<Vec<Rival>>,
     pub explanation: Option<Explanation>,
     pub warnings: Vec<String>,
+    pub times: Option<Times>,
 }
 
 #[derive(Serialize)]
 struct Json<'a> {
     sequence: Vec<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    times: Option<Vec<Option<String>>>,
     truncated: bool,
     #[serde(flatten)]
     scores: Scores,
@@ -79,11 +83,11 @@ impl Report<'_> {
         let truncated = self.mix.total() > limits::CYCLE_ITEMS;
         let rival =
             |rival: &Rival| RivalJson { method: rival.method, scores: (&rival.evenness).into() };
+        let sequence: Vec<_> =
+            self.sequence().take(if truncated { JSON_EXCERPT } else { usize::MAX }).collect();
         let json = Json {
-            sequence: self
-                .sequence()
-                .take(if truncated { JSON_EXCERPT } else { usize::MAX })
-                .collect(),
+            times: self.times.as_ref().map(|times| times.each().take(sequence.len()).collect()),
+            sequence,
             truncated,
             scores: (&quality.evenness).into(),
             optimal: quality.optimal,
@@ -102,6 +106,14 @@ impl Report<'_> {
         write_json(out, &json)
     }
 
+    pub fn write_list(&self, out: &mut impl Write) -> io::Result<()> {
+        let Some(times) = &self.times else {
+            return self.sequence().try_for_each(|product| writeln!(out, "{product}"));
+        };
+        let mut items = self.sequence().zip(times.each().map(Option::unwrap_or_default));
+        items.try_for_each(|(product, time)| writeln!(out, "{product}\t{time}"))
+    }
+
     pub fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
         let Solution { products, cycle, quality } = self.solution;
         picture::write(out, products, cycle, self.mix.total())?;
@@ -114,6 +126,9 @@ impl Report<'_> {
             writeln!(out, "contrast             {score} (upper bound {bound})")?;
         }
         writeln!(out, "optimal              {} (method: {})", self.verdict(), quality.method)?;
+        if let Some(times) = &self.times {
+            times.write_ends(self.mix.total(), out)?;
+        }
         if let Some(explanation) = &self.explanation {
             writeln!(out)?;
             explanation.write(out)?;

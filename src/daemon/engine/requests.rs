@@ -22,6 +22,7 @@ type Handled = Result<Option<Reply>, Failed>;
 impl Engine {
     /// The answer comes out of this commit or a later one, under `ticket`.
     pub fn handle(&mut self, ticket: Ticket, query: Query, now: Moment) -> Result<(), StoreError> {
+        self.follow_calendars(now)?;
         let named = match &query {
             Query::Request(Request { line: None, op: Op::Status }) => {
                 let status = self.status(self.in_service.iter(), now);
@@ -95,7 +96,7 @@ impl Engine {
             }
             Op::Stream { consumer, count, lane, .. } => {
                 lane.map(|lane| self.line(name).check_lane(lane)).transpose()?;
-                let unpaced = count.is_none() && self.line(name).settings().takt.is_none();
+                let unpaced = count.is_none() && !self.line(name).is_paced();
                 match consumer {
                     Some(consumer) => {
                         self.step(name, |line| line.open_stream(&consumer, ticket, now))??
@@ -128,6 +129,11 @@ impl Engine {
             Op::Status => Reply::Status(self.status([&line], now).into()),
             Op::Pause | Op::Resume => {
                 self.step(name, |line| line.set_paused(op == Op::Pause, now))?;
+                Reply::Done
+            }
+            Op::Overtime(length) => {
+                self.step(name, |line| line.resume_for(length, now))?;
+                self.lookout.make_look_due();
                 Reply::Done
             }
             Op::Insert(insert) => self.insert(name, insert, now)?,

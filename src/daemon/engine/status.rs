@@ -1,5 +1,7 @@
 //! The engine's state, told as `status`.
 
+mod workday;
+
 use std::collections::BTreeMap;
 
 use super::Engine;
@@ -64,7 +66,7 @@ fn state(line: &Line) -> LineState {
 }
 
 fn line_status(line: &Line, now: Moment) -> LineStatus {
-    let Settings { mix, order, takt, frozen } = line.settings();
+    let Settings { mix, order, frozen, .. } = line.settings();
     let ledger = line.ledger_at(line.next_seq());
     let accounts = || ledger.accounts().iter().map(|(name, account)| (name.clone(), account));
     let zeros = || mix.products.keys().map(|name| (name.clone(), 0));
@@ -88,12 +90,15 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
             planned: mix.counts_by_name(),
             remaining: remaining.collect(),
             made,
+            finish_time: workday::finish_time(line, now),
         }
     });
     let scores = line.rule_scores();
     let rules_optimal = scores.as_ref().map(|scores| scores.optimal);
     LineStatus {
         state: state(line),
+        cause: workday::cause(line),
+        until: workday::until(line),
         next_seq: line.next_seq(),
         mix: mix.counts_by_name(),
         made: zeros().chain(accounts().map(|(name, account)| (name, account.made))).collect(),
@@ -117,7 +122,9 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
         oldest_seq: line.oldest(),
         order,
         cycle: line.plan().map(cycle_status),
-        takt_seconds: takt.map(|takt| takt.as_secs_f64()),
+        calendar: workday::calendar(line, now),
+        shift: workday::shift(line, now),
+        takt_seconds: line.takt().map(|takt| takt.as_secs_f64()),
         next_beat_seconds: line.until_beat(now).map(|wait| wait.as_secs_f64()),
         frozen: *frozen,
         objective: mix.objective.name().into(),

@@ -1,6 +1,7 @@
 //! The shape of each reply.
 
 use super::{Id, Session, Stopped};
+use crate::calendar::Forecast;
 use crate::daemon::engine::{Outcome, Reply};
 use crate::dispatch::Delivery;
 use crate::protocol::Extras;
@@ -34,18 +35,18 @@ impl Session {
                 .close(),
             Ok(Reply::Items { line, items }) => {
                 output.open(id, Some(&line));
-                self.write_items(&items, None).await;
+                self.write_items(&items, None, None).await;
             }
-            Ok(Reply::Coming { line, items, firm_end }) => {
+            Ok(Reply::Coming { line, items, firm_end, forecast }) => {
                 output.open(id, Some(&line));
-                self.write_items(&items, Some(firm_end)).await;
+                self.write_items(&items, Some(firm_end), forecast).await;
             }
             Ok(Reply::Inserted { line, span, duplicate }) => {
                 output
                     .open(id, Some(&line))
                     .field("seq", span.seqs.start)
                     .field("duplicate", duplicate);
-                self.write_items(&[Delivery { span, redelivered: false }], None).await;
+                self.write_items(&[Delivery { span, redelivered: false }], None, None).await;
             }
             Ok(Reply::History { line, seqs, events, events_omitted }) => {
                 return self.write_history(id, line, seqs, (events, events_omitted)).await;
@@ -60,15 +61,22 @@ impl Session {
         Ok(())
     }
 
-    /// Ends a reply with its `items`. Only a peek has a `firm_end`, and tells of breaks.
-    async fn write_items(&mut self, deliveries: &[Delivery], firm_end: Option<u64>) {
+    /// Ends a reply with its `items`. Only a peek has a `firm_end`, and tells of breaks and times.
+    async fn write_items(
+        &mut self,
+        deliveries: &[Delivery],
+        firm_end: Option<u64>,
+        forecast: Option<Forecast>,
+    ) {
+        let mut times = forecast.map(|forecast| Box::new(forecast.times().fuse()));
         self.output.open_items();
         for &Delivery { ref span, redelivered } in deliveries {
             for item in span.items() {
                 let firm = firm_end.map(|end| item.seq < end);
                 let breaks = &firm.map(|_| span.breaks_at(item.seq)).unwrap_or_default();
-                self.output
-                    .list_item(item, Extras { redelivered, firm, breaks, ..Extras::default() });
+                let planned_ms = times.as_mut().and_then(Iterator::next);
+                let extras = Extras { redelivered, firm, breaks, planned_ms, ..Extras::default() };
+                self.output.list_item(item, extras);
                 if self.output.is_full() {
                     self.spill().await;
                 }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::workday;
 use crate::dispatch::Settings;
 use crate::sequence::random::Random;
 use crate::sequence::{Mix, Objective};
@@ -26,6 +27,7 @@ const KINDS: [Kind; 5] =
 pub(super) struct Editor {
     pub kind: Kind,
     pub takt: Option<Duration>,
+    has_calendar: bool,
     order: usize,
     counts: Vec<u64>,
 }
@@ -35,6 +37,7 @@ impl Editor {
         Self {
             kind: KINDS[random.below(KINDS.len())],
             takt: (random.below(3) == 0).then_some(Duration::from_millis(100)),
+            has_calendar: random.below(3) == 0,
             order: 0,
             counts: PRODUCTS.iter().map(|_| 1 + random.below(6) as u64).collect(),
         }
@@ -67,7 +70,9 @@ impl Editor {
         let has_order =
             self.kind == Kind::Orders || (self.kind == Kind::Lanes && random.below(3) == 0);
         let order = has_order.then(|| format!("order {}", self.order + random.below(2)));
-        Settings { mix, order, takt: self.takt, frozen: [0, 0, 3, 9][random.below(4)] }
+        let calendar = (self.has_calendar && random.below(8) > 0)
+            .then(|| workday::calendar(random.below(4) > 0, self.takt.map(|takt| 2 * takt)));
+        Settings { mix, order, takt: self.takt, frozen: [0, 0, 3, 9][random.below(4)], calendar }
     }
 
     /// Settings under which the line never runs dry.

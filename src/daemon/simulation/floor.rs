@@ -3,12 +3,14 @@
 mod answers;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use tokio::sync::watch;
 
 use super::edits::{Editor, Kind, PRODUCTS};
 use super::model::{Checked, Effect, Model, require};
 use super::plant::{Asker, Plant};
+use super::workday::Happening;
 use crate::daemon::engine::{Query, Tail};
 use crate::dispatch::{Insert, SearchJob, Stream, Take, Ticket};
 use crate::protocol::{Op, Request};
@@ -47,6 +49,7 @@ pub(super) struct Floor {
     /// Searches that have begun. They end in any order, often long after an edit made them stale.
     searches: Vec<SearchJob>,
     searches_end: bool,
+    has_clock_stepped: bool,
 }
 
 impl Floor {
@@ -64,6 +67,7 @@ impl Floor {
             unanswered: BTreeSet::new(),
             searches: Vec::new(),
             searches_end: random.below(4) > 0,
+            has_clock_stepped: false,
         }
     }
 
@@ -87,8 +91,12 @@ impl Floor {
             65..70 => self.end_search(plant),
             70..76 => self.look(plant),
             76..79 => self.insert(plant),
-            79..80 => drop(self.ask(Asker::Other, Op::Pause, plant)),
-            80..85 => drop(self.ask(Asker::Other, Op::Resume, plant)),
+            79..80 => self.command(Op::Pause, Happening::Pause, plant),
+            80..84 => self.command(Op::Resume, Happening::Resume, plant),
+            84..85 => {
+                let length = Duration::from_millis(plant.random.below(1_500) as u64);
+                self.command(Op::Overtime(length), Happening::Overtime(length), plant);
+            }
             85..88 => self.disconnect(station, plant),
             _ => self.replace(station, plant),
         }
@@ -104,14 +112,28 @@ impl Floor {
         self.ask(Asker::Other, Op::Status, plant);
     }
 
+    pub fn note_clock_step(&mut self, step_ms: i64, plant: &mut Plant) {
+        // The history goes by the wall clock, and the keys of inserts go with it.
+        self.unanswered.clear();
+        self.has_clock_stepped = true;
+        if step_ms < 0 {
+            let step_ms = step_ms.unsigned_abs();
+            plant.expect(self.index, Effect::Day(Happening::ClockPutBack { step_ms }));
+        }
+    }
+
     pub fn lose_daemon(&mut self, plant: &mut Plant) {
+        // Only the wall clock carries a beat over a restart.
+        if self.has_clock_stepped {
+            self.model.restart_beat();
+        }
         self.follower.tail = None;
         self.searches.clear();
         (0..3).for_each(|station| self.disconnect(station, plant));
     }
 
     pub fn restart_clients(&mut self, plant: &mut Plant) {
-        self.ask(Asker::Other, Op::Resume, plant);
+        self.command(Op::Resume, Happening::Resume, plant);
         (0..3).for_each(|station| self.disconnect(station, plant));
     }
 
@@ -212,6 +234,13 @@ impl Floor {
         let product = PRODUCTS[0].into();
         let insert = Insert { product, key: Some(key.clone()), ..Insert::default() };
         self.ask(Asker::Insert(key), Op::Insert(insert), plant);
+    }
+
+    fn command(&self, op: Op, happening: Happening, plant: &mut Plant) {
+        if self.is_in_service(plant) {
+            plant.expect(self.index, Effect::Day(happening));
+        }
+        self.ask(Asker::Other, op, plant);
     }
 
     fn begin_search(&mut self, plant: &mut Plant) {

@@ -1,12 +1,13 @@
 //! A seeded simulator: the engine and a real SQLite store, in virtual time, under takers,
-//! followers, edits, searches, pauses, inserts, lost replies and crashes, on several lines. An
-//! independent model of each line checks the four promises. Then the faults stop, and every line
+//! followers, edits, searches, pauses, calendars, inserts, steps of the clock, lost replies and
+//! crashes, on several lines. An independent model of each line checks the four promises. Then the faults stop, and every line
 //! must make progress.
 
 mod edits;
 mod floor;
 mod model;
 mod plant;
+mod workday;
 mod world;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -5,6 +5,7 @@ mod seams;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use super::workday::{Day, Happening};
 use crate::dispatch::{Item, Settings};
 use crate::protocol::{LineState, LineStatus};
 use seams::Seams;
@@ -27,6 +28,7 @@ pub(super) enum Effect {
     Edit(Settings),
     /// With its key.
     Insert(String),
+    Day(Happening),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -48,6 +50,7 @@ pub(super) struct Model {
     made_by_order: BTreeMap<String, Counts>,
     inserts_by_key: BTreeMap<String, u64>,
     beats: Vec<Duration>,
+    day: Day,
     deviation_limit: f64,
 }
 
@@ -63,6 +66,7 @@ impl Model {
             made_by_order: BTreeMap::new(),
             inserts_by_key: BTreeMap::new(),
             beats: Vec::new(),
+            day: Day::default(),
             deviation_limit,
         }
     }
@@ -83,6 +87,11 @@ impl Model {
         self.released.is_empty() && self.held.values().all(Vec::is_empty)
     }
 
+    /// For when the next item may be due at once.
+    pub fn restart_beat(&mut self) {
+        self.beats.clear();
+    }
+
     pub fn apply(&mut self, effect: Effect) -> Checked {
         match effect {
             Effect::Ack(name, seq) => {
@@ -93,7 +102,16 @@ impl Model {
             Effect::Release(name) => {
                 self.released.extend(self.held.remove(&name).unwrap_or_default())
             }
+            Effect::Day(happening) => {
+                if matches!(happening, Happening::Overtime(_)) && !self.day.is_open() {
+                    self.restart_beat();
+                }
+                self.day.apply(happening);
+            }
             Effect::Edit(settings) => {
+                if self.day.edit(settings.calendar.clone()) {
+                    self.restart_beat();
+                }
                 let left = self.left_to_make(&settings)?;
                 let is_fresh = self.fixed.values().all(|item| item.is_insert);
                 self.seams.edit(settings, self.taken + 1, left, is_fresh);
@@ -128,7 +146,9 @@ impl Model {
         let seq = item.seq;
         if redelivered && name.is_some_and(|name| self.held(name).contains(&seq)) {
             return Ok(());
-        } else if redelivered {
+        }
+        self.day.give(seq, !redelivered)?;
+        if redelivered {
             require!(self.released.remove(&seq), "promise 3: seq {seq} went out a second time");
         } else {
             require!(seq == self.taken + 1, "promise 1: seq {seq} came after {}", self.taken);
@@ -161,6 +181,7 @@ impl Model {
         );
         self.seams.check_firm_end(next_seq + line.firm, next_seq)?;
         require!(line.mix_from_seq == Some(mix_from), "promise 4: the mix starts at {mix_from}");
+        self.day.check(line)?;
         let has_items = self.has_released() || self.seams.has_items_from(next_seq);
         require!(
             line.state == LineState::Paused || has_items == (line.state == LineState::Running),

@@ -7,6 +7,7 @@ use super::Bug;
 use super::floor::Floor;
 use super::model::{Checked, Effect};
 use super::plant::{Plant, Timed};
+use super::workday::Happening;
 use crate::config::Config;
 use crate::daemon::engine::{Engine, Outcome};
 use crate::dispatch::{Moment, Ticket};
@@ -45,6 +46,7 @@ impl World {
 
     /// Returns how many items were taken.
     pub fn run(mut self) -> Result<u64, String> {
+        self.tell_time();
         (0..self.floors.len()).for_each(|line| self.edit(line));
         for _ in 0..ROUNDS {
             for _ in 0..=self.plant.random.below(4) {
@@ -100,9 +102,11 @@ impl World {
     fn configure(&mut self) {
         self.floors.iter().for_each(|floor| floor.look(&mut self.plant));
         for (line, floor) in self.floors.iter().enumerate() {
-            if let Some(settings) = self.config.lines.get(&floor.name) {
-                self.plant.expect(line, Effect::Edit(settings.clone()));
-            }
+            let effect = match self.config.lines.get(&floor.name) {
+                Some(settings) => Effect::Edit(settings.clone()),
+                None => Effect::Day(Happening::LineRemoved),
+            };
+            self.plant.expect(line, effect);
         }
         let now = self.plant.now;
         self.plant.engine().configure(self.config.clone(), now).unwrap();
@@ -124,7 +128,25 @@ impl World {
         let elapsed = self.plant.random.below(120) as u64;
         self.plant.now.steady += Duration::from_millis(elapsed);
         self.plant.now.wall_ms += elapsed;
+        if self.plant.faulty && self.plant.one_in(100) {
+            self.step_clock();
+        }
+        self.tell_time();
         Ok(())
+    }
+
+    fn tell_time(&mut self) {
+        let wall_ms = self.plant.now.wall_ms;
+        for line in 0..self.floors.len() {
+            self.plant.expect(line, Effect::Day(Happening::ClockShows { wall_ms }));
+        }
+    }
+
+    /// The longest step is a suspend until the same time on the next day.
+    fn step_clock(&mut self) {
+        let step_ms = [-5_000, -1_200, 1_700, 4_000, 86_400_000][self.plant.random.below(5)];
+        self.plant.now.wall_ms = self.plant.now.wall_ms.saturating_add_signed(step_ms);
+        self.floors.iter_mut().for_each(|floor| floor.note_clock_step(step_ms, &mut self.plant));
     }
 
     /// Shows the models a batch in the very order in which the engine worked through it.
@@ -153,6 +175,7 @@ impl World {
         self.floors.iter_mut().for_each(|floor| floor.lose_daemon(&mut self.plant));
         // Otherwise the file is bad at the start, and the stored plans serve.
         if !self.plant.one_in(3) {
+            self.tell_time();
             self.configure();
         }
         Ok(())

@@ -1,7 +1,6 @@
 //! Changing what is to come. Every change starts after the firm items, and is in force on return.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::Line;
 use crate::dispatch::ledger::Ledger;
@@ -17,10 +16,10 @@ impl Line {
             self.journal.store_record();
             self.note(EventKind::Edit, "the line is in the config".into(), now);
         }
-        // The takt has no bearing on the plan, so the history tells of it apart.
-        self.adjust(settings.takt, self.settings.frozen, now);
+        // The takt and the calendar have no bearing on the plan, so the history tells of them apart.
+        self.adjust(&settings, self.settings.frozen, now);
         if settings.needs_same_plan_as(&self.settings) {
-            self.adjust(settings.takt, settings.frozen, now);
+            self.adjust(&settings, settings.frozen, now);
             if returns {
                 self.warn_if_resumed(&settings, &self.ledger_at(self.firm_end()), returns);
             }
@@ -33,6 +32,7 @@ impl Line {
     /// Takes the line out of service. Its numbering, firm items and consumers are kept.
     pub fn remove(&mut self, now: Moment) {
         self.removed = true;
+        self.hours.end_overtime();
         self.journal.store_record();
         self.note(EventKind::Remove, "the line left the config".into(), now);
         self.serve(now);
@@ -133,15 +133,17 @@ impl Line {
         }
     }
 
-    fn adjust(&mut self, takt: Option<Duration>, frozen: u64, now: Moment) {
-        if (takt, frozen) == (self.settings.takt, self.settings.frozen) {
+    fn adjust(&mut self, Settings { takt, calendar, .. }: &Settings, frozen: u64, now: Moment) {
+        let old = &self.settings;
+        if (*takt, calendar, frozen) == (old.takt, &old.calendar, old.frozen) {
             return;
         }
-        let new = Settings { takt, frozen, ..self.settings.clone() };
+        let new = Settings { takt: *takt, calendar: calendar.clone(), frozen, ..old.clone() };
         self.note(EventKind::Edit, new.summarise_changes_from(&self.settings), now);
         self.settings = new;
         self.track.set_frozen(frozen);
         self.beat.set_awaited(false);
+        self.hours.make_look_due();
         self.journal.store_record();
     }
 }

@@ -10,7 +10,7 @@ use crate::dispatch::{Change, Delivery, EventKind, Moment, Refusal, Role, Served
 enum Attempt {
     Give(Vec<Delivery>),
     AwaitBeat,
-    /// For a resume, a mix, a first search, an ack or its lane's turn.
+    /// For a resume, a shift, a mix, a first search, an ack or its lane's turn.
     Wait,
 }
 
@@ -30,7 +30,8 @@ impl Line {
         if self.track.hidden_until().is_some() {
             self.serve(now);
         } else {
-            self.serve_peeks();
+            self.keep_hours(now);
+            self.serve_peeks(now);
         }
     }
 
@@ -45,20 +46,21 @@ impl Line {
 
     /// When [`Self::serve`] must next be called, in steady time.
     pub fn deadline(&self) -> Option<Duration> {
-        let takt = self.settings.takt.filter(|_| self.beat.is_awaited());
+        let takt = self.takt().filter(|_| self.beat.is_awaited());
         let shown = self.track.hidden_until().filter(|_| self.has_waiting_clients());
         takt.map(|takt| self.beat.due(takt)).into_iter().chain(shown).min()
     }
 
     /// Answers the waiting takes and peeks that can be answered.
     pub fn serve(&mut self, now: Moment) {
+        self.keep_hours(now);
         // As long as no one asks, the search can have all the time that it needs.
         if self.has_waiting_clients() && !self.awaits_search(now) {
             self.track.show_items(&mut self.journal);
         }
         // One take's item can make it another lane's turn, or end the order.
         while self.serve_takes(now) {}
-        self.serve_peeks();
+        self.serve_peeks(now);
     }
 
     pub(super) fn has_waiting_clients(&self) -> bool {
@@ -88,13 +90,13 @@ impl Line {
         self.takes.len() < waiting
     }
 
-    fn serve_peeks(&mut self) {
+    fn serve_peeks(&mut self, now: Moment) {
         if self.track.hidden_until().is_some() && !self.removed {
             return;
         }
         for Peek { ticket, count } in std::mem::take(&mut self.peeks) {
-            let coming =
-                Served::Coming { items: self.offer(count, None), firm_end: self.firm_end() };
+            let (items, forecast) = (self.offer(count, None), self.forecast(now));
+            let coming = Served::Coming { items, firm_end: self.firm_end(), forecast };
             let answer = if self.removed { Err(Refusal::Removed) } else { Ok(coming) };
             self.journal.answer((ticket, answer));
         }
@@ -112,8 +114,8 @@ impl Line {
             Claim::New(0) => return Ok(Attempt::Wait),
             Claim::New(wanted) => wanted,
         };
-        let takt = self.settings.takt;
-        if takt.is_none() && take.stream.is_some_and(|stream| stream.needs_takt) {
+        let takt = self.takt();
+        if take.stream.is_some_and(|stream| stream.needs_takt) && !self.is_paced() {
             return Err(Refusal::Unpaced);
         }
         take.lane.map(|lane| self.check_lane(lane)).transpose()?;
@@ -128,7 +130,7 @@ impl Line {
             return Ok(Attempt::AwaitBeat);
         }
         let punctual = self.beat.is_awaited() || take.stream.is_some_and(|stream| stream.in_step);
-        self.beat.strike(now.steady, takt, punctual);
+        self.beat.strike(now, takt, punctual);
         for delivery in &deliveries {
             self.hand_over(delivery, take, now);
         }
@@ -138,7 +140,8 @@ impl Line {
     fn standstill(&self) -> Option<Refusal> {
         match self.state() {
             State::Running => None,
-            State::Paused => Some(Refusal::Paused),
+            State::Paused if self.paused => Some(Refusal::Paused),
+            State::Paused => self.closure().map(Refusal::Closed),
             State::Idle => Some(Refusal::Idle),
             State::Complete => self.settings.order.clone().map(Refusal::Complete),
         }

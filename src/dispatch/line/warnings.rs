@@ -96,6 +96,7 @@ impl AckAhead {
 impl Line {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let ack_ahead = self.warnings.ack_ahead.as_ref().map(AckAhead::warning);
-        ack_ahead.into_iter().chain(self.warnings.of_resumed(&self.settings))
+        let resumed = self.warnings.of_resumed(&self.settings);
+        [ack_ahead, resumed, self.calendar_warning()].into_iter().flatten()
     }
 }

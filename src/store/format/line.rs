@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::SettingsJson;
+use super::calendar::WorkdayJson;
 use super::item::RecentJson;
 use crate::dispatch::{Account, Progress, Recent, Record, Restore, SearchState};
 use crate::store::StoreError;
@@ -15,6 +16,8 @@ pub(in crate::store) struct LineJson {
     pub settings: SettingsJson,
     pub removed: bool,
     pub paused: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub workday: Option<WorkdayJson>,
     pub mixes: u64,
     pub plans: u64,
     pub plan: Option<u64>,
@@ -74,6 +77,7 @@ impl From<&Record> for LineJson {
             settings: (&record.settings).into(),
             removed: record.removed,
             paused: record.paused,
+            workday: WorkdayJson::of(&record.workday),
             mixes: record.mixes,
             plans: record.plans,
             plan: record.plan,
@@ -111,6 +115,7 @@ impl TryFrom<LineJson> for Record {
             settings: json.settings.into(),
             removed: json.removed,
             paused: json.paused,
+            workday: json.workday.map(Into::into).unwrap_or_default(),
             mixes: json.mixes,
             plans: json.plans,
             plan: json.plan,

@@ -1,10 +1,12 @@
 //! A line's settings, and the mix in them.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::calendar::CalendarJson;
 use super::item::AttributesJson;
 use super::rules::RuleJson;
 use crate::dispatch::Settings;
@@ -17,6 +19,8 @@ pub(in crate::store) struct SettingsJson {
     order: Option<String>,
     takt: Option<Duration>,
     frozen: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    calendar: Option<CalendarJson>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -47,14 +51,16 @@ enum ObjectiveJson {
 }
 
 impl From<&Settings> for SettingsJson {
-    fn from(Settings { mix, order, takt, frozen }: &Settings) -> Self {
-        Self { mix: mix.into(), order: order.clone(), takt: *takt, frozen: *frozen }
+    fn from(Settings { mix, order, takt, frozen, calendar }: &Settings) -> Self {
+        let calendar = calendar.as_deref().map(Into::into);
+        Self { mix: mix.into(), order: order.clone(), takt: *takt, frozen: *frozen, calendar }
     }
 }
 
 impl From<SettingsJson> for Settings {
-    fn from(SettingsJson { mix, order, takt, frozen }: SettingsJson) -> Self {
-        Self { mix: mix.into(), order, takt, frozen }
+    fn from(SettingsJson { mix, order, takt, frozen, calendar }: SettingsJson) -> Self {
+        let calendar = calendar.map(|json| Arc::new(json.into()));
+        Self { mix: mix.into(), order, takt, frozen, calendar }
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! An unknown field is refused, so that a release never acts on half of what a later one stored.
 
+mod calendar;
 mod item;
 mod line;
 mod mix;

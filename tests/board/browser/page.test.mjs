@@ -172,3 +172,31 @@ test("names stay text, however long and in any script", async (t) => {
   assert.equal(await page.locator("main :is(script, img, i, u)").count(), 0);
   assert.doesNotMatch(await page.textContent("main"), /NaN|undefined/);
 });
+
+test("a shift shows its target, and a closed line when it opens", async (t) => {
+  const shift = (from, to) => `{ name = "early", days = "mon-sun", from = "${from}", to = "${to}" }`;
+  const hour = (ahead) => `${(new Date().getUTCHours() + ahead + 24) % 24}:00`;
+  const plant = await Plant.start(t, `
+[calendar.day]
+zone = "UTC"
+shift = [${shift(hour(-2), hour(6))}]
+[calendar.far]
+zone = "Asia/Tokyo"
+shift = [{ dates = [2099-01-05], from = "06:00", to = "14:00" }]
+[line.assembly]
+products = { sedan = 180, wagon = 140 }
+order = "2026-12-21"
+takt = "60s"
+calendar = "day"
+[line.paint]
+products = { white = 5, red = 2 }
+calendar = "far"
+`);
+  const page = await plant.open(browser, WALL);
+  plant.cli("next", "--line", "assembly");
+  await shows(page, ".facts", /Made, ends .*Shift early\s*1 of 480 · 1\d\d due/);
+  await shows(page, ".standstill", /closed\s*The line opens Mon,? 5 Jan, 06:00/);
+  await checkOnBothScreens(plant, "calendar");
+  plant.cli("resume", "--line", "paint", "--for", "30m");
+  await shows(page, ".notes", "Overtime until");
+});

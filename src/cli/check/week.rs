@@ -1,0 +1,120 @@
+//! The coming week of each calendar in use, so that a mistake is seen before it stops a line.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use jiff::ToSpan;
+use jiff::civil::Date;
+use serde_json::json;
+
+use crate::calendar::{Calendar, Stint};
+use crate::cli::table::{self, row};
+use crate::cli::{Failure, workday};
+use crate::config::{self, Config};
+use crate::name::printable;
+use crate::protocol::timestamp;
+
+const DAYS: i32 = 7;
+
+pub(super) struct Weeks(Vec<Week>);
+
+struct Week {
+    calendar: Arc<Calendar>,
+    /// Each date with the shifts that start on it. A shift that still runs brings its date along.
+    days: Vec<(Date, Vec<Stint>)>,
+    /// The first shift that has not ended, in this week or later.
+    next: Option<Stint>,
+}
+
+impl Weeks {
+    pub fn of(config: &Config, start: &str) -> Result<Self, Failure> {
+        let used = config.lines.values().filter_map(|line| line.calendar.as_ref());
+        let used: BTreeMap<_, _> = used.map(|calendar| (&calendar.name, calendar)).collect();
+        let week = |calendar: &Arc<Calendar>| {
+            Ok(Week::from(workday::parse_start(start, Some(&calendar.zone))?, calendar))
+        };
+        used.into_values().map(week).collect::<Result<_, _>>().map(Self)
+    }
+
+    pub fn warnings(&self, path: &Path) -> impl Iterator<Item = String> {
+        self.0.iter().filter(|week| week.next.is_none()).map(move |Week { calendar, .. }| {
+            let (path, name) = (path.display(), &calendar.name);
+            printable(&format!("{path}: calendar {name:?} never opens again: no shift is to come"))
+        })
+    }
+
+    pub fn as_json(&self) -> serde_json::Value {
+        self.0.iter().map(|week| (week.calendar.name.clone(), week.as_json())).collect()
+    }
+
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        self.0.iter().try_for_each(|week| week.write(out))
+    }
+}
+
+impl Week {
+    fn from(start_ms: u64, calendar: &Arc<Calendar>) -> Self {
+        let next = calendar.stints(start_ms).next();
+        let today = calendar.zone.local(start_ms).map_or(Date::MAX, |time| time.date());
+        let first = next.as_ref().map_or(today, |stint| stint.date.min(today));
+        let end = today.saturating_add(DAYS.days());
+        let dates = first.series(1.day()).take_while(|&date| date < end);
+        let days = dates.map(|date| (date, calendar.stints_on(date).collect())).collect();
+        Self { calendar: calendar.clone(), days, next }
+    }
+
+    fn stints(&self) -> impl Iterator<Item = &Stint> {
+        self.days.iter().flat_map(|(_, stints)| stints)
+    }
+
+    fn as_json(&self) -> serde_json::Value {
+        let span =
+            |it: &Range<u64>| json!({"start": timestamp(it.start), "end": timestamp(it.end)});
+        let shift = |stint: &Stint| {
+            let mut json = span(&stint.span);
+            json["name"] = json!(stint.name);
+            json["breaks"] = stint.breaks.iter().map(span).collect();
+            json["working_seconds"] = json!(stint.working_time().as_secs());
+            json["takt_seconds"] = json!(stint.takt.map(|takt| takt.as_secs_f64()));
+            json
+        };
+        let week: Vec<_> = self.stints().map(shift).collect();
+        json!({"zone": self.calendar.zone.name(), "week": week})
+    }
+
+    fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        let Calendar { name, zone, holidays, .. } = &*self.calendar;
+        writeln!(out, "\ncalendar {name}, in {}:", zone.name())?;
+        let mut rows = Vec::new();
+        for (date, stints) in &self.days {
+            let day = date.strftime("%a %F").to_string();
+            if stints.is_empty() {
+                rows.push(row![day, if holidays.contains(date) { "holiday" } else { "no shift" }]);
+            }
+            for stint in stints {
+                rows.push(row![day, stint.name, self.clocks(&stint.span), self.details(stint)]);
+            }
+        }
+        table::write(out, "  ", &rows)?;
+        match self.next.as_ref().filter(|&next| self.stints().all(|stint| stint != next)) {
+            Some(next) => writeln!(out, "  The next shift starts {}.", zone.show(next.span.start)),
+            None => Ok(()),
+        }
+    }
+
+    fn details(&self, stint: &Stint) -> String {
+        let mut details = vec![format!("works {}", config::brief(stint.working_time()))];
+        details.extend(stint.breaks.iter().map(|span| format!("break {}", self.clocks(span))));
+        details.extend(stint.takt.map(|takt| format!("takt {}", humantime::format_duration(takt))));
+        details.join(", ")
+    }
+
+    /// What the clocks really show, which daylight saving may make differ from the config.
+    fn clocks(&self, span: &Range<u64>) -> String {
+        let [start, end] = [span.start, span.end].map(|ms| self.calendar.zone.clock(ms));
+        format!("{start}-{end}")
+    }
+}

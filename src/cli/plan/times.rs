@@ -1,0 +1,45 @@
+//! `plan --start`: when each item falls due.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use crate::calendar::{Forecast, Timetable, Zone};
+use crate::cli::{Failure, workday};
+use crate::protocol::timestamp;
+
+pub(super) struct Times {
+    forecast: Forecast,
+    zone: Zone,
+}
+
+impl Times {
+    pub fn new(timetable: Option<Timetable>, start: &str) -> Result<Self, Failure> {
+        let timetable = timetable.filter(Timetable::is_paced).ok_or_else(|| {
+            Failure::usage("--start needs a config whose line, or each of its shifts, has a `takt`")
+        })?;
+        let zone = timetable.calendar.as_ref().map(|calendar| calendar.zone.clone());
+        let now_ms = workday::parse_start(start, zone.as_ref())?;
+        let forecast = Forecast { timetable, now_ms, wait: Duration::ZERO };
+        Ok(Self { forecast, zone: zone.unwrap_or_else(Zone::utc) })
+    }
+
+    /// Without end. An item that the calendar has no room for has no time.
+    pub fn each(&self) -> impl Iterator<Item = Option<String>> {
+        self.forecast.times().map(|time| Some(timestamp(time))).chain(std::iter::repeat(None))
+    }
+
+    pub fn warning(&self, items: u64) -> Option<String> {
+        let has_room = self.time_of(items.checked_sub(1)?).is_some();
+        (!has_room).then(|| "--start: the line's shifts end before its last item is due".into())
+    }
+
+    pub fn write_ends(&self, items: u64, out: &mut impl Write) -> io::Result<()> {
+        let show = |place| self.time_of(place).map_or("never".into(), |ms| self.zone.show(ms));
+        writeln!(out, "first item due       {}", show(0))?;
+        writeln!(out, "last item due        {}", show(items - 1))
+    }
+
+    fn time_of(&self, place: u64) -> Option<u64> {
+        self.forecast.time_of(place, Duration::MAX)
+    }
+}
