@@ -45,6 +45,17 @@ pub(crate) fn suggest(unknown: &str, known: &[&str]) -> String {
     }
 }
 
+/// Like [`suggest`], among names that may be many.
+pub(crate) fn suggest_among<'a>(
+    unknown: &str,
+    known: impl Iterator<Item = &'a String> + Clone,
+) -> String {
+    match nearest(unknown, &known.clone().map(String::as_str).collect::<Vec<_>>()) {
+        Some(word) => format!("did you mean {word:?}?"),
+        None => format!("the known ones are: {}", list(known)),
+    }
+}
+
 /// The known word that `unknown` could be a slip for.
 pub(crate) fn nearest<'a>(unknown: &str, known: &[&'a str]) -> Option<&'a str> {
     let typed: String = unknown.chars().take(40).flat_map(char::to_lowercase).collect();

@@ -102,6 +102,7 @@ fn the_debian_package_is_complete() {
         ),
         ("config/systemd/levelfeed-mqtt.service", "usr/lib/systemd/system/levelfeed-mqtt.service"),
         ("config/systemd/levelfeed.sysusers", "usr/lib/sysusers.d/levelfeed.conf"),
+        ("config/cars.toml", "usr/share/doc/levelfeed/config/cars.toml"),
         ("docs/operations.md", "usr/share/doc/levelfeed/docs/operations.md"),
     ] {
         assert_eq!(read(installed), fs::read_to_string(sources.join(source)).unwrap());

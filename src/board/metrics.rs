@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::{Display, Write};
 
-use crate::client::{Cause, ConsumerStatus, LineState, LineStatus, Status};
+use crate::client::{Cause, ConsumerStatus, LineState, LineStatus, RuleStatus, Status};
 use crate::protocol::parse_timestamp;
 
 const STATES: [LineState; 4] =
@@ -28,6 +28,7 @@ pub(super) fn render(status: Option<&Status>) -> String {
         write_products(&mut page, lines);
         write_consumers(&mut page, lines);
         write_cycles(&mut page, lines);
+        write_rules(&mut page, lines);
     }
     page.text
 }
@@ -114,6 +115,17 @@ fn write_cycles(page: &mut Page, lines: &Lines) {
         .per_line(lines, |line| line.cycle.as_ref().map(|_| u8::from(line.optimal)));
 }
 
+fn write_rules(page: &mut Page, lines: &Lines) {
+    page.family("rule_cost", "What the cycle, or the rest of the order, costs under the rule.")
+        .per_rule(lines, |rule| Some(rule.cost));
+    page.family("rule_cost_bound", "No arrangement of those items costs less.")
+        .per_rule(lines, |rule| Some(rule.lower_bound));
+    page.family("rule_overrun_items", "How many of them come past max_run.")
+        .per_rule(lines, |rule| rule.max_run.map(|_| rule.overrun));
+    page.family("rules_optimal", "Whether the costs of a line's rules are proven least.")
+        .per_line(lines, |line| line.rules_optimal.map(u8::from));
+}
+
 /// Writing to a `String` cannot fail, so the results are dropped.
 #[derive(Default)]
 struct Page {
@@ -158,6 +170,16 @@ impl Page {
         for (name, line) in lines {
             for (product, value) in values(line).into_iter().flatten() {
                 self.sample(&[("line", name), ("product", product)], value);
+            }
+        }
+    }
+
+    fn per_rule(&mut self, lines: &Lines, value: impl Fn(&RuleStatus) -> Option<u64>) {
+        for (name, line) in lines {
+            for rule in &line.rules {
+                if let Some(value) = value(rule) {
+                    self.sample(&[("line", name), ("rule", &rule.name)], value);
+                }
             }
         }
     }

@@ -1,28 +1,29 @@
-//! `levelfeed analyze`: scores a sequence from elsewhere, taken as one cycle.
+//! `levelfeed analyze`: scores a sequence from elsewhere, taken as one cycle or as a line's order.
+
+mod line;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::{Deserialize, Serialize};
 
+use super::rules::{self, Assessment};
 use super::scores::{self, Scores};
 use super::table::{self, row};
-use super::{Failure, picture, write_json};
+use super::{Failure, picture, tell, text_file, write_json};
 use crate::sequence::moments::Gaps;
-use crate::sequence::{Cycle, Evenness, Symbol, level};
-use crate::{config, limits, name};
+use crate::sequence::{Cycle, Evenness, Mix, Symbol, level};
+use crate::{limits, name};
 
 const EXAMPLES: &str = "\
 Examples:
   levelfeed analyze A B A A B
   levelfeed analyze --letters AAAAAAAABBBB --moments 3
-  levelfeed analyze --file yesterday.txt";
+  levelfeed analyze --file yesterday.txt
+  levelfeed analyze --file today.txt --config levelfeed.toml --after yesterday.txt";
 
-/// Room for the longest cycle, with the longest names.
-const FILE_BYTES: u64 = 140 << 20;
 /// Within these, finding the optimum to compare with takes no time worth noticing.
 const PROOF_ITEMS: u64 = 200;
 const PROOF_NODES: u64 = 5_000_000;
@@ -36,6 +37,8 @@ pub(super) struct Args {
     /// Read them from a file: one per line, with commas between, or `plan --json`; - is standard input
     #[arg(long, conflicts_with = "sequence")]
     file: Option<PathBuf>,
+    #[command(flatten)]
+    line: line::Args,
     /// Take each letter as a product
     #[arg(long)]
     letters: bool,
@@ -53,7 +56,10 @@ struct Report<'a> {
     #[serde(flatten)]
     scores: Scores,
     optimal: bool,
-    /// The optimum, where it is known.
+    #[serde(flatten)]
+    rules: rules::Json<'a>,
+    warnings: &'a [String],
+    /// The optimum with no rules, where it is known.
     best_sum_sq_gaps: Option<u128>,
     continuous_bound: String,
     /// For each product, how often it has each gap.
@@ -71,7 +77,19 @@ struct Moments<'a> {
 }
 
 pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
-    let sequence = sequence(args)?;
+    if [&args.file, &args.line.after]
+        .iter()
+        .all(|path| path.as_deref().is_some_and(text_file::is_standard_input))
+    {
+        return Err(Failure::usage("--file and --after cannot both be standard input"));
+    }
+    let mut warnings = Vec::new();
+    let settings = args.line.read(&mut warnings)?;
+    let sequence = sequence(args, settings.as_ref().map(|settings| &settings.mix))?;
+    let assessment = match &settings {
+        Some(settings) => args.line.assess(settings, &sequence, &mut warnings)?,
+        None => None,
+    };
     let products: Vec<String> = BTreeSet::from_iter(&sequence).into_iter().cloned().collect();
     if products.len() > limits::PRODUCTS {
         return Err(Failure::usage(format!(
@@ -91,7 +109,10 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     let report = Report {
         sequence: &sequence,
         scores: (&evenness).into(),
-        optimal: best == Some(evenness.sum_sq_gaps),
+        optimal: best == Some(evenness.sum_sq_gaps)
+            && assessment.as_ref().is_none_or(|it| it.is_optimal),
+        rules: assessment.as_ref().map(Assessment::json).unwrap_or_default(),
+        warnings: &warnings,
         best_sum_sq_gaps: best,
         continuous_bound: gaps.continuous_bound().to_string(),
         gaps: products.iter().zip(gaps.by_product()).collect(),
@@ -107,9 +128,14 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     if args.json {
         return Ok(write_json(out, &report)?);
     }
-    picture::write(out, &products, &cycle, evenness.items)?;
+    warnings.iter().for_each(|warning| tell(format_args!("levelfeed: warning: {warning}")));
+    let rule_rows = assessment.as_ref().map(Assessment::picture_rows).unwrap_or_default();
+    picture::write(out, &products, &cycle, evenness.items, &rule_rows)?;
     writeln!(out)?;
-    Ok(write_text(&report, &evenness, out)?)
+    if let Some(assessment) = &assessment {
+        assessment.write_text(out)?;
+    }
+    Ok(write_text(&report, &evenness, assessment.is_some(), out)?)
 }
 
 /// The least score of the cycle's mix, if a short proof finds it.
@@ -124,10 +150,16 @@ fn optimum(cycle: &Cycle) -> Option<u128> {
     leveled.optimal.then_some(leveled.bound)
 }
 
-fn write_text(report: &Report, evenness: &Evenness, out: &mut impl Write) -> io::Result<()> {
+fn write_text(
+    report: &Report,
+    evenness: &Evenness,
+    has_rules: bool,
+    out: &mut impl Write,
+) -> io::Result<()> {
     scores::write(out, evenness)?;
     let verdict = match report.best_sum_sq_gaps {
         _ if report.optimal => "yes".into(),
+        _ if has_rules => "not proven".into(),
         Some(best) => format!("no: the best cycle scores {best}"),
         None => format!("not proven: {} above the bound", evenness.excess()),
     };
@@ -147,8 +179,9 @@ fn write_text(report: &Report, evenness: &Evenness, out: &mut impl Write) -> io:
     writeln!(out, "\nmoment {order}: raw {raw}, central {central}")
 }
 
-fn sequence(args: &Args) -> Result<Vec<String>, Failure> {
-    let mut words = args.file.as_deref().map_or_else(|| Ok(args.sequence.clone()), read)?;
+fn sequence(args: &Args, mix: Option<&Mix>) -> Result<Vec<String>, Failure> {
+    let mut words =
+        args.file.as_deref().map_or_else(|| Ok(args.sequence.clone()), |path| read(path, mix))?;
     if args.letters {
         words = words.concat().chars().filter(|c| !c.is_whitespace()).map(String::from).collect();
     }
@@ -165,29 +198,21 @@ fn sequence(args: &Args) -> Result<Vec<String>, Failure> {
     words.iter().enumerate().map(check).collect()
 }
 
-fn read(path: &Path) -> Result<Vec<String>, Failure> {
+fn read(path: &Path, mix: Option<&Mix>) -> Result<Vec<String>, Failure> {
     #[derive(Deserialize)]
     struct Plan {
         sequence: Vec<String>,
     }
-    let mut bytes = Vec::new();
-    let read = match path.to_str() {
-        Some("-") => io::stdin().take(FILE_BYTES).read_to_end(&mut bytes),
-        _ => File::open(path).and_then(|file| file.take(FILE_BYTES).read_to_end(&mut bytes)),
-    };
-    let failed = |cause: &dyn std::fmt::Display| {
-        Failure::other(format!("cannot read {}: {cause}", path.display()))
-    };
-    if read.map_err(|error| failed(&error))? as u64 == FILE_BYTES {
-        let limit = limits::size(FILE_BYTES as usize);
-        return Err(failed(&format!("it is over the limit of {limit}")));
+    let text = text_file::read(path)?;
+    let rows = || text.lines().map(str::trim).filter(|row| !row.is_empty());
+    // Where the products are known, a name need not be told from a list by its spaces and commas.
+    if mix.is_some_and(|mix| rows().all(|row| rules::known_product(mix, row).is_ok())) {
+        return Ok(rows().take(limits::CYCLE_ITEMS as usize + 1).map(String::from).collect());
     }
-    let text = config::decode_unicode(path, &bytes).map_err(Failure::other)?;
+    let failed = |cause| text_file::unreadable(path, cause);
     match text.trim_start().chars().next() {
-        Some('{') => {
-            serde_json::from_str(&text).map(|plan: Plan| plan.sequence).map_err(|e| failed(&e))
-        }
-        Some('[') => serde_json::from_str(&text).map_err(|error| failed(&error)),
+        Some('{') => serde_json::from_str(&text).map(|plan: Plan| plan.sequence).map_err(failed),
+        Some('[') => serde_json::from_str(&text).map_err(failed),
         _ => Ok(split(&text)),
     }
 }

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::target::Socket;
-use super::{Failure, write_json};
+use super::{Failure, rules, write_json};
 use crate::client::{self, Client};
 use crate::config::{self, Config};
 use crate::dispatch::Settings;
@@ -91,8 +91,11 @@ fn preview(config: &Config, client: &mut Client) -> Result<Preview, client::Erro
 
 fn as_json(config: &Config, preview: Option<&Preview>) -> serde_json::Value {
     let lines = config.lines.iter();
-    let lines: BTreeMap<_, _> =
-        lines.map(|(name, line)| (name, json!({"mix": line.mix.counts_by_name()}))).collect();
+    let lines: BTreeMap<_, _> = lines
+        .map(|(name, line)| {
+            (name, json!({"mix": line.mix.counts_by_name(), "unmet_rules": rules::unmet(line)}))
+        })
+        .collect();
     let history = preview.and_then(|preview| preview.history.as_ref());
     json!({
         "ok": true,
@@ -113,6 +116,9 @@ fn write_text(
     writeln!(out, "{} is good.", path.display())?;
     for warning in &config.warnings {
         writeln!(out, "warning: {warning}")?;
+    }
+    for (name, line) in &config.lines {
+        rules::unmet(line).iter().try_for_each(|unmet| writeln!(out, "line {name:?}: {unmet}"))?;
     }
     match preview.and_then(|preview| preview.history.as_ref()) {
         Some(change) => writeln!(out, "{}", change.describe())?,
@@ -141,6 +147,11 @@ fn summary(Settings { mix, order, takt, frozen, calendar }: &Settings) -> String
         }),
         (mix.objective != Objective::Level)
             .then(|| format!("contrast, lanes {}", mix.objective.lanes())),
+        match mix.rules.len() {
+            0 => None,
+            1 => Some("1 rule".into()),
+            rules => Some(format!("{rules} rules")),
+        },
         order.as_ref().map(|order| format!("order {order}")),
         takt.map(|takt| format!("takt {}", humantime::format_duration(takt))),
         calendar.as_ref().map(|calendar| format!("calendar {}", calendar.name)),

@@ -10,6 +10,7 @@ mod failure;
 mod feed;
 mod history;
 mod init;
+mod line_choice;
 mod logging;
 mod manual;
 #[cfg(feature = "mqtt")]
@@ -17,6 +18,8 @@ mod mqtt;
 mod ops;
 mod picture;
 mod plan;
+mod progress;
+mod rules;
 mod run;
 mod scores;
 #[cfg(any(feature = "board", feature = "mqtt"))]
@@ -24,6 +27,7 @@ mod service;
 mod status;
 mod table;
 mod target;
+mod text_file;
 mod workday;
 
 use std::io::{self, BufWriter, Write};

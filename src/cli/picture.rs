@@ -1,4 +1,4 @@
-//! A cycle as a heijunka box: a row per product, a column per item.
+//! A cycle as a heijunka box: a row per product and per rule, and a column per item.
 
 use std::cmp::Reverse;
 use std::io::{self, Write};
@@ -13,19 +13,28 @@ const NAME_WIDTH: usize = 24;
 /// For output that is not a terminal, so that it is the same everywhere.
 const PLAIN_WIDTH: usize = 100;
 
+pub(super) struct RuleRow {
+    pub name: String,
+    pub cost: u64,
+    pub marks: String,
+}
+
 /// Shows as much of the first `items` as fits.
 pub(super) fn write(
     out: &mut impl Write,
     products: &[String],
     cycle: &Cycle,
     items: u64,
+    rules: &[RuleRow],
 ) -> io::Result<()> {
     let tallies = cycle.tally(0, items);
     let mut rows: Vec<_> = (0..products.len()).collect();
     rows.sort_by_key(|&product| Reverse(tallies[product].count));
     rows.truncate(ROWS);
-    let name_width = rows.iter().map(|&row| shorten(&products[row]).width()).max().unwrap_or(0);
-    let count_width = tallies[rows[0]].count.to_string().len();
+    let names = rows.iter().map(|&row| &products[row]).chain(rules.iter().map(|rule| &rule.name));
+    let name_width = names.map(|name| shorten(name).width()).max().unwrap_or(0);
+    let widest_count = rules.iter().map(|rule| rule.cost).fold(tallies[rows[0]].count, u64::max);
+    let count_width = widest_count.to_string().len();
 
     let terminal =
         rustix::termios::tcgetwinsize(io::stdout()).ok().map(|size| usize::from(size.ws_col));
@@ -37,6 +46,13 @@ pub(super) fn write(
             slots.map(|symbol| if usize::from(symbol) == row { '█' } else { '·' }).collect();
         let name = padded(&shorten(&products[row]), name_width);
         writeln!(out, "{name}  {:>count_width$}  {marks}", tallies[row].count)?;
+    }
+    if !rules.is_empty() {
+        writeln!(out, "\nRules, with their costs. X marks a break.")?;
+    }
+    for RuleRow { name, cost, marks } in rules {
+        let marks: String = marks.chars().take(columns as usize).collect();
+        writeln!(out, "{}  {cost:>count_width$}  {marks}", padded(&shorten(name), name_width))?;
     }
     let cuts = [
         (columns < items).then(|| format!("the first {columns} of {items} items")),

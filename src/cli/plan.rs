@@ -1,21 +1,24 @@
-//! `levelfeed plan`: the cycle of a mix, with no daemon.
+//! `levelfeed plan`: the cycle or order of a mix, with no daemon.
 
 mod compare;
-mod exact;
 mod explain;
 mod input;
 mod report;
+mod search;
 mod times;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::progress::Watched;
+use super::rules::Setting;
 use super::{Failure, tell};
 use crate::limits;
 use crate::sequence::level::lp;
-use crate::sequence::{Mix, Objective, Solution};
+use crate::sequence::{Mix, Objective};
 use input::Input;
 use report::Report;
+use search::Found;
 use times::Times;
 
 const EXAMPLES: &str = "\
@@ -24,6 +27,7 @@ Examples:
   levelfeed plan sedan=9 wagon=7 coupe=5 van=4 --compare
   levelfeed plan levelfeed.toml --line assembly
   levelfeed plan levelfeed.toml --start '2027-03-29 06:00' --list
+  levelfeed plan levelfeed.toml --after yesterday.txt
   levelfeed plan monday.csv --list
   levelfeed plan frame=4:71.5 door=6:33 --objective contrast --lanes 2";
 
@@ -35,13 +39,16 @@ const LP_ITEMS: u64 = 1_500;
 pub(super) struct Args {
     #[command(flatten)]
     input: input::Args,
+    /// Let rules count against these earlier items: one product per line, oldest first; - is standard input
+    #[arg(long, value_name = "FILE")]
+    after: Option<PathBuf>,
     /// Show how the cycle was made: for two products, ESA's steps and grammar
     #[arg(long)]
     explain: bool,
     /// Go on until the cycle is proven optimal; Ctrl-C gives the best so far
     #[arg(long)]
     exact: bool,
-    /// Score the same mix under three common rules as well
+    /// Score the same mix under three common methods as well
     #[arg(long)]
     compare: bool,
     /// Write the mix as a quadratic program, in LP format, for an outside solver
@@ -59,30 +66,41 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
-    let Input { mix, mut warnings, timetable } = args.input.read()?;
+    let Input { mix, shape, mut warnings, timetable } = args.input.read()?;
     let times = args.start.as_ref().map(|start| Times::new(timetable, start)).transpose()?;
     warnings.extend(times.as_ref().and_then(|times| times.warning(mix.total())));
+    let setting = Setting::new(&mix, shape, args.after.as_deref(), &mut warnings)?;
     if !args.json {
         warnings.iter().for_each(|warning| tell(format_args!("levelfeed: warning: {warning}")));
     }
     if mix.objective != Objective::Level && (args.exact || args.export_lp.is_some()) {
         return Err(Failure::usage("--exact and --export-lp are for the level objective"));
     }
-    let comparison = args.compare.then(|| compare::rules(&mix)).transpose()?;
+    if !mix.rules.is_empty() && (args.exact || args.export_lp.is_some()) {
+        return Err(Failure::usage(
+            "--exact and --export-lp know only level spacing, and this line has rules; \
+             a higher --effort searches for longer under them",
+        ));
+    }
+    let comparison = args.compare.then(|| compare::rivals(&setting)).transpose()?;
     if let Some(path) = &args.export_lp {
         export(&mix, path)?;
     }
-    let (solution, proven_bound) = match args.exact && !mix.needs_no_search() {
-        true => exact::prove(&mix).map(|(solution, bound)| (Some(solution), Some(bound)))?,
-        false => (Solution::find(&mix, &Default::default()), None),
-    };
+    let Watched { found: Found { solution, proven_bound }, was_interrupted } =
+        search::run(&setting, args.exact)?;
     let solution =
         solution.ok_or_else(|| Failure::usage("every count is 0, so there is no cycle"))?;
     let explanation = args.explain.then(|| explain::Explanation::of(&mix, &solution));
+    let mut assessment = setting.assess(report::sequence(&mix, &solution));
+    if let (Some(assessment), Some(scores)) = (&mut assessment, &solution.quality.rules) {
+        assessment.is_optimal |= scores.optimal;
+    }
     let report = Report {
         mix: &mix,
         solution: &solution,
+        assessment,
         proven_bound,
+        was_interrupted,
         comparison,
         explanation,
         warnings,

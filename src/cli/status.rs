@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::table::{self, decimal, row};
 use super::target::{Socket, Target};
-use super::{Failure, workday};
+use super::{Failure, rules, workday};
 use crate::client::{ConsumerStatus, LineStatus, Status};
 
 #[derive(clap::Args)]
@@ -36,6 +36,9 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
             writeln!(out, "  {note}")?;
         }
         write_products(line, out)?;
+        if !line.rules.is_empty() {
+            rules::write_table(out, "  ", &line.rules)?;
+        }
         for (name, consumer) in &line.consumers {
             writeln!(out, "  {} {name}: {}", consumer.role, standing(consumer))?;
         }
@@ -73,6 +76,13 @@ fn notes(line: &LineStatus) -> impl Iterator<Item = String> {
             decimal(bound)
         )
     });
+    let rules = line.rules_optimal.map(|is_proven| {
+        let planned = if line.order.is_some() { "the items to come" } else { "the cycle" };
+        format!(
+            "rule costs of {planned}: {}",
+            if is_proven { "optimal" } else { "not proven optimal" }
+        )
+    });
     let search = line.planning.then(|| match line.awaits_search {
         true => "searching for the best plan; takers wait a few seconds for it".into(),
         false => "searching for a better plan; this one serves meanwhile".into(),
@@ -81,7 +91,7 @@ fn notes(line: &LineStatus) -> impl Iterator<Item = String> {
     let start = start.map(|seq| format!("this mix starts at seq {seq}"));
     let released =
         (line.released > 0).then(|| format!("{} released, for the next taker", line.released));
-    [quality, search, start, released].into_iter().flatten()
+    [quality, rules, search, start, released].into_iter().flatten()
 }
 
 fn write_products(line: &LineStatus, out: &mut impl Write) -> io::Result<()> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::calendar::{Calendar, Outline};
-use crate::sequence::rules::{Rule, RuleKind};
+use crate::sequence::rules::{Rule, RuleKind, Shape};
 use crate::sequence::{Attributes, Mix, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -22,6 +22,10 @@ pub(crate) struct Settings {
 impl Settings {
     pub fn needs_same_plan_as(&self, other: &Self) -> bool {
         self.mix == other.mix && self.order == other.order
+    }
+
+    pub fn shape(&self) -> Shape {
+        if self.order.is_some() { Shape::Order } else { Shape::Cycle }
     }
 
     /// What differs, a phrase each, such as `"wagon" 14 -> 16`.

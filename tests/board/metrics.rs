@@ -14,6 +14,7 @@ products = { A = 2, B = 1 }
 products = { 'a"} 1 \n' = 3, "<b>" = 2 }
 order = "monday"
 takt = "58s"
+rule = [{ name = 'r"} 1 \\', batch = "product", max_run = 1 }, { limit = "product=<b>", at_most = 1, per = 9 }]
 calendar = "always"
 [calendar.always]
 zone = "UTC"
@@ -58,6 +59,9 @@ fn they_tell_of_lines_consumers_and_the_config() {
         r#"follower_lag_items{line="assembly",consumer="erp"} 4"#,
         r#"deviation_items{line="assembly",product="A"} 0"#,
         r#"order_remaining_items{line="say \"hi\" \\ 組立",product="a\"} 1 \\n"} 3"#,
+        r#"rule_cost_bound{line="say \"hi\" \\ 組立",rule="r\"} 1 \\\\"} 4"#,
+        r#"rule_overrun_items{line="say \"hi\" \\ 組立",rule="r\"} 1 \\\\"} 0"#,
+        r#"rule_cost{line="say \"hi\" \\ 組立",rule="product=<b> 1 per 9"} 7"#,
     ] {
         assert_has(&metrics, &format!("\nlevelfeed_{sample}\n"));
     }

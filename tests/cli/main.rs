@@ -6,3 +6,5 @@ mod common;
 mod docs;
 mod examples;
 mod offline;
+mod progress;
+mod rules;

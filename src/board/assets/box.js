@@ -106,6 +106,7 @@ function slotHeading({ item, now }) {
     { scope: "col", class: now ? "slot now" : "slot", title: item.seq },
     String(item.seq).slice(-2),
     item.lane !== undefined && element("small", {}, `L${item.lane}`),
+    item.breaks && element("small", { class: "broken", title: `Breaks ${item.breaks.join(", ")}` }, "!"),
   );
 }
 

@@ -3,6 +3,7 @@
 import { addressOf, box, roster } from "./box.js";
 import { element, label } from "./dom.js";
 import { clock, count, duration, entry, score, total, width } from "./format.js";
+import { attributesOf, breaksOf, ruleCosts } from "./rules.js";
 
 const CONSUMERS_SHOWN = 3;
 /** The queue is at most this many tiles wide. A current item counts as one and a half. */
@@ -32,6 +33,7 @@ export function card(view) {
     queue(view),
     ...box(view),
     element("dl", { class: "facts" }, progress(line), shift(line), beat(view), evenness(line)),
+    ruleCosts(view),
     notes(line),
     roster(view),
   ];
@@ -94,6 +96,8 @@ function tile(item, kind, hue) {
     { class: `tile ${kind} ${hue}` },
     element("p", {}, element("span", {}, `#${item.seq}`), badge),
     element("strong", {}, label(item.product)),
+    attributesOf(item),
+    breaksOf(item),
     element("small", {}, remarks.filter(Boolean).join(" · ")),
   );
 }

@@ -5,6 +5,8 @@ type Counts = Record<string, number>;
 interface Item {
   seq: number;
   product: string;
+  attributes?: Record<string, string | number | boolean>;
+  breaks?: string[];
   lane?: number;
   firm?: boolean;
   inserted?: boolean;
@@ -36,6 +38,15 @@ interface Shift {
   taken: number;
 }
 
+interface Rule {
+  name: string;
+  priority: number;
+  cost: number;
+  lower_bound: number;
+  overrun: number;
+  why: string | null;
+}
+
 interface Line {
   state: string;
   cause: string | null;
@@ -55,6 +66,8 @@ interface Line {
   next_beat_seconds: number | null;
   cycle: Cycle | null;
   order: { id: string; planned: Counts; made: Counts; finish_time: string | null } | null;
+  rules?: Rule[];
+  rules_optimal?: boolean | null;
   consumers: Record<string, Consumer>;
 }
 

@@ -1,25 +1,28 @@
-//! `plan --compare`: the same mix under the rules that people use instead.
+//! `plan --compare`: the same mix by the methods that people use instead.
 
 use crate::cli::Failure;
+use crate::cli::rules::{Assessment, Setting};
 use crate::limits;
 use crate::sequence::level::baselines;
-use crate::sequence::{Cycle, Evenness, Mix, Symbol, mix};
+use crate::sequence::{Cycle, Evenness, Symbol, mix};
 
-pub(super) struct Rival {
+pub(super) struct Rival<'a> {
     pub method: &'static str,
     pub title: &'static str,
     pub evenness: Evenness,
+    pub assessment: Option<Assessment<'a>>,
 }
 
-type Rule = fn(&[u64]) -> Vec<Symbol>;
+type Method = fn(&[u64]) -> Vec<Symbol>;
 
-const RULES: [(&str, &str, Rule); 3] = [
+const METHODS: [(&str, &str, Method); 3] = [
     ("smooth_round_robin", "smooth weighted round robin", baselines::smooth_round_robin),
     ("earliest_deadline", "earliest deadline first", baselines::earliest_deadline),
     ("webster", "Webster", baselines::webster),
 ];
 
-pub(super) fn rules(mix: &Mix) -> Result<Vec<Rival>, Failure> {
+pub(super) fn rivals<'a>(setting: &Setting<'a>) -> Result<Vec<Rival<'a>>, Failure> {
+    let mix = setting.mix;
     let mut counts = mix.active_counts();
     let rounds = mix::gcd(&counts);
     counts.iter_mut().for_each(|count| *count /= rounds);
@@ -30,10 +33,12 @@ pub(super) fn rules(mix: &Mix) -> Result<Vec<Rival>, Failure> {
             format!("the cycle has {items} items; --compare needs 1, and its limit is {limit}");
         return Err(Failure::usage(message));
     }
-    let rival = |(method, title, rule): (_, _, Rule)| Rival {
-        method,
-        title,
-        evenness: Evenness::of(&Cycle::table(rule(&counts), counts.len()), rounds),
+    let products: Vec<_> = mix.active().map(|(name, _)| name.as_str()).collect();
+    let rival = |(method, title, arrange): (_, _, Method)| {
+        let cycle = Cycle::table(arrange(&counts), counts.len());
+        let symbols = cycle.symbols(0).take(mix.total() as usize);
+        let assessment = setting.assess(symbols.map(|symbol| products[usize::from(symbol)]));
+        Rival { method, title, evenness: Evenness::of(&cycle, rounds), assessment }
     };
-    Ok(RULES.map(rival).into())
+    Ok(METHODS.map(rival).into())
 }

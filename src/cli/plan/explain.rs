@@ -18,6 +18,8 @@ pub(super) enum Explanation {
     /// Where the score stands above its bound.
     Products {
         products: Vec<Share>,
+        #[serde(skip)]
+        has_rules: bool,
     },
 }
 
@@ -48,7 +50,7 @@ impl Explanation {
         for (&symbol, gap) in word.iter().zip(score::gaps(word, products.len())) {
             shares[usize::from(symbol)].sum_sq_gaps += rounds * u128::from(gap).pow(2);
         }
-        Self::Products { products: shares }
+        Self::Products { products: shares, has_rules: !mix.rules.is_empty() }
     }
 
     fn esa(products: &[String], counts: &[u64], minor: usize) -> Self {
@@ -87,11 +89,12 @@ impl Explanation {
                 writeln!(out, "The grammar:")?;
                 grammar.iter().try_for_each(|rule| writeln!(out, "  {rule}"))
             }
-            Self::Products { products } => {
-                writeln!(
-                    out,
-                    "ESA levels up to two products. This cycle's squared gaps, by product:"
-                )?;
+            Self::Products { products, has_rules } => {
+                let why = match has_rules {
+                    true => "Rules come first, and level spacing breaks their ties",
+                    false => "ESA levels up to two products",
+                };
+                writeln!(out, "{why}. This cycle's squared gaps, by product:")?;
                 let rows =
                     products.iter().map(|Share { product, count, sum_sq_gaps, lower_bound }| {
                         row![product, count, sum_sq_gaps, lower_bound, sum_sq_gaps - lower_bound]

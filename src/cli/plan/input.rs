@@ -1,13 +1,13 @@
 //! The mix to plan: from arguments, a config or a spreadsheet.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::calendar::Timetable;
-use crate::cli::Failure;
+use crate::cli::{Failure, line_choice};
 use crate::config::{self, ConfigError, Products};
 use crate::dispatch::Settings;
 use crate::name::{self, excerpt};
+use crate::sequence::rules::Shape;
 use crate::sequence::{Mix, Objective, Product};
 
 #[derive(clap::Args)]
@@ -35,6 +35,7 @@ pub(super) struct Args {
 
 pub(super) struct Input {
     pub mix: Mix,
+    pub shape: Shape,
     pub warnings: Vec<String>,
     /// That of a config's line.
     pub timetable: Option<Timetable>,
@@ -48,7 +49,7 @@ impl Args {
         };
         let is_toml =
             |path: &Path| path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("toml"));
-        let (mut warnings, mut timetable) = (Vec::new(), None);
+        let (mut shape, mut warnings, mut timetable) = (Shape::Cycle, Vec::new(), None);
         let mut mix = match file {
             Some(path) if path.extension().is_none() && !path.exists() => {
                 return Err(not_a_pair(&self.mix[0]));
@@ -56,7 +57,9 @@ impl Args {
             Some(path) if is_toml(path) => {
                 let config = config::load(path).config?;
                 warnings = config.warnings;
-                let Settings { mix, takt, calendar, .. } = self.pick_line(config.lines)?;
+                let settings = line_choice::pick(config.lines, self.line.as_deref())?;
+                shape = settings.shape();
+                let Settings { mix, takt, calendar, .. } = settings;
                 timetable = Some(Timetable { calendar, takt, overtime: 0..0 });
                 mix
             }
@@ -72,7 +75,7 @@ impl Args {
             Some(path) => ConfigError::in_file(path, error).into(),
             None => Failure::usage(error),
         })?;
-        Ok(Input { mix, warnings, timetable })
+        Ok(Input { mix, shape, warnings, timetable })
     }
 
     fn objective(&self, configured: Objective) -> Result<Objective, Failure> {
@@ -84,17 +87,6 @@ impl Args {
             _ if self.lanes.is_none() && self.power.is_none() => Ok(Objective::Level),
             _ => Err(Failure::usage("--lanes and --power need --objective contrast")),
         }
-    }
-
-    fn pick_line(&self, mut lines: BTreeMap<String, Settings>) -> Result<Settings, Failure> {
-        let known = name::list(lines.keys());
-        let settings = match &self.line {
-            Some(line) => (name::parse(line).ok().and_then(|line| lines.remove(&line)))
-                .ok_or_else(|| format!("no line {}; the lines are: {known}", excerpt(line))),
-            None => (lines.pop_first().filter(|_| lines.is_empty()).map(|(_, only)| only))
-                .ok_or_else(|| format!("say which --line; the lines are: {known}")),
-        };
-        settings.map_err(Failure::usage)
     }
 }
 

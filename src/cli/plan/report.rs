@@ -7,9 +7,11 @@ use serde::Serialize;
 use super::compare::Rival;
 use super::explain::Explanation;
 use super::times::Times;
+use crate::cli::rules::{self, Assessment};
 use crate::cli::scores::{self, Scores};
 use crate::cli::table::{self, decimal, row};
 use crate::cli::{picture, write_json};
+use crate::client::RuleStatus;
 use crate::limits;
 use crate::sequence::{Evenness, Mix, Solution};
 
@@ -20,9 +22,10 @@ const TEXT_EXCERPT: usize = 200;
 pub(super) struct Report<'a> {
     pub mix: &'a Mix,
     pub solution: &'a Solution,
-    /// From `--exact`, which may prove more than the plain lower bound.
+    pub assessment: Option<Assessment<'a>>,
     pub proven_bound: Option<u128>,
-    pub comparison: Option<Vec<Rival>>,
+    pub was_interrupted: bool,
+    pub comparison: Option<Vec<Rival<'a>>>,
     pub explanation: Option<Explanation>,
     pub warnings: Vec<String>,
     pub times: Option<Times>,
@@ -37,6 +40,10 @@ struct Json<'a> {
     #[serde(flatten)]
     scores: Scores,
     optimal: bool,
+    #[serde(flatten)]
+    rules: rules::Json<'a>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    interrupted: bool,
     method: &'a str,
     objective: &'a str,
     warnings: &'a [String],
@@ -62,12 +69,21 @@ struct RivalJson {
     method: &'static str,
     #[serde(flatten)]
     scores: Scores,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rules: Option<Vec<RuleStatus>>,
+}
+
+pub(super) fn sequence<'a>(
+    mix: &Mix,
+    solution: &'a Solution,
+) -> impl Iterator<Item = &'a str> + use<'a> {
+    let symbols = (0..mix.total()).zip(solution.cycle.symbols(0));
+    symbols.map(|(_, symbol)| solution.products[usize::from(symbol)].as_str())
 }
 
 impl Report<'_> {
     pub fn sequence(&self) -> impl Iterator<Item = &str> {
-        let symbols = (0..self.mix.total()).zip(self.solution.cycle.symbols(0));
-        symbols.map(|(_, symbol)| self.solution.products[usize::from(symbol)].as_str())
+        sequence(self.mix, self.solution)
     }
 
     fn lanes(&self) -> Vec<Vec<&str>> {
@@ -81,8 +97,11 @@ impl Report<'_> {
     pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
         let quality = &self.solution.quality;
         let truncated = self.mix.total() > limits::CYCLE_ITEMS;
-        let rival =
-            |rival: &Rival| RivalJson { method: rival.method, scores: (&rival.evenness).into() };
+        let rival = |rival: &Rival| RivalJson {
+            method: rival.method,
+            scores: (&rival.evenness).into(),
+            rules: rival.assessment.as_ref().map(Assessment::statuses),
+        };
         let sequence: Vec<_> =
             self.sequence().take(if truncated { JSON_EXCERPT } else { usize::MAX }).collect();
         let json = Json {
@@ -91,6 +110,8 @@ impl Report<'_> {
             truncated,
             scores: (&quality.evenness).into(),
             optimal: quality.optimal,
+            rules: self.assessment.as_ref().map(Assessment::json).unwrap_or_default(),
+            interrupted: self.was_interrupted,
             method: &quality.method,
             objective: self.mix.objective.name(),
             warnings: &self.warnings,
@@ -116,10 +137,14 @@ impl Report<'_> {
 
     pub fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
         let Solution { products, cycle, quality } = self.solution;
-        picture::write(out, products, cycle, self.mix.total())?;
+        let rule_rows = self.assessment.as_ref().map(Assessment::picture_rows).unwrap_or_default();
+        picture::write(out, products, cycle, self.mix.total(), &rule_rows)?;
         writeln!(out)?;
         self.write_sequence(out)?;
         writeln!(out)?;
+        if let Some(assessment) = &self.assessment {
+            assessment.write_text(out)?;
+        }
         scores::write(out, &quality.evenness)?;
         if let Some(contrast) = quality.contrast {
             let [score, bound] = [contrast.score, contrast.upper_bound].map(decimal);
@@ -134,20 +159,28 @@ impl Report<'_> {
             explanation.write(out)?;
         }
         let Some(rivals) = &self.comparison else { return Ok(()) };
-        let scored = |title: &str, it: &Evenness| {
-            row![
-                title,
-                it.sum_sq_gaps,
-                it.excess(),
-                format!("{:.4}", it.variance()),
-                format!("{:.2}", it.max_deviation)
-            ]
+        writeln!(out)?;
+        self.write_comparison(rivals, out)
+    }
+
+    fn write_comparison(&self, rivals: &[Rival], out: &mut impl Write) -> io::Result<()> {
+        let scored = |title: &str, it: &Evenness, assessment: &Option<Assessment>| {
+            let (variance, deviation) =
+                (format!("{:.4}", it.variance()), format!("{:.2}", it.max_deviation));
+            let mut cells = row![title, it.sum_sq_gaps, it.excess(), variance, deviation];
+            cells.extend(
+                assessment.iter().flat_map(|it| row![it.overrun(), it.costs_by_priority()]),
+            );
+            cells
         };
         let mut rows =
             vec![row!["rule", "squared gaps", "above bound", "variance", "max deviation"]];
-        rows.push(scored("levelfeed", &quality.evenness));
-        rows.extend(rivals.iter().map(|rival| scored(rival.title, &rival.evenness)));
-        writeln!(out)?;
+        if self.assessment.is_some() {
+            rows[0][0] = "method".into();
+            rows[0].extend(row!["past max_run", "costs by priority"]);
+        }
+        rows.push(scored("levelfeed", &self.solution.quality.evenness, &self.assessment));
+        rows.extend(rivals.iter().map(|it| scored(it.title, &it.evenness, &it.assessment)));
         table::write(out, "", &rows)
     }
 
@@ -181,6 +214,7 @@ impl Report<'_> {
         match (quality.contrast, self.proven_bound) {
             _ if quality.optimal => "yes".into(),
             (Some(_), _) => "not proven".into(),
+            _ if self.assessment.is_some() => "not proven".into(),
             (None, Some(bound)) => {
                 format!("not proven: {} above the proven bound of {bound}", sum_sq_gaps - bound)
             }

@@ -61,7 +61,9 @@ fn unmatched(selector: &Selector, variants: &[Variant]) -> Option<String> {
     let (attribute, values) = (&selector.name, values(&selector.name, variants));
     let Some(first) = values.first() else { return Some(unknown_attribute(attribute, variants)) };
     Some(match &selector.value {
-        Some(wanted) => format!("none has {selector}; {}", nearest_or_all(wanted, &values)),
+        Some(wanted) => {
+            format!("none has {selector}; {}", name::suggest_among(wanted, values.iter()))
+        }
         None => {
             let example = format!("{attribute}={first}");
             format!("{attribute:?} is true for none; to pick a value, write it as {example:?}")
@@ -79,17 +81,12 @@ fn unknown_attribute(attribute: &str, variants: &[Variant]) -> String {
     let names = variants.iter().flat_map(|variant| variant.attributes.iter());
     let mut names: BTreeSet<_> = names.map(|(name, _)| name.clone()).collect();
     names.insert(Attributes::PRODUCT.into());
-    format!("none has the attribute {attribute:?}; {}", nearest_or_all(attribute, &names))
+    format!(
+        "none has the attribute {attribute:?}; {}",
+        name::suggest_among(attribute, names.iter())
+    )
 }
 
 fn values(attribute: &str, variants: &[Variant]) -> BTreeSet<String> {
     variants.iter().filter_map(|variant| variant.value(attribute)).map(String::from).collect()
-}
-
-fn nearest_or_all(unknown: &str, known: &BTreeSet<String>) -> String {
-    let words: Vec<_> = known.iter().map(String::as_str).collect();
-    match name::nearest(unknown, &words) {
-        Some(word) => format!("did you mean {word:?}?"),
-        None => format!("the known ones are: {}", name::list(known.iter())),
-    }
 }

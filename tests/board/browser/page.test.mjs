@@ -200,3 +200,40 @@ calendar = "far"
   plant.cli("resume", "--line", "paint", "--for", "30m");
   await shows(page, ".notes", "Overtime until");
 });
+
+test("items show their attributes and breaks, and rules their costs", async (t) => {
+  const cars = `
+[line.cars]
+order = "2026-12-21"
+frozen = 2
+rule = [
+  { limit = "sunroof", at_most = 1, per = 3, name = "<i>roof</i> station" },
+  { batch = "colour", max_run = 5, priority = 2 },
+  { avoid = "colour=white", after = "colour=black", priority = 2 },
+  { limit = "doors=2", at_most = 1, per = 2, priority = 3 },
+  { spread = "product", priority = 4 },
+]
+[line.cars.products]
+coupe = { count = 14, attributes = { colour = "<u>red</u>", sunroof = true, doors = 2 } }
+sedan = { count = 8, attributes = { colour = "black", sunroof = false } }
+van = { count = 8, attributes = { colour = "white" } }
+`;
+  const plant = await Plant.start(t, cars + TWO_PRODUCTS);
+  plant.cli("next", "-l", "cars", "--count", "3");
+  plant.cli("insert", "-l", "cars", "--product", "coupe");
+  plant.cli("insert", "-l", "cars", "--product", "coupe");
+  const page = await plant.open(browser, WALL, "?line=cars");
+  const second = page.locator(".tile", { hasText: "#7" }).filter({ hasText: "inserted" });
+  assert.match(await second.locator(".breaks").textContent(), /^Breaks <i>roof<\/i> station/);
+  assert.equal(await second.locator(".attributes").textContent(), "<u>red</u> · doors 2 · sunroof");
+  await shows(page, 'th.slot[title="7"] .broken', "!");
+  await shows(page, ".rules .unmet", /roof.*Cannot be met: \d+ of 29 items have sunroof; 1 per 3 allows 10/);
+  assert.equal(await page.locator(".rules li").count(), 5);
+  assert.equal(await page.locator("main :is(i, u)").count(), 0);
+  assert.ok(await page.getByText("breaks a rule").isVisible());
+  await checkOnBothScreens(plant, "rules-alone", "?line=cars");
+  await checkOnBothScreens(plant, "rules");
+  await shows(await plant.open(browser, WALL), ".rules a", "1 more");
+  const plain = await plant.open(browser, WALL, "?line=assembly");
+  assert.ok(await plain.getByText("breaks a rule").isHidden());
+});

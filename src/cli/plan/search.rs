@@ -1,0 +1,49 @@
+//! Runs the solver that a mix needs, in sight of the person who waits for it.
+
+use std::io;
+
+use crate::cli::progress::{self, Shown, Watched};
+use crate::cli::rules::Setting;
+use crate::sequence::{Mix, Solution, level, rules};
+
+pub(super) struct Found {
+    /// `None` if the mix has no items.
+    pub solution: Option<Solution>,
+    /// From `--exact`, which may prove more than the plain lower bound.
+    pub proven_bound: Option<u128>,
+}
+
+pub(super) fn run(setting: &Setting, is_exact: bool) -> io::Result<Watched<Found>> {
+    let Setting { mix, shape, before } = setting;
+    let unproven = |solution| Found { solution, proven_bound: None };
+    if mix.needs_no_search() {
+        let found = unproven(Solution::find(mix, &Default::default()));
+        Ok(Watched { found, was_interrupted: false })
+    } else if is_exact {
+        prove(mix)
+    } else if mix.rules.is_empty() {
+        progress::watch(Shown::OnTerminal, |stop, _| unproven(Solution::find(mix, stop)))
+    } else {
+        progress::watch(Shown::OnTerminal, |stop, tell| {
+            let mut report = |progress: &rules::Progress| tell(standing(progress));
+            unproven(Solution::under_rules(mix, *shape, before, stop, &mut report))
+        })
+    }
+}
+
+fn prove(mix: &Mix) -> io::Result<Watched<Found>> {
+    progress::watch(Shown::AlsoInLog, |stop, tell| {
+        let mut report = |level::Progress { nodes, best, bound }| {
+            tell(format!("{nodes} nodes: best {best}, bound {bound}"));
+        };
+        let leveled = level::solve_exactly(&mix.active_counts(), mix.effort, stop, &mut report);
+        Found { proven_bound: Some(leveled.bound), solution: Some(Solution::leveled(mix, leveled)) }
+    })
+}
+
+/// Short enough for one row of a terminal, which is all that can be overwritten.
+fn standing(rules::Progress { done, costs }: &rules::Progress) -> String {
+    const SHOWN_PRIORITIES: usize = 5;
+    let costs: Vec<_> = costs.iter().take(SHOWN_PRIORITIES).map(u64::to_string).collect();
+    format!("{:.0}% done: costs {}", done * 100.0, costs.join(" / "))
+}

@@ -1,0 +1,210 @@
+//! A sequence under a line's rules, as `plan`, `analyze`, `check` and `status` tell of it.
+
+mod marks;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::fmt;
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::picture::RuleRow;
+use super::table::{self, row};
+use super::{Failure, text_file};
+use crate::client::RuleStatus;
+use crate::dispatch::Settings;
+use crate::name::{self, excerpt};
+use crate::sequence::rules::{self, Breaks, Rule, RuleSet, Shape, Verdict};
+use crate::sequence::{Mix, Product, Stretch, Variant};
+
+/// What a sequence is planned or scored in.
+pub(super) struct Setting<'a> {
+    pub mix: &'a Mix,
+    pub shape: Shape,
+    pub before: Stretch,
+}
+
+/// How a sequence stands under a line's rules, of which there is at least one.
+pub(super) struct Assessment<'a> {
+    rules: &'a [Rule],
+    items: Stretch,
+    verdicts: Vec<Verdict>,
+    breaks: Vec<RuleSet>,
+    /// No sequence of these items costs less.
+    pub is_optimal: bool,
+}
+
+#[derive(Default, Serialize)]
+pub(super) struct Json<'a> {
+    rules: Vec<RuleStatus>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rules_optimal: Option<bool>,
+    /// For each item of the sequence, the names of the rules that it breaks.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    breaks: Vec<Vec<&'a str>>,
+}
+
+impl<'a> Setting<'a> {
+    /// `after` names the file of `--after`.
+    pub fn new(
+        mix: &'a Mix,
+        shape: Shape,
+        after: Option<&Path>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, Failure> {
+        let Some(path) = after else { return Ok(Self { mix, shape, before: Stretch::default() }) };
+        let before = earlier_items(path, mix)?;
+        if mix.rules.is_empty() {
+            let unused = "the line has no rules, so the items of --after have no bearing on it";
+            warnings.push(name::printable(&format!("{}: {unused}", path.display())));
+        }
+        Ok(Self { mix, shape, before })
+    }
+
+    /// `None` if there are no rules. Every name must be one of the mix.
+    pub fn assess<'n>(&self, sequence: impl Iterator<Item = &'n str>) -> Option<Assessment<'a>> {
+        let Self { mix, shape, before } = self;
+        let rules = Some(&mix.rules).filter(|rules| !rules.is_empty())?;
+        let items = stretch(mix, sequence);
+        let verdicts = rules::verdicts(rules, before, &items, *shape);
+        let breaks = match shape {
+            Shape::Order => Breaks::of_order(rules, before, &items).opening,
+            Shape::Cycle => {
+                let Breaks { opening, repeated } = Breaks::of_course(rules, before, &items, 0);
+                if before.word.is_empty() { repeated } else { opening[..items.word.len()].into() }
+            }
+        };
+        let is_optimal = verdicts.iter().all(|it| it.cost == it.lower_bound && it.overrun == 0);
+        Some(Assessment { rules, items, verdicts, breaks, is_optimal })
+    }
+}
+
+impl<'a> Assessment<'a> {
+    pub fn statuses(&self) -> Vec<RuleStatus> {
+        RuleStatus::list(self.rules, &self.verdicts)
+    }
+
+    pub fn json(&self) -> Json<'a> {
+        Json {
+            rules: self.statuses(),
+            rules_optimal: Some(self.is_optimal),
+            breaks: self.breaks.iter().map(|set| set.names(self.rules).collect()).collect(),
+        }
+    }
+
+    pub fn picture_rows(&self) -> Vec<RuleRow> {
+        let row = |(index, (rule, verdict)): (usize, (&Rule, &Verdict))| {
+            let broken = self.breaks.iter().map(|set| set.contains(index));
+            let marks = marks::of(&rule.kind, self.items.items().zip(broken));
+            RuleRow { name: rule.name.clone(), cost: verdict.cost, marks }
+        };
+        self.rules.iter().zip(&self.verdicts).enumerate().map(row).collect()
+    }
+
+    /// Reads `3 / 12 / 0`, from the first priority to the last.
+    pub fn costs_by_priority(&self) -> String {
+        let mut sums = BTreeMap::new();
+        for (rule, verdict) in self.rules.iter().zip(&self.verdicts) {
+            *sums.entry(rule.priority).or_insert(0) += verdict.cost;
+        }
+        sums.values().map(u64::to_string).collect::<Vec<_>>().join(" / ")
+    }
+
+    pub fn overrun(&self) -> u64 {
+        self.verdicts.iter().map(|verdict| verdict.overrun).sum()
+    }
+
+    pub fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
+        write_table(out, "", &self.statuses())?;
+        writeln!(
+            out,
+            "\nrules optimal        {}",
+            if self.is_optimal { "yes" } else { "not proven" }
+        )
+    }
+}
+
+pub(super) fn write_table(
+    out: &mut impl Write,
+    indent: &str,
+    rules: &[RuleStatus],
+) -> io::Result<()> {
+    let mut rows = vec![row!["rule", "priority", "cost", "lower bound"]];
+    rows.extend(rules.iter().map(|it| row![it.name, it.priority, it.cost, it.lower_bound]));
+    table::write(out, indent, &rows)?;
+    for RuleStatus { name, overrun, why, .. } in rules {
+        if *overrun > 0 {
+            writeln!(out, "{indent}rule {name:?}: items past max_run: {overrun}")?;
+        }
+        if let Some(why) = why {
+            writeln!(out, "{indent}{}", Unmet { name, why: why.clone() })?;
+        }
+    }
+    Ok(())
+}
+
+/// A rule that no sequence can meet.
+#[derive(Serialize)]
+pub(super) struct Unmet<'a> {
+    name: &'a str,
+    why: String,
+}
+
+impl fmt::Display for Unmet<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "rule {:?} cannot be met: {}", self.name, self.why)
+    }
+}
+
+/// What can be told from the counts alone, with no search and no items before.
+pub(super) fn unmet(settings: &Settings) -> Vec<Unmet<'_>> {
+    let mix = &settings.mix;
+    if mix.rules.is_empty() {
+        return Vec::new();
+    }
+    let lots = mix.lots();
+    let items = lots.iter().flat_map(|lot| std::iter::repeat_n(&lot.variant, lot.count as usize));
+    let verdicts =
+        rules::verdicts(&mix.rules, &Stretch::default(), &items.collect(), settings.shape());
+    let rules = mix.rules.iter().zip(verdicts);
+    rules
+        .filter_map(|(rule, verdict)| Some(Unmet { name: &rule.name, why: verdict.why? }))
+        .collect()
+}
+
+/// The name as `mix` has it. The error is a whole message, but for its place.
+pub(super) fn known_product<'m>(mix: &'m Mix, written: &str) -> Result<&'m str, String> {
+    let find = |name: &str| mix.products.get_key_value(name).map(|(name, _)| name.as_str());
+    find(written).or_else(|| find(&name::parse(written).ok()?)).ok_or_else(|| {
+        let advice = name::suggest_among(written, mix.products.keys());
+        format!("the line has no product {}; {advice}", excerpt(written))
+    })
+}
+
+/// One product to a line, oldest first.
+fn earlier_items(path: &Path, mix: &Mix) -> Result<Stretch, Failure> {
+    let (text, memory) = (text_file::read(path)?, rules::memory(&mix.rules));
+    let mut last = VecDeque::new();
+    let lines = (1..).zip(text.lines().map(str::trim));
+    for (number, written) in lines.filter(|(_, written)| !written.is_empty()) {
+        last.push_back(known_product(mix, written).map_err(|why| {
+            let advice = "one that is no longer made needs a count of 0";
+            Failure::usage(format!("{}:{number}: {why} ({advice})", path.display()))
+        })?);
+        if last.len() > memory {
+            last.pop_front();
+        }
+    }
+    Ok(stretch(mix, last.into_iter()))
+}
+
+fn stretch<'n>(mix: &Mix, products: impl Iterator<Item = &'n str>) -> Stretch {
+    let variant = |(name, product): (&String, &Product)| Variant {
+        product: name.clone(),
+        attributes: product.attributes.clone(),
+    };
+    let variants: Vec<_> = mix.products.iter().map(variant).collect();
+    let place = |name: &str| variants.partition_point(|it| it.product.as_str() < name) as u32;
+    Stretch { word: products.map(place).collect(), variants }
+}
