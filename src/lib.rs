@@ -34,6 +34,9 @@ mod cli;
 #[cfg(test)]
 #[path = "../tests/common/mutate.rs"]
 mod mutate;
+#[cfg(test)]
+#[path = "../tests/common/workbook.rs"]
+mod workbook;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -1,6 +1,13 @@
 //! Every limit that a user can meet. `docs/config.md` and `docs/protocol.md` list them.
 
 pub const FILE_BYTES: usize = 1 << 20;
+pub const PLAN_FILE_BYTES: usize = 16 << 20;
+/// What the parts of a workbook may add up to.
+pub const UNPACKED_BYTES: usize = 256 << 20;
+pub const WORKBOOK_CELLS: usize = 5_000_000;
+/// The memory and the processor time of the process that reads a plan file.
+pub const READER_BYTES: usize = 1 << 30;
+pub const READER_SECONDS: u64 = 60;
 pub const LINES: usize = 1_000;
 pub const PRODUCTS: usize = 2_000;
 pub const COUNT: u64 = 1_000_000_000_000;

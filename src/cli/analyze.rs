@@ -34,7 +34,7 @@ pub(super) struct Args {
     /// The products, in order
     #[arg(value_name = "PRODUCT", required_unless_present = "file")]
     sequence: Vec<String>,
-    /// Read them from a file: one per line, with commas between, or `plan --json`; - is standard input
+    /// Read them from a file: one per line, with commas between, or as levelfeed prints items; - is standard input
     #[arg(long, conflicts_with = "sequence")]
     file: Option<PathBuf>,
     #[command(flatten)]
@@ -208,6 +208,9 @@ fn read(path: &Path, mix: Option<&Mix>) -> Result<Vec<String>, Failure> {
     // Where the products are known, a name need not be told from a list by its spaces and commas.
     if mix.is_some_and(|mix| rows().all(|row| rules::known_product(mix, row).is_ok())) {
         return Ok(rows().take(limits::CYCLE_ITEMS as usize + 1).map(String::from).collect());
+    }
+    if let Some(products) = super::own_output::products(&text) {
+        return Ok(products);
     }
     let failed = |cause| text_file::unreadable(path, cause);
     match text.trim_start().chars().next() {

@@ -1,5 +1,6 @@
 //! `levelfeed check`: is a config good, and what would it change?
 
+mod file;
 mod history;
 mod lines;
 mod week;
@@ -13,7 +14,7 @@ use serde_json::json;
 use super::target::Socket;
 use super::{Failure, rules, write_json};
 use crate::client::{self, Client};
-use crate::config::{self, Config};
+use crate::config::{self, Config, Sources};
 use crate::dispatch::Settings;
 use crate::sequence::Objective;
 use history::HistoryChange;
@@ -66,11 +67,11 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
     });
     let preview = client.map(|client| preview(&config, &mut client?)).transpose()?;
     if args.json {
-        let mut json = as_json(&config, preview.as_ref());
+        let mut json = as_json(&config, &loaded.sources, preview.as_ref());
         json["calendars"] = weeks.as_json();
         Ok(write_json(out, &json)?)
     } else {
-        write_text(&path, &config, preview.as_ref(), out)?;
+        write_text(&path, &config, &loaded.sources, preview.as_ref(), out)?;
         Ok(weeks.write(out)?)
     }
 }
@@ -89,13 +90,15 @@ fn preview(config: &Config, client: &mut Client) -> Result<Preview, client::Erro
     Ok(Preview { lines, history })
 }
 
-fn as_json(config: &Config, preview: Option<&Preview>) -> serde_json::Value {
-    let lines = config.lines.iter();
-    let lines: BTreeMap<_, _> = lines
-        .map(|(name, line)| {
-            (name, json!({"mix": line.mix.counts_by_name(), "unmet_rules": rules::unmet(line)}))
-        })
-        .collect();
+fn as_json(config: &Config, sources: &Sources, preview: Option<&Preview>) -> serde_json::Value {
+    let mut lines = BTreeMap::new();
+    for (name, line) in &config.lines {
+        let json = json!({"mix": line.mix.counts_by_name(), "unmet_rules": rules::unmet(line)});
+        let line = lines.entry(name).or_insert(json);
+        if let Some(summary) = sources.summary(name) {
+            line["file"] = json!(summary);
+        }
+    }
     let history = preview.and_then(|preview| preview.history.as_ref());
     json!({
         "ok": true,
@@ -110,6 +113,7 @@ fn as_json(config: &Config, preview: Option<&Preview>) -> serde_json::Value {
 fn write_text(
     path: &Path,
     config: &Config,
+    sources: &Sources,
     preview: Option<&Preview>,
     out: &mut impl Write,
 ) -> io::Result<()> {
@@ -127,6 +131,7 @@ fn write_text(
     let Some(preview) = preview else {
         for (name, line) in &config.lines {
             writeln!(out, "{name}: {}", summary(line))?;
+            sources.summary(name).map_or(Ok(()), |summary| file::write(summary, out))?;
         }
         return Ok(());
     };
@@ -134,6 +139,7 @@ fn write_text(
         let from = from_seq.map(|seq| format!(" from seq {seq}")).unwrap_or_default();
         writeln!(out, "{name}: {effect}{from}")?;
         changes.iter().try_for_each(|change| writeln!(out, "  {change}"))?;
+        sources.summary(name).map_or(Ok(()), |summary| file::write(summary, out))?;
     }
     Ok(())
 }

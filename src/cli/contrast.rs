@@ -8,6 +8,8 @@ use std::sync::atomic::AtomicBool;
 use serde_json::Number;
 
 use super::Failure;
+use crate::config::{self, SheetOptions};
+use crate::name::excerpt;
 use crate::sequence::contrast::{self, Arrangement, DEFAULT_EFFORT};
 
 /// Room for a million loads with every digit that a float can hold.
@@ -29,9 +31,13 @@ pub(super) struct Args {
     /// The numbers to arrange, such as seconds of work; each is 0 or more
     #[arg(value_name = "LOAD", allow_negative_numbers = true)]
     loads: Vec<String>,
-    /// Read the loads from a file, separated by white space or commas; - is standard input
+    /// Read the loads from a file, separated by white space, semicolons or commas;
+    /// - is standard input
     #[arg(long, value_name = "F", conflicts_with = "loads")]
     file: Option<PathBuf>,
+    /// The file's decimal mark: with , a comma is part of a load, and with . it parts loads
+    #[arg(long, value_name = "MARK", requires = "file", value_parser = SheetOptions::check_decimal)]
+    decimal: Option<char>,
     /// Share the loads among this many lanes of equal length
     #[arg(long, value_name = "K", default_value_t = 1, allow_negative_numbers = true)]
     #[arg(value_parser = parse_lanes)]
@@ -53,10 +59,10 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     let report = if args.given.is_empty() {
-        let loads = parse_loads(&match &args.file {
-            Some(path) => read(path)?,
-            None => args.loads.join(" "),
-        })?;
+        let loads = match &args.file {
+            Some(path) => parse_file(&read(path)?, args.decimal)?,
+            None => parse_loads(&args.loads.join(" "))?,
+        };
         let never = AtomicBool::new(false);
         let found = contrast::arrange(&loads, args.lanes, args.power, args.effort, &never);
         Report::new(&found.map_err(Failure::usage)?, &loads, args.lanes)
@@ -90,8 +96,33 @@ fn read(path: &Path) -> Result<String, Failure> {
         let rule = format!("the limit for a file of loads is {MAX_FILE_MIB} MiB");
         return Err(Failure::usage(format!("{name} is too large; {rule}")));
     }
-    // Spreadsheets start their exports with a byte order mark.
-    Ok(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').to_owned())
+    config::decode_unicode(path, &bytes).map_err(Failure::usage)
+}
+
+/// Rows such as `71,5` are two loads each in one country, and one in the next.
+fn parse_file(text: &str, decimal: Option<char>) -> Result<Vec<f64>, Failure> {
+    let words = || text.split(|c: char| c == ';' || c.is_whitespace()).filter(|it| !it.is_empty());
+    if decimal == Some(',') {
+        let parse = |(nth, word): (usize, &str)| {
+            config::parse_load(word, decimal)
+                .map_err(|rule| Failure::usage(format!("load {nth} is {}; {rule}", excerpt(word))))
+        };
+        return (1..).zip(words()).map(parse).collect();
+    }
+    let could_be_one = |word: &str| {
+        word.matches(',').count() == 1 && word.trim_matches(',') == word && config::is_number(word)
+    };
+    let mut with_comma = words().filter(|word| word.contains(','));
+    if let Some(first) = with_comma.next().filter(|_| decimal.is_none() && words().nth(1).is_some())
+        && could_be_one(first)
+        && with_comma.all(could_be_one)
+    {
+        return Err(Failure::usage(format!(
+            "{} could be one load or two; `--decimal ,` reads it as one, and `--decimal .` as two",
+            excerpt(first)
+        )));
+    }
+    parse_loads(&text.replace(';', " "))
 }
 
 fn parse_lanes(text: &str) -> Result<usize, &'static str> {

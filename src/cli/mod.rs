@@ -16,6 +16,7 @@ mod manual;
 #[cfg(feature = "mqtt")]
 mod mqtt;
 mod ops;
+mod own_output;
 mod picture;
 mod plan;
 mod progress;
@@ -35,6 +36,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use crate::config;
 use failure::Failure;
 
 const EXAMPLES: &str = "\
@@ -90,6 +92,9 @@ enum Command {
     Manual(manual::ManualArgs),
     /// Print a shell's completions
     Completions(manual::CompletionsArgs),
+    /// Read a plan file for another levelfeed process
+    #[command(name = config::READER_COMMAND, hide = true)]
+    ReadPlanFile,
     /// Serve a live web page, and metrics for Prometheus
     #[cfg(feature = "board")]
     Board(board::Args),
@@ -119,6 +124,7 @@ pub fn main() -> ExitCode {
         Command::Restore(args) => backup::restore(&args, out),
         Command::Manual(args) => manual::manual(&args),
         Command::Completions(args) => manual::completions(&args, out),
+        Command::ReadPlanFile => config::serve_reader(out).map_err(Failure::from),
         #[cfg(feature = "board")]
         Command::Board(args) => board::run(args, socket),
         #[cfg(feature = "mqtt")]

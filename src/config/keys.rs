@@ -10,9 +10,13 @@ use super::document::{Document, Key, Value};
 use crate::name::{self, excerpt};
 
 pub(super) const TOP: [&str; 5] = ["socket", "state_dir", "history", "line", "calendar"];
-pub(super) const LINE: [&str; 11] = [
+pub(super) const LINE: [&str; 15] = [
     "products",
     "products_file",
+    "sheet",
+    "encoding",
+    "decimal",
+    "columns",
     "takt",
     "calendar",
     "frozen",

@@ -6,7 +6,7 @@ use toml::de::DeTable;
 
 use super::document::{Document, Value};
 use super::duration::TAKTS;
-use super::{ConfigError, Sources, attributes, keys, rules};
+use super::{ConfigError, Sources, attributes, keys, plan_file, rules};
 use crate::dispatch::Settings;
 use crate::sequence::mix::MixError;
 use crate::sequence::{Mix, Objective, Product, level};
@@ -28,9 +28,10 @@ pub(super) fn settings(
     let (products, origin) = match (table.get("products"), table.get("products_file")) {
         (Some(listed), None) => {
             keys::check_products(document, listed, table.contains_key("rule"))?;
+            plan_file::refuse_keys(document, table)?;
             (products(document, listed)?, listed)
         }
-        (None, Some(file)) => (sources.products(&document.path("products_file", file)?)?, file),
+        (None, Some(file)) => (plan_file::read(document, table, file, sources)?.products, file),
         (Some(_), Some(file)) => {
             return Err(document.error(file, "give `products` or `products_file`, not both"));
         }

@@ -10,6 +10,7 @@ mod keys;
 mod line;
 mod numbers;
 mod paths;
+mod plan_file;
 mod rules;
 mod sheet;
 mod sources;
@@ -32,12 +33,14 @@ use document::Document;
 use duration::DAY;
 pub(crate) use duration::{brief, parse_overtime};
 pub(crate) use encoding::decode_unicode;
-pub(crate) use numbers::count as parse_count;
+pub(crate) use numbers::{count as parse_count, is_number, load as parse_load};
 pub(crate) use paths::{
     SYSTEM_SOCKET, client_sockets, default_config, default_socket, settle_state_dir, state_dir_of,
     user_config,
 };
-pub(crate) use sheet::Products;
+pub(crate) use sheet::{
+    Options as SheetOptions, Products, READER_COMMAND, Sheet, Summary, serve_reader,
+};
 pub(crate) use sources::Sources;
 use warnings::Warnings;
 
@@ -114,13 +117,22 @@ impl fmt::Display for Place {
 
 pub(crate) fn load(path: &Path) -> Loaded {
     let (mut sources, mut places) = (Sources::default(), Places::default());
-    let config =
-        sources.read(path).and_then(|bytes| parse(path, &bytes, &mut places, &mut sources));
+    let config = sources
+        .read(path, limits::FILE_BYTES)
+        .and_then(|bytes| parse(path, &bytes, &mut places, &mut sources));
+    sources.forget_sheets();
     Loaded { config, places, sources }
 }
 
-pub(crate) fn load_products(path: &Path) -> Result<Products, ConfigError> {
-    Sources::default().products(path)
+/// A plan file that no config names, with its warnings.
+pub(crate) fn load_sheet(
+    path: &Path,
+    options: &SheetOptions,
+) -> Result<(Sheet, Vec<String>), ConfigError> {
+    let sheet = sheet::parse(path, &sources::read_once(path)?, options)?;
+    let warnings = Warnings::default();
+    sheet.warnings.iter().for_each(|warning| warnings.add(|| warning.clone()));
+    Ok((sheet, warnings.into_list(path)))
 }
 
 fn parse(

@@ -4,12 +4,17 @@ use crate::limits;
 
 const GROUP_MARKS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
+/// How the error about a number such as 1.200 starts.
+pub(super) const AMBIGUOUS: &str = "that could be";
+
 pub(crate) fn count(text: &str) -> Result<u64, String> {
+    count_with(text, None)
+}
+
+/// `decimal_mark` is the one that the column is known to use, if any.
+pub(super) fn count_with(text: &str, decimal_mark: Option<char>) -> Result<u64, String> {
     let rule = || "a count is a whole number, 0 or more".to_owned();
-    if is_ambiguous(text) {
-        return Err(ambiguity(text));
-    }
-    let (whole, fraction) = split(text).ok_or_else(rule)?;
+    let (whole, fraction) = digits(text, decimal_mark)?.ok_or_else(rule)?;
     if fraction.bytes().any(|digit| digit != b'0') {
         return Err(rule());
     }
@@ -17,25 +22,39 @@ pub(crate) fn count(text: &str) -> Result<u64, String> {
     count.ok_or_else(|| format!("the limit is {}", limits::grouped(limits::COUNT)))
 }
 
-/// `decimal_mark` is the one that the file is known to use, if any.
-pub(super) fn load(text: &str, decimal_mark: Option<char>) -> Result<f64, String> {
-    let plain = match decimal_mark {
-        _ if !is_ambiguous(text) => {
-            split(text).map(|(whole, fraction)| format!("{whole}.{fraction}"))
-        }
-        Some(mark) if text.contains(mark) => Some(text.replace(',', ".")),
-        _ => return Err(ambiguity(text)),
-    };
+pub(crate) fn load(text: &str, decimal_mark: Option<char>) -> Result<f64, String> {
+    let plain = digits(text, decimal_mark)?.map(|(whole, fraction)| format!("{whole}.{fraction}"));
     let scientific = || text.contains(['e', 'E']).then(|| text.replace(',', "."));
     let load = plain.or_else(scientific).and_then(|plain| plain.parse::<f64>().ok());
     let load = load.filter(|load| load.is_finite() && load.is_sign_positive());
     load.ok_or_else(|| "a load is a finite number, 0 or more".into())
 }
 
+/// Whether this is a number with either decimal mark.
+pub(crate) fn is_number(text: &str) -> bool {
+    split(text).is_some()
+}
+
 /// The decimal mark that a number shows beyond doubt.
 pub(super) fn decimal_mark(text: &str) -> Option<char> {
+    let last_mark = text.chars().rev().find(|c| matches!(c, '.' | ','))?;
     let (_, fraction) = split(text).filter(|_| !is_ambiguous(text))?;
-    text.strip_suffix(fraction)?.chars().next_back().filter(|_| !fraction.is_empty())
+    match (last_mark, text.matches(last_mark).count()) {
+        (_, 1) => Some(last_mark).filter(|_| !fraction.is_empty()),
+        ('.', _) => Some(','),
+        _ => Some('.'),
+    }
+}
+
+/// The digits before and after the decimal mark, if this is a number.
+fn digits(text: &str, decimal_mark: Option<char>) -> Result<Option<(String, &str)>, String> {
+    match decimal_mark {
+        None if is_ambiguous(text) => Err(ambiguity(text)),
+        Some(mark) if is_ambiguous(text) && !text.contains(mark) => {
+            Ok(Some((text.replace(['.', ','], ""), "")))
+        }
+        _ => Ok(split(text)),
+    }
 }
 
 /// 1.200 and 1,200 are each a thousand and two hundred somewhere, and one and a fifth elsewhere.
@@ -46,9 +65,7 @@ pub(super) fn is_ambiguous(text: &str) -> bool {
 
 fn ambiguity(text: &str) -> String {
     let thousands = text.replace(['.', ','], "");
-    format!(
-        "that could be {thousands} or a decimal; save it with no thousands separator and not with three decimals"
-    )
+    format!("{AMBIGUOUS} {thousands} or a decimal; write it with no thousands separator")
 }
 
 fn is_digits(text: &str) -> bool {
@@ -63,7 +80,7 @@ fn are_groups(groups: &[&str]) -> bool {
         && groups.iter().all(|group| is_digits(group))
 }
 
-/// The digits before and after the decimal mark, of a number that is not ambiguous.
+/// Like [`digits`], taking a mark that occurs once for the decimal one.
 fn split(text: &str) -> Option<(String, &str)> {
     let text = text.strip_prefix('+').unwrap_or(text);
     let last_mark = text.chars().rev().find(|c| matches!(c, '.' | ','));

@@ -1,120 +1,95 @@
-//! Products from a spreadsheet's or an ERP's export. What is ambiguous is refused, never guessed.
+//! Plan files: workbooks, and the text that spreadsheets and ERP systems export.
+//!
+//! A file becomes [`Row`]s, a header among them gives the columns, and the rows below it give the
+//! plan. What is ambiguous is refused or warned of, with the setting that settles it.
 
-mod layout;
+mod cell;
+mod child;
+mod code_page;
+mod columns;
+mod header;
+mod languages;
+mod options;
+mod plan;
+mod row;
+mod shape;
+mod summary;
+mod text;
+mod totals;
+mod words;
+mod workbook;
 
-use std::collections::BTreeMap;
+#[cfg(test)]
+mod tests;
+
 use std::path::Path;
 
-use super::{ConfigError, Place, encoding, numbers};
+use serde::{Deserialize, Serialize};
+
+use super::{ConfigError, Place};
 use crate::limits;
-use crate::name::{self, excerpt};
-use crate::sequence::Product;
-use layout::{Row, Table};
+pub(crate) use child::{COMMAND as READER_COMMAND, serve as serve_reader};
+pub(crate) use options::{Columns, Options};
+pub(crate) use plan::Products;
+use row::Row;
+pub(crate) use summary::Summary;
 
-pub(crate) type Products = BTreeMap<String, Product>;
+/// What a plan file says.
+#[derive(Clone, Debug)]
+pub(crate) struct Sheet {
+    pub products: Products,
+    pub summary: Summary,
+    pub(super) warnings: Vec<ConfigError>,
+}
 
-/// A cause, and the row it is on if it has one.
-type Problem = (Option<usize>, String);
+/// The same, as it passes between processes.
+#[derive(Debug, Serialize, Deserialize)]
+struct Reading {
+    plan: plan::Plan,
+    summary: Summary,
+    warnings: Vec<Problem>,
+}
 
-const TOTALS: [&str; 12] = [
-    "total",
-    "totals",
-    "grandtotal",
-    "subtotal",
-    "sum",
-    "summe",
-    "gesamt",
-    "gesamtergebnis",
-    "totale",
-    "totaal",
-    "totalgénéral",
-    "合計",
-];
+/// The cause of a refusal or a warning, and where it is.
+#[derive(Debug, Serialize, Deserialize)]
+struct Problem {
+    sheet: Option<String>,
+    row: Option<usize>,
+    cause: String,
+}
 
-pub(super) fn parse(path: &Path, bytes: &[u8]) -> Result<Products, ConfigError> {
-    let (text, is_legacy) = encoding::decode_sheet(path, bytes)?;
-    layout::read(&text).and_then(|table| products(&table, is_legacy)).map_err(|(row, cause)| {
-        ConfigError::in_file(path, cause).at(row.map_or(Place::File, Place::Row))
+impl Problem {
+    fn in_file(cause: impl ToString) -> Self {
+        Self { sheet: None, row: None, cause: cause.to_string() }
+    }
+
+    fn in_row(row: usize, cause: impl ToString) -> Self {
+        Self { row: Some(row), ..Self::in_file(cause) }
+    }
+
+    fn into_error(self, path: &Path) -> ConfigError {
+        let sheet = self.sheet.map(|sheet| format!("sheet {sheet:?}: ")).unwrap_or_default();
+        ConfigError::in_file(path, format!("{sheet}{}", self.cause))
+            .at(self.row.map_or(Place::File, Place::Row))
+    }
+}
+
+pub(super) fn parse(path: &Path, bytes: &[u8], options: &Options) -> Result<Sheet, ConfigError> {
+    let could_swell = workbook::is_one(bytes) || bytes.len() > limits::FILE_BYTES;
+    // The binary of the unit tests has no reader to start.
+    let reading =
+        if could_swell && !cfg!(test) { child::read(bytes, options) } else { read(bytes, options) };
+    let Reading { plan, summary, warnings } = reading.map_err(|it| it.into_error(path))?;
+    Ok(Sheet {
+        products: plan.products(&options.columns.attributes),
+        summary: Summary { path: path.display().to_string(), ..summary },
+        warnings: warnings.into_iter().map(|warning| warning.into_error(path)).collect(),
     })
 }
 
-fn products(table: &Table, is_legacy: bool) -> Result<Products, Problem> {
-    let decimal_mark = decimal_mark(table);
-    let mut rows_by_name: BTreeMap<String, (usize, Product)> = BTreeMap::new();
-    let mut counts = Vec::new();
-    for row in &table.rows {
-        let (name, product) =
-            read_row(row, is_legacy, decimal_mark).map_err(|cause| (Some(row.number), cause))?;
-        let cause = if is_totals_row(&name, product.count, &counts) {
-            format!("{name:?} looks like a totals row, not a product; delete the row")
-        } else if let Some((earlier, _)) = rows_by_name.get(&name) {
-            format!(
-                "{name:?} is listed twice, also in row {earlier}; keep one row with the count you mean"
-            )
-        } else if counts.len() == limits::PRODUCTS {
-            let limit = limits::grouped(limits::PRODUCTS);
-            format!("there are more than {limit} products, which is the limit")
-        } else {
-            counts.push(product.count);
-            rows_by_name.insert(name, (row.number, product));
-            continue;
-        };
-        return Err((Some(row.number), cause));
+fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> {
+    match workbook::is_one(bytes) {
+        true => workbook::read(bytes, options),
+        false => text::read(bytes, options),
     }
-    if rows_by_name.is_empty() {
-        return Err((None, "there are no products under the header".into()));
-    }
-    Ok(rows_by_name.into_iter().map(|(name, (_, product))| (name, product)).collect())
-}
-
-fn read_row(row: &Row, is_legacy: bool, mark: Option<char>) -> Result<(String, Product), String> {
-    // Exports write ="007" to keep a spreadsheet from making a number of it.
-    let typed = row.product.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
-    let typed = typed.unwrap_or(&row.product);
-    if typed.is_empty() {
-        return Err(
-            "there is no product in this row; if it is a totals row or a note, delete it".into()
-        );
-    }
-    if is_legacy && !encoding::looks_western(typed) {
-        return Err(format!(
-            "the file is not UTF-8, and as Windows-1252 this product reads {}; save it as CSV UTF-8",
-            excerpt(typed)
-        ));
-    }
-    if typed.contains("E+") && typed.replace(',', ".").parse::<f64>().is_ok() {
-        let typed = excerpt(typed);
-        return Err(format!(
-            "the product {typed} is a number that a spreadsheet cut short; format the column as text"
-        ));
-    }
-    let name = name::parse(typed).map_err(|why| format!("the product name {why}"))?;
-    let wrong = |what: &str, text: &str, rule: String| match text {
-        "" => format!("{name:?} has no {what}; write 0 to leave it out, or delete the row"),
-        _ => format!("the {what} of {name:?} is {}; {rule}", excerpt(text)),
-    };
-    let count = numbers::count(&row.count).map_err(|rule| wrong("count", &row.count, rule))?;
-    let load = (!row.load.is_empty())
-        .then(|| numbers::load(&row.load, mark).map_err(|rule| wrong("load", &row.load, rule)));
-    let product = Product { count, load: load.transpose()?, ..Product::default() };
-    Ok((name, product))
-}
-
-/// The mark that the loads show, or else the only one that a comma-separated file leaves free.
-fn decimal_mark(table: &Table) -> Option<char> {
-    let mut marks = table.rows.iter().filter_map(|row| numbers::decimal_mark(&row.load));
-    match marks.next() {
-        Some(first) => marks.all(|mark| mark == first).then_some(first),
-        None => (table.delimiter == b',').then_some('.'),
-    }
-}
-
-/// A row called "Total", or one such as "Sedan total" whose count sums the rows just above it.
-fn is_totals_row(name: &str, count: u64, above: &[u64]) -> bool {
-    let is_total = |text: &str| TOTALS.contains(&layout::fold(text).as_str());
-    let mut sums = above.iter().rev().scan(0, |sum, count| {
-        *sum += count;
-        Some(*sum)
-    });
-    is_total(name) || (name.split_whitespace().any(is_total) && sums.any(|sum| sum == count))
 }

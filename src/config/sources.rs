@@ -1,20 +1,29 @@
 //! The files that a config was read from, and whether they still hold the same bytes.
 
 use std::collections::BTreeMap;
-use std::fs::OpenOptions;
+use std::fs::{File, OpenOptions};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Read};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-use super::{ConfigError, Products, sheet};
+use super::ConfigError;
+use super::sheet::{self, Options, Sheet, Summary};
 use crate::limits;
 
 #[derive(Debug, Default)]
 pub(crate) struct Sources {
-    fingerprints: BTreeMap<PathBuf, u64>,
-    /// Lines that share a file see the same save of it.
-    sheets: BTreeMap<PathBuf, Products>,
+    fingerprints: BTreeMap<PathBuf, Fingerprint>,
+    /// Lines that share a file have it parsed once.
+    sheets: BTreeMap<(PathBuf, Options), Sheet>,
+    summaries: BTreeMap<String, Summary>,
+}
+
+#[derive(Debug, PartialEq)]
+struct Fingerprint {
+    hash: u64,
+    /// The limit that the file was read under.
+    most_bytes: usize,
 }
 
 /// The same files, with the same content.
@@ -31,35 +40,79 @@ impl Sources {
 
     /// Compares content, as size and time can stay the same through an edit.
     pub fn are_current(&self) -> bool {
-        self.fingerprints.iter().all(|(path, known)| fingerprint(&read(path)) == *known)
+        let is_current = |(path, known): (&PathBuf, &Fingerprint)| {
+            fingerprint(&read(path, known.most_bytes)) == known.hash
+        };
+        self.fingerprints.iter().all(is_current)
     }
 
-    pub(super) fn read(&mut self, path: &Path) -> Result<Vec<u8>, ConfigError> {
-        let content = read(path);
-        self.fingerprints.insert(path.into(), fingerprint(&content));
-        content.map_err(|error| ConfigError::in_file(path, format!("cannot be read: {error}")))
+    /// What was understood of a line's products file, if it has one.
+    pub fn summary(&self, line: &str) -> Option<&Summary> {
+        self.summaries.get(line)
     }
 
-    pub(super) fn products(&mut self, path: &Path) -> Result<Products, ConfigError> {
-        if !self.sheets.contains_key(path) {
-            let products = sheet::parse(path, &self.read(path)?)?;
-            self.sheets.insert(path.into(), products);
+    pub(super) fn read(&mut self, path: &Path, most_bytes: usize) -> Result<Vec<u8>, ConfigError> {
+        let content = read(path, most_bytes);
+        let hash = fingerprint(&content);
+        let first =
+            self.fingerprints.entry(path.into()).or_insert(Fingerprint { hash, most_bytes });
+        // Lines that share a file must see the same save of it.
+        if first.hash != hash {
+            return Err(ConfigError::in_file(path, "it changed while it was read"));
         }
-        Ok(self.sheets[path].clone())
+        content.map_err(|error| unreadable(path, &error))
+    }
+
+    pub(super) fn sheet(
+        &mut self,
+        line: &str,
+        path: &Path,
+        options: &Options,
+    ) -> Result<Sheet, ConfigError> {
+        let key = (path.to_owned(), options.clone());
+        if !self.sheets.contains_key(&key) {
+            let sheet = sheet::parse(path, &self.read(path, limits::PLAN_FILE_BYTES)?, options)?;
+            self.sheets.insert(key.clone(), sheet);
+        }
+        let sheet = self.sheets[&key].clone();
+        self.summaries.insert(line.into(), sheet.summary.clone());
+        Ok(sheet)
+    }
+
+    /// The watcher keeps its sources for long, and has no use for these.
+    pub(super) fn forget_sheets(&mut self) {
+        self.sheets.clear();
     }
 }
 
-fn read(path: &Path) -> io::Result<Vec<u8>> {
+/// For a command, which unlike the daemon may wait for a pipe. `-` is standard input.
+pub(super) fn read_once(path: &Path) -> Result<Vec<u8>, ConfigError> {
+    let content = match path.to_str() {
+        Some("-") => read_up_to(io::stdin(), limits::PLAN_FILE_BYTES),
+        _ => File::open(path).and_then(|file| read_up_to(file, limits::PLAN_FILE_BYTES)),
+    };
+    content.map_err(|error| unreadable(path, &error))
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> ConfigError {
+    ConfigError::in_file(path, format!("cannot be read: {error}"))
+}
+
+fn read(path: &Path, most_bytes: usize) -> io::Result<Vec<u8>> {
     // Opening a pipe would otherwise wait for a writer.
     let no_wait = rustix::fs::OFlags::NONBLOCK.bits().cast_signed();
     let file = OpenOptions::new().read(true).custom_flags(no_wait).open(path)?;
     if !file.metadata()?.is_file() {
         return Err(io::Error::other("it is not a regular file"));
     }
+    read_up_to(file, most_bytes)
+}
+
+fn read_up_to(file: impl Read, most_bytes: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    file.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > limits::FILE_BYTES {
-        let limit = limits::size(limits::FILE_BYTES);
+    file.take(most_bytes as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > most_bytes {
+        let limit = limits::size(most_bytes);
         return Err(io::Error::other(format!("it is over the limit of {limit}")));
     }
     Ok(bytes)

@@ -18,28 +18,11 @@ fn toml(bytes: impl AsRef<[u8]>) -> Result<Config, String> {
         .map_err(|error| error.to_string())
 }
 
-/// The products as `name=count:load`, or the error.
-fn csv(bytes: impl AsRef<[u8]>) -> String {
-    match sheet::parse(Path::new("plan.csv"), bytes.as_ref()) {
-        Ok(products) => {
-            let entries = products.iter().map(|(name, product)| {
-                format!(
-                    "{name}={}{}",
-                    product.count,
-                    product.load.map(|load| format!(":{load}")).unwrap_or_default()
-                )
-            });
-            entries.collect::<Vec<_>>().join(" ")
-        }
-        Err(error) => error.to_string(),
-    }
-}
-
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
 }
 
-fn saved_every_way(text: &str) -> Vec<Vec<u8>> {
+pub(super) fn saved_every_way(text: &str) -> Vec<Vec<u8>> {
     let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
     vec![
         windows.clone().into(),
@@ -137,56 +120,6 @@ fn the_places_are_found_in_a_broken_file() {
 }
 
 #[test]
-fn a_sheet_reads_the_same_however_it_was_saved() {
-    let clean = "product,count,load\nCoupé,1200,71.5\n007,3,33\n";
-    let mut files = saved_every_way(clean);
-    files.push(b"product,count,load\nCoup\xe9,1200,71.5\n007,3,33\n".into());
-    files.extend(
-        [
-            "sep=;\nSKU;Qty;Load (s)\nCoupé;1200,0;71,5\n007;3;33\n",
-            "Plan for Monday, early\n\n,,,\nNote,LOAD,Quantity,Item\n\"a, b\n c\",\"71,5\",1200.0,Coupé\n,,,\n,33,3,007\n",
-            " Product \t Count \tload\n Coupé \t1 200\t71.50\n=\"007\"\t3.00\t3.3e1\n",
-            "product;count;load;\nCoupé;1.200,00;71,500;\n007;3;33,0;\n",
-        ]
-        .map(Vec::from),
-    );
-    for bytes in files {
-        assert_eq!(
-            csv(&bytes),
-            "007=3:33 Coupé=1200:71.5",
-            "{:?}",
-            String::from_utf8_lossy(&bytes)
-        );
-    }
-}
-
-#[test]
-fn an_ambiguous_sheet_is_refused_with_its_row() {
-    let files: [&[u8]; 17] = [
-        b"product,count\nA,1.200",
-        b"product;count\nA;1,000",
-        b"product;count;load\nA;1;1,200",
-        b"product,count\nA,1,200",
-        b"product,count\nA,2.5",
-        b"product,count\nA,-1",
-        b"product,count\nA,",
-        b"product,count\nA,1\n\n\nA,2",
-        b"product,count\nA,1\nB,2\nTotal:,3",
-        b"product,count\nA,1\nB,2\nSedan total,3",
-        b"product,count\nA,1\nB,2\n,3",
-        b"product,count,note\nA,1,\"open\nB,2,x\n",
-        b"product,count\n1.23457E+11,1",
-        b"product,count\n\xd1\xe5\xe4\xe0\xed,1",
-        b"item,sku,qty\n1,A,2",
-        b"A,1\nB,2",
-        b"PK\x03\x04",
-    ];
-    insta::assert_snapshot!(
-        files.map(|file| format!("{}\n  {}", file.escape_ascii(), csv(file))).join("\n")
-    );
-}
-
-#[test]
 fn deep_nesting_is_an_error() {
     for nested in
         ["[".repeat(500_000), "{a=".repeat(300_000), format!("1\n{}b = 1", "a.".repeat(400_000))]
@@ -234,6 +167,7 @@ proptest! {
     fn any_bytes_give_products_or_a_short_error(
         bytes in prop_oneof![any::<Vec<u8>>(), damaged("sep=;\nPlan\nsku;qty;load\n\"é\";1 200,0;7,5\nB;2;1e3\n")],
     ) {
-        prop_assert!((1..2_000).contains(&csv(bytes).len()));
+        let read = sheet::parse(Path::new("plan.csv"), &bytes, &Default::default());
+        prop_assert!(read.map_or_else(|error| error.to_string().len() < 2_000, |it| !it.products.is_empty()));
     }
 }

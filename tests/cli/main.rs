@@ -6,5 +6,6 @@ mod common;
 mod docs;
 mod examples;
 mod offline;
+mod plan_files;
 mod progress;
 mod rules;

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each test binary uses its own part of this")]
 
 pub mod damage;
+pub mod workbook;
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};

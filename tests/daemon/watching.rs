@@ -215,3 +215,51 @@ fn a_products_file_is_watched_too() {
     fs::write(plant.path("erp/plan.csv"), "sku;qty\nA;1200\n").unwrap();
     applies(&plant, 1200);
 }
+
+fn workbook(count: u64) -> Vec<u8> {
+    workbook::with_rows(&format!(
+        "<row><c t='str'><v>SKU</v></c><c t='str'><v>Qty</v></c></row>\
+         <row><c t='str'><v>A</v></c><c><v>{count}</v></c></row>"
+    ))
+}
+
+#[test]
+fn a_workbook_is_watched_through_each_way_of_saving_it() {
+    let mut plant = Plant::new("[line.assembly]\nproducts_file = \"plan.xlsx\"");
+    let (plan, draft) = (plant.path("plan.xlsx"), plant.path("5A3F1000"));
+    fs::write(&plan, workbook(1)).unwrap();
+    plant.start();
+
+    // Excel moves the old file aside, and the new one into its place.
+    fs::write(plant.path("~$plan.xlsx"), "owner").unwrap();
+    fs::write(&draft, workbook(2)).unwrap();
+    fs::rename(&plan, plant.path("91C2E7D4.tmp")).unwrap();
+    fs::rename(&draft, &plan).unwrap();
+    fs::remove_file(plant.path("91C2E7D4.tmp")).unwrap();
+    applies(&plant, 2);
+
+    // LibreOffice renames a draft over it, or where it cannot, copies that in.
+    fs::write(&draft, workbook(3)).unwrap();
+    fs::rename(&draft, &plan).unwrap();
+    applies(&plant, 3);
+    let mut file = File::create(&plan).unwrap();
+    workbook(4).chunks(500).for_each(|chunk| file.write_all(chunk).unwrap());
+    drop(file);
+    applies(&plant, 4);
+
+    fs::write(&plan, &workbook(5)[..3_000]).unwrap();
+    assert_has(&wait_for("the error", || config_error(&plant)), "damaged, or only partly saved");
+    assert_eq!(plant.take(1), "A");
+}
+
+#[test]
+fn a_workbook_is_read_after_an_upgrade_has_replaced_the_binary() {
+    let mut plant = Plant::new("[line.assembly]\nproducts_file = \"plan.xlsx\"");
+    fs::write(plant.path("plan.xlsx"), workbook(1)).unwrap();
+    // Another thread's fork would inherit a file that this process wrote, and keep it from running.
+    assert!(plant.program("cp").args([BINARY, "levelfeed"]).status().unwrap().success());
+    plant.start_as(plant.program(plant.path("levelfeed").to_str().unwrap()).arg("run"));
+    fs::remove_file(plant.path("levelfeed")).unwrap();
+    fs::write(plant.path("plan.xlsx"), workbook(2)).unwrap();
+    applies(&plant, 2);
+}

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::calendar::Timetable;
 use crate::cli::{Failure, line_choice};
-use crate::config::{self, ConfigError, Products};
+use crate::config::{self, ConfigError, Products, SheetOptions};
 use crate::dispatch::Settings;
 use crate::name::{self, excerpt};
 use crate::sequence::rules::Shape;
@@ -13,7 +13,7 @@ use crate::sequence::{Mix, Objective, Product};
 #[derive(clap::Args)]
 #[group(skip)]
 pub(super) struct Args {
-    /// NAME=COUNT or NAME=COUNT:LOAD for each product, or one .toml or .csv file
+    /// NAME=COUNT or NAME=COUNT:LOAD for each product, or one config, workbook or CSV file; - is standard input
     #[arg(value_name = "MIX", required = true)]
     mix: Vec<String>,
     /// The line to plan, if the config has several
@@ -31,6 +31,18 @@ pub(super) struct Args {
     /// For contrast: the power of each difference
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]
     power: Option<f64>,
+    /// For a workbook: the sheet, if several could be the plan
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// For a text file that is not Unicode: its encoding, such as shift_jis or windows-1250
+    #[arg(long, value_name = "LABEL", value_parser = SheetOptions::check_encoding)]
+    encoding: Option<String>,
+    /// The file's decimal mark, . or , which settles a number such as 1.200
+    #[arg(long, value_name = "MARK", value_parser = SheetOptions::check_decimal)]
+    decimal: Option<char>,
+    /// The heading of the file's product, count, load or ref, or of an attribute; may be repeated
+    #[arg(long = "column", value_name = "KIND=HEADING")]
+    columns: Vec<String>,
 }
 
 pub(super) struct Input {
@@ -49,9 +61,18 @@ impl Args {
         };
         let is_toml =
             |path: &Path| path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("toml"));
+        let options = self.sheet_options()?;
+        if file.is_none_or(is_toml)
+            && options != (SheetOptions { are_flags: true, ..Default::default() })
+        {
+            return Err(Failure::usage(
+                "--sheet, --encoding, --decimal and --column are for a workbook or CSV file; \
+                 a config has them as keys",
+            ));
+        }
         let (mut shape, mut warnings, mut timetable) = (Shape::Cycle, Vec::new(), None);
         let mut mix = match file {
-            Some(path) if path.extension().is_none() && !path.exists() => {
+            Some(path) if path.extension().is_none() && !path.exists() && path != "-" => {
                 return Err(not_a_pair(&self.mix[0]));
             }
             Some(path) if is_toml(path) => {
@@ -63,7 +84,11 @@ impl Args {
                 timetable = Some(Timetable { calendar, takt, overtime: 0..0 });
                 mix
             }
-            Some(path) => Mix { products: config::load_products(path)?, ..Mix::default() },
+            Some(path) => {
+                let sheet;
+                (sheet, warnings) = config::load_sheet(path, &options)?;
+                Mix { products: sheet.products, ..Mix::default() }
+            }
             None => Mix { products: pairs(&self.mix)?, ..Mix::default() },
         };
         if self.line.is_some() && !file.is_some_and(is_toml) {
@@ -76,6 +101,24 @@ impl Args {
             None => Failure::usage(error),
         })?;
         Ok(Input { mix, shape, warnings, timetable })
+    }
+
+    fn sheet_options(&self) -> Result<SheetOptions, Failure> {
+        let mut options = SheetOptions {
+            sheet: self.sheet.clone(),
+            encoding: self.encoding.clone(),
+            decimal: self.decimal,
+            are_flags: true,
+            ..Default::default()
+        };
+        for column in &self.columns {
+            let (kind, heading) = column.split_once('=').ok_or_else(|| {
+                let found = excerpt(column);
+                Failure::usage(format!("--column {found} is not KIND=HEADING, such as count=Menge"))
+            })?;
+            options.columns.set(kind, heading).map_err(Failure::usage)?;
+        }
+        Ok(options)
     }
 
     fn objective(&self, configured: Objective) -> Result<Objective, Failure> {

@@ -27,6 +27,8 @@ const SHEETS: &[&str] = &[
     "sep=;\nPlan\nsku;qty;Load (s)\n\"é\";1 200,0;7,5\nB;2;1e3\n",
     "Note\tItem\tQuantity\n\"a, b\n c\"\t=\"007\"\t1.000.000\n\t轿车\t2\n",
     "part|pcs|\nA|1|\nB|2|\nSedan total|4|\n",
+    "Pos;Material;Menge (ST)\n10;A;1.200,000\n20;A;2\n*;A;1202\n;Summe;1202\n",
+    "Item Qty\n---- ---\né      2\nB      1\n\n(2 rows affected)\n",
 ];
 
 fn plan(mix: &Mix) {
@@ -75,7 +77,8 @@ fn fuzzed_configs_are_planned_or_get_a_short_error() {
 #[test]
 fn fuzzed_sheets_are_planned_or_get_a_short_error() {
     fuzz(SHEETS, |bytes| {
-        let products = sheet::parse(Path::new("plan.csv"), bytes).map_err(|e| e.to_string())?;
+        let sheet = sheet::parse(Path::new("plan.csv"), bytes, &Default::default());
+        let products = sheet.map_err(|error| error.to_string())?.products;
         let mix = Mix { products, ..Mix::default() };
         mix.check().map_err(|error| error.to_string())?;
         Ok(vec![mix])

@@ -1,0 +1,58 @@
+//! What was understood of a line's products file.
+
+use std::io::{self, Write};
+
+use crate::config::Summary;
+use crate::limits::grouped;
+use crate::name::printable;
+
+pub(super) fn write(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
+    let totals = [
+        counted(summary.rows as u64, "row"),
+        counted(summary.products as u64, "product"),
+        counted(summary.items, "item"),
+    ];
+    writeln!(out, "  file     {}", printable(&source(summary)))?;
+    writeln!(out, "  columns  {}", columns(summary))?;
+    writeln!(out, "  read     {}", totals.join(", "))?;
+    if summary.skipped_rows > 0 {
+        let listed = summary.skipped.iter().map(|it| format!("row {} ({})", it.row, it.reason));
+        let more = summary.skipped_rows - summary.skipped.len();
+        let rows: Vec<_> = listed.chain((more > 0).then(|| format!("{more} more"))).collect();
+        writeln!(out, "  skipped  {}", rows.join(", "))?;
+    }
+    Ok(())
+}
+
+fn source(summary: &Summary) -> String {
+    let separator = summary.separator.map(|separator| match separator {
+        ',' => "commas".into(),
+        ';' => "semicolons".into(),
+        '\t' => "tabs".into(),
+        '|' => "bars".into(),
+        ' ' => "spaces".into(),
+        other => format!("{other:?}"),
+    });
+    let parts = [
+        Some(summary.encoding.clone().unwrap_or_else(|| summary.format.clone())),
+        summary.sheet.as_ref().map(|sheet| format!("sheet {sheet:?}")),
+        separator,
+        Some(format!("header in row {}", summary.header_row)),
+    ];
+    format!("{}: {}", summary.path, parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+}
+
+fn columns(Summary { columns, .. }: &Summary) -> String {
+    let mut parts = Vec::new();
+    for (role, heading) in columns.by_role() {
+        parts.extend(heading.map(|heading| format!("{role} {heading:?}")));
+    }
+    if !columns.attributes.is_empty() {
+        parts.push(format!("attributes {:?}", columns.attributes));
+    }
+    parts.join(", ")
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,128 @@
+//! Finds the row that names the columns.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::words::{self, Role};
+use super::{Options, Problem, Row};
+use crate::name::{self, excerpt};
+
+/// How far down a header is looked for, in rows that are not empty.
+pub(super) const SEARCHED_ROWS: usize = 1_000;
+
+/// Of two, the lesser is the better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Header {
+    /// Whether it needs more than the headings that every version has read.
+    pub needs_later_words: bool,
+    /// Its place among the rows.
+    pub index: usize,
+}
+
+pub(super) fn find(rows: &[Row], options: &Options) -> Option<Header> {
+    let mut best = None;
+    for (index, row) in rows.iter().take(SEARCHED_ROWS).enumerate() {
+        if !missing(row, options).is_empty() {
+            continue;
+        }
+        let has = |role| row.filled().any(|(_, it)| words::first_rank(it.text, role).is_some());
+        if has(Role::Product) && has(Role::Count) {
+            return Some(Header { needs_later_words: false, index });
+        }
+        best = best.or(Some(Header { needs_later_words: true, index }));
+    }
+    best
+}
+
+/// The columns with this heading. Only if none has it exactly do letter case and the like not count.
+pub(super) fn columns_headed(header: &Row, heading: &str) -> Vec<usize> {
+    let spaced = |text: &str| -> String {
+        text.split_whitespace().collect::<Vec<_>>().join(" ").nfc().collect()
+    };
+    let lower = |text: &str| spaced(&text.to_lowercase());
+    let without_unit = |text: &str| words::fold(text);
+    let mut forms: Vec<&dyn Fn(&str) -> String> = vec![&spaced, &lower];
+    if words::bracket(heading).is_none() && !words::fold(heading).is_empty() {
+        forms.push(&without_unit);
+    }
+    let mut matches = forms.into_iter().map(|form| {
+        let wanted = form(heading);
+        let found = header.filled().filter(|(_, cell)| form(cell.text) == wanted);
+        found.map(|(column, _)| column).collect::<Vec<_>>()
+    });
+    matches.find(|columns| !columns.is_empty()).unwrap_or_default()
+}
+
+/// Says that a heading is not there, and which are.
+pub(super) fn lacks(header: &Row, heading: &str) -> String {
+    let headings: Vec<_> = header.filled().map(|(_, cell)| cell.text).collect();
+    let nearest = name::nearest(heading, &headings[..headings.len().min(200)]);
+    let advice = match nearest {
+        Some(nearest) => format!("did you mean {}?", excerpt(nearest)),
+        None => format!("the headings are {}", list(header)),
+    };
+    format!("`columns` names {heading:?}, but no column is headed so; {advice}")
+}
+
+/// Why no header was found in any of these tables, with the `columns` that may mend it.
+pub(super) fn explain<'a>(tables: impl Iterator<Item = &'a [Row]>, options: &Options) -> Problem {
+    let starts =
+        tables.flat_map(|rows| (0..rows.len().min(SEARCHED_ROWS)).map(move |at| &rows[at..]));
+    let could_be_header = |rows: &&[Row]| {
+        rows[0].filled().count() >= 2 && rows[0].filled().all(|(_, cell)| !cell.is_number())
+    };
+    let likeliest = starts.filter(could_be_header).min_by_key(|rows| {
+        (missing(&rows[0], options).len(), std::cmp::Reverse(rows[0].filled().count()))
+    });
+    let Some([header, below @ ..]) = likeliest else {
+        return Problem::in_file(
+            "no header was found; a row must name the columns, such as `product` and `count`, \
+             separated by commas, semicolons or tabs. Other headings go in `columns`",
+        );
+    };
+    let missing = missing(header, options);
+    if let Some(named) = missing.iter().find_map(|(_, named)| *named) {
+        return Problem::in_row(header.number, lacks(header, named));
+    }
+    let roles: Vec<_> = missing.iter().map(|(role, _)| *role).collect();
+    let guesses: Vec<_> = roles.iter().map(|&role| (role, guess(role, header, below))).collect();
+    let mut cause = format!(
+        "no heading is known as the {}, among {}; name it, as in {}",
+        roles.join(" or the "),
+        list(header),
+        options.advise_columns(&guesses)
+    );
+    if roles.contains(&"count") {
+        cause += ". If each row is one item, name a `ref` column instead of the count";
+    }
+    Problem::in_row(header.number, cause)
+}
+
+/// The columns that a header needs and this row lacks, each with its heading if that is set.
+fn missing<'a>(row: &Row, options: &'a Options) -> Vec<(&'static str, Option<&'a str>)> {
+    let knows = |role| {
+        row.filled().any(|(_, cell)| words::meaning(cell.text).is_some_and(|it| it.0 == role))
+    };
+    let is_missing = |&(role, named): &(&str, Option<&str>)| match (role, named) {
+        (_, Some(heading)) => columns_headed(row, heading).is_empty(),
+        ("product", None) => !knows(Role::Product),
+        ("count", None) => options.columns.reference.is_none() && !knows(Role::Count),
+        _ => false,
+    };
+    options.columns.by_role().into_iter().filter(is_missing).collect()
+}
+
+/// For an example only: the first column of text, or the last of numbers.
+fn guess<'a>(role: &str, header: &'a Row, below: &[Row]) -> &'a str {
+    let is_numeric = |column| below.iter().take(5).any(|row| row.cell(column).is_number());
+    let mut columns = header.filled();
+    let found = match role {
+        "count" => columns.filter(|&(column, _)| is_numeric(column)).last(),
+        _ => columns.find(|&(column, _)| !is_numeric(column)),
+    };
+    found.map_or("HEADING", |(_, cell)| cell.text)
+}
+
+fn list(header: &Row) -> String {
+    let headings: Vec<_> = header.filled().take(21).map(|(_, cell)| excerpt(cell.text)).collect();
+    name::list(headings.iter())
+}

@@ -1,0 +1,313 @@
+//! Adds the rows below a header up to a plan.
+
+use std::collections::{BTreeMap, HashMap};
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use serde::{Deserialize, Serialize};
+
+use super::cell::Kind;
+use super::columns::Layout;
+use super::header::Header;
+use super::shape::{self, Shape};
+use super::totals::{Totals, Verdict};
+use super::{Options, Problem, Reading, Row, Summary};
+use crate::config::numbers;
+use crate::limits;
+use crate::name::excerpt;
+use crate::sequence::{Attributes, Product, Value};
+
+/// More would bury the first.
+const LISTED_WARNINGS: usize = 10;
+
+pub(crate) type Products = BTreeMap<String, Product>;
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct Plan {
+    products: BTreeMap<String, Sum>,
+    /// Each product with each set of attribute values that it has.
+    variants: Vec<(String, Vec<String>)>,
+    /// Of an order list: each ref, its variant and its count.
+    refs: Vec<(String, usize, u64)>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct Sum {
+    count: u64,
+    load: Option<f64>,
+    first_row: usize,
+    /// That of its first row.
+    variant: usize,
+}
+
+impl Plan {
+    pub fn products(&self, attributes: &[String]) -> Products {
+        let product = |(name, sum): (&String, &Sum)| {
+            let attributes = attributes_of(attributes, &self.variants[sum.variant].1);
+            (name.clone(), Product { count: sum.count, load: sum.load, attributes })
+        };
+        self.products.iter().map(product).collect()
+    }
+
+    /// Every text that the plan took from its file, with the first row of its product.
+    pub fn names(&self) -> impl Iterator<Item = (&str, Option<usize>)> {
+        let products = self.products.iter().map(|(name, sum)| (&**name, Some(sum.first_row)));
+        let values = self.variants.iter().flat_map(|(_, values)| values);
+        let others = values.chain(self.refs.iter().map(|(reference, ..)| reference));
+        products.chain(others.map(|text| (&**text, None)))
+    }
+}
+
+/// An empty cell gives no attribute. A workbook and its CSV give the same values.
+fn attributes_of(names: &[String], cells: &[String]) -> Attributes {
+    let value = |text: &String| match text.parse::<i32>() {
+        Ok(number) if number.to_string() == *text => Value::Whole(number.into()),
+        _ if text.eq_ignore_ascii_case("true") => Value::Flag(true),
+        _ if text.eq_ignore_ascii_case("false") => Value::Flag(false),
+        _ => Value::Text(text.clone()),
+    };
+    let filled = names.iter().zip(cells).filter(|(_, text)| !text.is_empty());
+    filled.map(|(name, text)| (name.clone(), value(text))).collect()
+}
+
+/// `delimiter` is that of a text file.
+pub(super) fn read(
+    rows: &[Row],
+    header: Header,
+    delimiter: Option<char>,
+    options: &Options,
+) -> Result<Reading, Problem> {
+    let (layout, mut warnings) = Layout::choose(rows, header, options)?;
+    let (header, below) = (&rows[header.index], &rows[header.index + 1..]);
+    let shape = Shape { header, layout: &layout, delimiter };
+    shape.check(header).map_err(|cause| Problem::in_row(header.number, cause))?;
+    let mut adder = Adder::new(&layout, below, delimiter, options)?;
+    let mut totals =
+        Totals::new(&layout, below.iter().map(|row| (row, adder.count(row).ok().flatten())));
+    let mut summary = Summary {
+        header_row: header.number,
+        columns: layout.headings(header),
+        ..Summary::default()
+    };
+    let mut has_doubted_shape = false;
+
+    for row in below {
+        let here = |cause: String| Problem::in_row(row.number, cause);
+        if shape::is_decoration(row, header) {
+            summary.skip(row.number, "no data");
+            continue;
+        }
+        shape.check(row).map_err(|cause| here(cause.into()))?;
+        let count = adder.count(row).map_err(here)?;
+        let (is_total, mut doubt) = match totals.judge(row, count).map_err(here)? {
+            Verdict::Product => (false, None),
+            Verdict::Total => (true, None),
+            Verdict::DoubtfulProduct(doubt) => (false, Some(doubt)),
+            Verdict::DoubtfulTotal(doubt) => (true, Some(doubt)),
+        };
+        if is_total {
+            summary.skip(row.number, "a total");
+        } else {
+            adder.add(row, count).map_err(here)?;
+            summary.rows += 1;
+        }
+        if doubt.is_none() && !has_doubted_shape {
+            doubt = shape.doubt(row, below);
+            has_doubted_shape = doubt.is_some();
+        }
+        warnings.extend(doubt.filter(|_| warnings.len() < LISTED_WARNINGS).map(here));
+    }
+
+    // An order list runs empty as its rows are finished.
+    if summary.rows == 0 && layout.reference.is_none() {
+        return Err(Problem::in_file("there are no products under the header"));
+    } else if summary.rows == 0 {
+        warnings.push(Problem::in_file("there are no rows under the header"));
+    }
+    (summary.products, summary.items) = (adder.plan.products.len(), adder.items);
+    Ok(Reading { plan: adder.plan, summary, warnings })
+}
+
+struct Adder<'a> {
+    layout: &'a Layout,
+    options: &'a Options,
+    count_mark: Option<char>,
+    load_mark: Option<char>,
+    /// Whether a comma parts the cells, which leaves a load only the point for its decimals.
+    is_comma_separated: bool,
+    plan: Plan,
+    items: u64,
+    variants: HashMap<(String, Vec<String>), usize>,
+    rows_by_ref: HashMap<String, usize>,
+    /// By a hash of all but the count and the load.
+    rows_by_content: HashMap<u64, usize>,
+}
+
+impl<'a> Adder<'a> {
+    fn new(
+        layout: &'a Layout,
+        rows: &[Row],
+        delimiter: Option<char>,
+        options: &'a Options,
+    ) -> Result<Self, Problem> {
+        let mark =
+            |column: Option<usize>| column.map_or(Ok(None), |it| decimal_mark(rows, it, options));
+        Ok(Self {
+            layout,
+            options,
+            count_mark: mark(layout.count)?,
+            load_mark: mark(layout.load)?,
+            is_comma_separated: delimiter == Some(','),
+            plan: Plan::default(),
+            items: 0,
+            variants: HashMap::new(),
+            rows_by_ref: HashMap::new(),
+            rows_by_content: HashMap::new(),
+        })
+    }
+
+    fn count(&self, row: &Row) -> Result<Option<u64>, String> {
+        let cell = self.layout.count.map(|column| row.cell(column)).unwrap_or_default();
+        let count = (!cell.text.is_empty())
+            .then(|| numbers::count_with(&cell.figures(), cell.mark(self.count_mark)));
+        count.transpose().map_err(|rule| self.wrong(row, "count", cell.text, &rule))
+    }
+
+    fn load(&self, row: &Row) -> Result<Option<f64>, String> {
+        let cell = self.layout.load.map(|column| row.cell(column)).unwrap_or_default();
+        let point = (self.is_comma_separated && cell.text.contains('.')).then_some('.');
+        let load = (!cell.text.is_empty())
+            .then(|| numbers::load(&cell.figures(), cell.mark(self.load_mark.or(point))));
+        load.transpose().map_err(|rule| self.wrong(row, "load", cell.text, &rule))
+    }
+
+    fn wrong(&self, row: &Row, what: &str, text: &str, rule: &str) -> String {
+        let product = excerpt(row.cell(self.layout.product).typed());
+        let mut cause = format!("the {what} of {product} is {}; {rule}", excerpt(text));
+        if rule.starts_with(numbers::AMBIGUOUS) {
+            let other = if text.contains('.') { "," } else { "." };
+            cause += &format!("; for thousands, set {}", self.options.advise("decimal", other));
+        }
+        cause
+    }
+
+    fn add(&mut self, row: &Row, count: Option<u64>) -> Result<(), String> {
+        let product = row.cell(self.layout.product);
+        if product.typed().is_empty() {
+            let cause = "there is no product in this row; if it is a total or a note, delete it";
+            return Err(cause.into());
+        }
+        let product = product.name("product")?;
+        let count = match (count, self.layout.count) {
+            (Some(count), _) => count,
+            (None, None) => 1,
+            (None, Some(_)) => {
+                return Err(format!(
+                    "{product:?} has no count; write 0 to leave it out, or delete the row"
+                ));
+            }
+        };
+        let (load, variant) = (self.load(row)?, self.variant(row, &product)?);
+        self.items = self.items.saturating_add(count);
+        match self.layout.reference {
+            Some(column) => self.list(row, column, variant, count)?,
+            None => self.tell_apart(row, &product)?,
+        }
+
+        if !self.plan.products.contains_key(&product)
+            && self.plan.products.len() == limits::PRODUCTS
+        {
+            let limit = limits::grouped(limits::PRODUCTS);
+            return Err(format!("there are more than {limit} products, which is the limit"));
+        }
+        let first = Sum { count: 0, load, first_row: row.number, variant };
+        let sum = self.plan.products.entry(product.clone()).or_insert(first);
+        sum.count += count;
+        let first_row = sum.first_row;
+        if sum.count > limits::COUNT {
+            let limit = limits::grouped(limits::COUNT);
+            Err(format!("the rows of {product:?} add up to more than {limit}, which is the limit"))
+        } else if sum.load != load {
+            Err(format!("{product:?} has another load in row {first_row}; a product has one load"))
+        } else if sum.variant != variant && self.layout.reference.is_none() {
+            Err(format!(
+                "{product:?} has other attributes in row {first_row}; such rows need an `order`, \
+                 and a column that tells them apart, as in {}",
+                self.options.advise_columns(&[("ref", "HEADING")])
+            ))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn variant(&mut self, row: &Row, product: &str) -> Result<usize, String> {
+        let columns = self.layout.attributes.iter().zip(&self.options.columns.attributes);
+        let values = columns.map(|(&column, name)| match row.cell(column) {
+            cell if cell.typed().is_empty() => Ok(String::new()),
+            cell => cell.value("value").map_err(|cause| format!("under {name:?}, {cause}")),
+        });
+        let variant = (product.to_owned(), values.collect::<Result<_, _>>()?);
+        Ok(*self.variants.entry(variant).or_insert_with_key(|variant| {
+            self.plan.variants.push(variant.clone());
+            self.plan.variants.len() - 1
+        }))
+    }
+
+    fn list(&mut self, row: &Row, column: usize, variant: usize, count: u64) -> Result<(), String> {
+        if row.cell(column).typed().is_empty() {
+            return Err("there is no ref in this row; each row needs its own".into());
+        }
+        let reference = row.cell(column).name("ref")?;
+        if let Some(earlier) = self.rows_by_ref.insert(reference.clone(), row.number) {
+            return Err(format!(
+                "the ref {reference:?} is listed twice, also in row {earlier}; each row needs its own"
+            ));
+        }
+        self.plan.refs.push((reference, variant, count));
+        if self.items.max(self.plan.refs.len() as u64) > limits::RULED_ITEMS {
+            let limit = limits::grouped(limits::RULED_ITEMS);
+            return Err(format!(
+                "there are more than {limit} items or rows, which is the limit with refs"
+            ));
+        }
+        Ok(())
+    }
+
+    /// Rows of one product add up only if another column shows that they are not one row, twice.
+    fn tell_apart(&mut self, row: &Row, product: &str) -> Result<(), String> {
+        let not_telling = [Some(self.layout.product), self.layout.count, self.layout.load];
+        let mut content = DefaultHasher::new();
+        product.hash(&mut content);
+        for (column, cell) in row.filled().filter(|&(at, _)| !not_telling.contains(&Some(at))) {
+            (column, cell.text).hash(&mut content);
+        }
+        match self.rows_by_content.insert(content.finish(), row.number) {
+            Some(earlier) => Err(format!(
+                "{product:?} is listed twice, also in row {earlier}, and no other column tells \
+                 the rows apart; keep one row with the count you mean"
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The decimal mark that is set, or else the one that a column shows beyond doubt.
+fn decimal_mark(rows: &[Row], column: usize, options: &Options) -> Result<Option<char>, Problem> {
+    let mut shown = rows.iter().filter_map(|row| {
+        let cell = Some(row.cell(column)).filter(|cell| cell.kind == Kind::Text)?;
+        Some((row, numbers::decimal_mark(&cell.figures())?))
+    });
+    let Some(set) = options.decimal else {
+        let first = shown.next().map(|(_, mark)| mark);
+        return Ok(first.filter(|&first| shown.all(|(_, mark)| mark == first)));
+    };
+    match shown.find(|&(_, mark)| mark != set) {
+        Some((row, mark)) => {
+            let number = excerpt(row.cell(column).text);
+            let cause = format!(
+                "{number} needs \"{mark}\" as the decimal mark, but `decimal` is \"{set}\""
+            );
+            Err(Problem::in_row(row.number, cause))
+        }
+        None => Ok(Some(set)),
+    }
+}

@@ -1,0 +1,95 @@
+use super::*;
+
+#[test]
+fn the_headings_of_each_language_are_known() {
+    let headers = [
+        "Material Number;Order quantity (GMEIN)",
+        "Row Labels;Sum of Qty",
+        "Part No.;Qty to build",
+        "Material;Menge",
+        "Artikel-Nr.;Stückzahl",
+        "Materialnummer;Auftragsmenge",
+        "Article;Quantité",
+        "Code de l'article;QUANTITE A PRODUIRE",
+        "Código del producto;Cantidad",
+        "Codice articolo;Q.tà",
+        "Produto;Qtde",
+        "Artikelnummer;Aantal",
+        "Nazwa wyrobu;Ilość",
+        "Číslo dílu;Množství",
+        "Ürün Kodu;MİKTAR",
+        "Артикул;Кол-во, шт.",
+        "品番;数量",
+        "品目コード;計画数量（個）",
+        "物料编码;订单数量",
+        "품목코드;생산수량",
+    ];
+    for header in headers {
+        assert_eq!(csv(&format!("Week 52 / {header} / A;2 / B;1")), "A=2 B=1", "{header}");
+    }
+}
+
+#[test]
+fn the_cells_help_to_choose_the_columns() {
+    assert_reads(&[
+        ("Item,Model,Qty / 1,sedan,2 / 2,wagon,1", "sedan=2 wagon=1"),
+        ("Item No.,Description,Qty / 002,sedan,2 / 001,wagon,1 / Total,,3", "sedan=2 wagon=1"),
+        ("Item,Material Number,Order Quantity / 10,FG-100,18", "FG-100=18"),
+        ("Item,Material,Qty / 30,100234,18 / 70,100235,1", "100234=18 100235=1"),
+        ("Item;Produto;Quantidade / 1;A;2 / 2;B;1", "A=2 B=1"),
+        ("Product,Qty (on hand),Qty to build / sedan,3,18", "sedan=18"),
+        ("Product,Qty (in stock),Qty (planned) / sedan,3,18", "sedan=18"),
+        ("Material;Auftragsmenge;Gelieferte Menge;Mengeneinheit / A;18;3;ST", "A=18"),
+        (
+            "Order,Material Number,Order quantity (GMEIN),Delivered quantity (GMEIN) / 1,A,18,3",
+            "A=18",
+        ),
+        ("SKU,Product Name,Qty / S1,sedan,2", "S1=2"),
+        ("Pos;Artikel;Bezeichnung;Menge / 1;4711;Rahmen;2", "4711=2"),
+        ("Material,Material Description,Units,Pieces / sedan,A car,PC,2", "sedan=2"),
+    ]);
+}
+
+#[test]
+fn newer_headings_do_not_rename_the_products_of_a_file_that_was_read_before() {
+    assert_reads(&[
+        ("Item,Qty / 1,2 / 2,1", "1=2 2=1"),
+        ("Item,Name,Qty / 4711,bolt,2 / 007,nut,1", "007=1 4711=2"),
+        ("Product Name,Material Number,Qty / sedan,100234,2", "sedan=2"),
+        ("Material,Name,Qty / FG-100,sedan,2", "FG-100=2"),
+        ("product,sku,count,quantity / A,S1,2,9", "A=2"),
+        ("Model,Demand,Menge / A,2,9", "A=2"),
+        ("Product,Engines,Total qty,3 / Product,Qty / A,3", "A=3"),
+    ]);
+}
+
+#[test]
+fn columns_names_any_heading() {
+    let text = "Part Name,Werk,Los (St),Qty\nframe,steel,18,1";
+    let named =
+        |product, count| read_with(text, &columns(&[("product", product), ("count", count)]));
+    assert_eq!(named("Werk", "Los (St)"), "steel=18");
+    assert_eq!(named("part  name", "Los"), "frame=18");
+    assert!(named("Wekr", "Qty").ends_with("no column is headed so; did you mean \"Werk\"?"));
+    assert_eq!(read_with(text, &columns(&[("count", "Los")])), "frame=18");
+}
+
+#[test]
+fn a_doubt_about_the_columns_gives_the_line_that_settles_it() {
+    insta::assert_snapshot!(report(&[
+        "Part Name,Material,Qty / frame,steel,18",
+        "Part Name,Material,Qty / frame,S235,18",
+        "Item,Model,Qty / 3,sedan,2 / 7,wagon,1",
+        "Item,Typ,Qty / 1,sedan,2 / 2,wagon,1",
+        "Name,Material Number,Qty / Miller,FG-100,2",
+        "sku,part no,qty / A,B,2",
+        "Product,Qty,Qty / A,1,2",
+        "Product,Qty (old),Qty to build / sedan,3,18",
+        "Product,Qty,Qty to build / sedan,3,18",
+        "Product,Qty (on hand) / sedan,3",
+        "Plan / Typ;Los / sedan;18",
+        "Order,Product / 1,sedan",
+        "A,1 / B,2",
+        "<html><table><tr><td>Product</td></tr></table>",
+    ]));
+}

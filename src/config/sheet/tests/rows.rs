@@ -1,0 +1,114 @@
+use super::*;
+
+#[test]
+fn a_total_with_the_right_sum_is_skipped_and_with_a_wrong_one_refused() {
+    let labels = "Total:,Grand Total,Gesamtsumme,Sous-total,Total général,Total general,\
+        Totale complessivo,Total Geral,Eindtotaal,Razem,Celkem,Genel Toplam,Итого,合計,总计,합계,\
+        Overall Result,*,**";
+    for label in labels.split(',') {
+        let plan = |sum| csv(&format!("product,count / A,2 / B,1 / {label},{sum}"));
+        assert_eq!(plan(3), "A=2 B=1", "{label}");
+        for wrong in [1, 4] {
+            assert!(plan(wrong).starts_with("refused: plan:4: row 4:"), "{}", plan(wrong));
+        }
+    }
+}
+
+#[test]
+fn totals_are_told_from_products() {
+    assert_reads(&[
+        ("product,count / A,2 / B,1 / C,3", "A=2 B=1 C=3"),
+        ("product,count / Fresh 75ml,10 / Total Care 75ml,10", "Fresh 75ml=10 Total Care 75ml=10"),
+        ("product,count / Mint,4 / Mint Total,7", "Mint=4 Mint Total=7"),
+        ("product,count / A,2 / =\"Total\",7", "A=2 Total=7"),
+        ("product,count / Total,3 / A,2 / B,1", "A=2 B=1"),
+        ("product,count / A,2 / B,1 / Subtotal,3 / C,4 / Subtotal,4 / Total,7", "A=2 B=1 C=4"),
+        (
+            "Order,Product,Qty / 1,A,2 / 2,A,1 / ,A Total,3 / 3,B,4 / ,B Total,4 / ,Total,7",
+            "A=3 B=4",
+        ),
+        ("Line,Product,Qty / East,A,2 / East,B,1 / East Total,,3", "A=2 B=1"),
+        ("Order,Material,Qty / 1,B,1 / 2,A,2 / 3,A,1 / *,A,3 / **,,4", "A=3 B=1"),
+        ("品番,数量,注文 / A,2,1 / A,1,2 / A小計,3,", "A=3"),
+        ("product,count,note / A,2,x / B,2,*", "A=2 B=2"),
+    ]);
+}
+
+#[test]
+fn rows_of_one_product_add_up_if_a_column_tells_them_apart() {
+    assert_reads(&[
+        ("Order,Product,Qty / 1001,sedan,10 / 1002,van,1 / 1003,sedan,8", "sedan=18 van=1"),
+        ("Order,Product,Qty,Note / 1001,sedan,9,rush / 1002,sedan,9,", "sedan=18"),
+    ]);
+}
+
+#[test]
+fn drawn_tables_are_read() {
+    let tables = [
+        "|Material|Qty| / |---| / |A | 2 | / |B | 1 |",
+        "| Material | Qty | / |:---------|----:| / | A | 2 | / | B | 1 |",
+        "21.12.2026  Orders  1 / -------------- / |Material|Qty| / |------------| / |A       |  2| / \
+         -------------- / |Material|Qty| / |B       |  1| / |*       |  3| / --------------",
+        " material | qty / ----------+----- /  A        |   2 /  B        |   1 / (2 rows)",
+        "+----------+-----+ / | material | qty | / | A | 2 | / | B | 1 | / 2 rows in set (0.00 sec)",
+        "Material,Qty / --------,--- / A,2 / B,1 /  / (2 rows affected)",
+        "Material Qty / -------- --- / A          2 / B          1 /  / (2 rows affected)",
+    ];
+    assert_reads(&tables.map(|table| (table, "A=2 B=1")));
+}
+
+#[test]
+fn one_row_or_the_setting_settles_the_decimal_mark() {
+    assert_reads(&[
+        ("product;count / A;1.200,000 / B;120,000", "A=1200 B=120"),
+        ("product;count / A;1.200 / B;3,0", "A=1200 B=3"),
+        ("product;count / A;1,200 / B;1,000,000", "A=1200 B=1000000"),
+        ("product,count,load / A,1,1.200", "A=1:1.2"),
+    ]);
+    let with = |mark, text| read_with(text, &Options { decimal: Some(mark), ..Options::default() });
+    assert_eq!(with(',', "product;count;load\nA;1.200;1,200"), "A=1200:1.2");
+    assert_eq!(with('.', "product;count\nA;2.000"), "A=2");
+    assert!(with(',', "product;count\nA;1.000\nB;2.0").contains("row 3: \"2.0\" needs \".\""));
+}
+
+#[test]
+fn ordinary_oddities_pass_with_no_warning() {
+    assert_reads(&[
+        ("product,count / #8 screw,1 / 1E10,2 / #1,3", "#1=3 #8 screw=1 1E10=2"),
+        ("product,count,price / A,1,200 / B,2,350", "A=1 B=2"),
+        ("product,count,note / A,1,6\" bolt / B,2,\"sizes 1,2 / and 3\"", "A=1 B=2"),
+    ]);
+}
+
+#[test]
+fn a_doubt_about_a_row_gives_its_number_and_the_cause() {
+    insta::assert_snapshot!(report(&[
+        "product,count / A,1.200",
+        "product;count / A;1,000",
+        "product;count;load / A;1;1,200",
+        "product,count / A,1,200",
+        "product,count,note / A,1,200",
+        "Product,Qty,, / sedan,18,16,2",
+        "product,count / A,2.5",
+        "product,count / A,-1",
+        "product,count / A,",
+        "product,count / A,1 /  /  / A,2",
+        "Order,product,count,load / 1,A,1,5 / 2,A,2,6",
+        "product,count / A,1 / B,2 / Total,4",
+        "product,count / A,1 / B,2 / Sedan total,3",
+        "product,count / A,1 / B,2 / ,3",
+        "product,count / A,1 / B,2 / ,4",
+        "Order,product,count / 1,A,1 / 2,A,2 / ,A,3",
+        "product,count / A,1 / B,2 / C,4 / Yhteensä,7",
+        "product,count,note / A,1,\"open / B,2,x / ",
+        "product,count,note / A,2,\"big / B,3,x / C,4,6\" bolt",
+        "product,count,note / A,2,red / B,3,\" / C,4,\"",
+        "line,product,count / east,A,2 / \",B,3 / \",C,4",
+        "product,count,\"note / A,2,6\" / B,3,x",
+        "product,count / #N/A,1",
+        "product,count / #BEZUG!,1",
+        "product,count / 1.23457E+11,1",
+        "product,count / 4.01235e+12,1",
+        "product,count",
+    ]));
+}

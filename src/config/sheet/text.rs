@@ -1,0 +1,110 @@
+//! Text files: CSV with any separator, and the tables that SAP, databases and Markdown draw.
+
+use csv::{ReaderBuilder, StringRecord};
+
+use super::code_page::{self, Decoded};
+use super::header::{self, SEARCHED_ROWS};
+use super::{Options, Problem, Reading, Row, plan};
+
+/// How a line parts into cells.
+#[derive(Clone)]
+enum Separator {
+    Character(u8),
+    /// Where each column starts, in characters.
+    Columns(Vec<usize>),
+}
+
+pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> {
+    let decoded = code_page::decode(bytes, options)?;
+    let Decoded { text, encoding, .. } = &decoded;
+    let heads: Vec<_> = (separators(text).into_iter())
+        .map(|separator| (rows(text, &separator, SEARCHED_ROWS), separator))
+        .collect();
+    let headers = heads.iter().filter_map(|(rows, separator)| {
+        let header = header::find(rows, options)?;
+        let row = &rows[header.index];
+        let rank = (header.needs_later_words, row.number, std::cmp::Reverse(row.filled().count()));
+        Some((rank, header, separator))
+    });
+    let Some((_, header, separator)) = headers.min_by_key(|(rank, ..)| *rank) else {
+        if text.trim_start().starts_with('<') || text.starts_with("MIME-Version") {
+            let cause = "this is a web page or XML, whatever its name; save it as .xlsx or CSV";
+            return Err(Problem::in_file(cause));
+        }
+        let problem = header::explain(heads.iter().map(|(rows, _)| &rows[..]), options);
+        return Err(decoded.add_doubt(problem, options));
+    };
+
+    let delimiter = match separator {
+        Separator::Character(delimiter) => Some(char::from(*delimiter)),
+        Separator::Columns(_) => None,
+    };
+    let mut reading = plan::read(&rows(text, separator, usize::MAX), header, delimiter, options)
+        .map_err(|problem| decoded.add_doubt(problem, options))?;
+    reading.warnings.extend(decoded.check_names(reading.plan.names(), options)?);
+    if options.sheet.is_some() {
+        reading.warnings.push(Problem::in_file("`sheet` has no effect, as this is a text file"));
+    }
+    reading.summary.format = "text".into();
+    reading.summary.encoding = Some(encoding.name().into());
+    reading.summary.separator = delimiter.or(Some(' '));
+    Ok(reading)
+}
+
+fn separators(text: &str) -> Vec<Separator> {
+    let first_line = text.lines().next().unwrap_or_default().trim_matches('"').to_lowercase();
+    match first_line.as_bytes() {
+        [b's', b'e', b'p', b'=', delimiter, ..] if delimiter.is_ascii() => {
+            vec![Separator::Character(*delimiter)]
+        }
+        _ => b",;\t|".map(Separator::Character).into_iter().chain(ruled_columns(text)).collect(),
+    }
+}
+
+/// The columns that a line such as `-------- ---` marks out.
+fn ruled_columns(text: &str) -> Option<Separator> {
+    let is_rule = |line: &&str| line.contains("- -") && line.bytes().all(|it| b"- ".contains(&it));
+    let rule = text.lines().take(SEARCHED_ROWS).find(is_rule)?;
+    let starts = rule.match_indices(" -").map(|(space, _)| space + 1);
+    Some(Separator::Columns([0].into_iter().chain(starts).collect()))
+}
+
+/// The first rows that are not empty, numbered by the line that they start on.
+fn rows(text: &str, separator: &Separator, most: usize) -> Vec<Row> {
+    let all: Box<dyn Iterator<Item = Row>> = match separator {
+        Separator::Character(delimiter) => Box::new(records(text, *delimiter)),
+        Separator::Columns(starts) => {
+            Box::new(text.lines().zip(1..).map(|(line, number)| cut(line, number, starts)))
+        }
+    };
+    all.filter(|row| !row.is_empty()).take(most).collect()
+}
+
+fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
+    let mut builder = ReaderBuilder::new();
+    builder.delimiter(delimiter).has_headers(false).flexible(true);
+    let mut reader = builder.from_reader(text.as_bytes());
+    let (mut cells, mut offset, mut line) = (StringRecord::new(), 0, 1);
+    std::iter::from_fn(move || {
+        let found = reader.read_record(&mut cells).expect("UTF-8 in memory, of any shape, reads");
+        let end = reader.position().byte() as usize;
+        let raw = &text[std::mem::replace(&mut offset, end)..end];
+        let mut row = Row::of_text(line + raw.len() - raw.trim_start_matches('\n').len(), &cells);
+        line += raw.matches('\n').count();
+        row.lines =
+            Some(raw.trim_matches('\n')).filter(|it| it.trim().contains('\n')).map(Box::from);
+        found.then_some(row)
+    })
+}
+
+/// A line whose text runs across a column's start, as a footer's does, stays one cell.
+fn cut(line: &str, number: usize, starts: &[usize]) -> Row {
+    let offsets: Vec<_> = line.char_indices().map(|(offset, _)| offset).collect();
+    let starts = starts.iter().filter_map(|&start| offsets.get(start).copied());
+    let bounds: Vec<_> = starts.chain([line.len()]).collect();
+    let is_gap = |&bound: &usize| bound == 0 || bound == line.len() || line[..bound].ends_with(' ');
+    if line.starts_with('(') || !bounds.iter().all(is_gap) {
+        return Row::of_text(number, [line]);
+    }
+    Row::of_text(number, bounds.windows(2).map(|cell| &line[cell[0]..cell[1]]))
+}

@@ -1,0 +1,74 @@
+//! The zip archive of XML that an .xlsx or .ods file is.
+
+use std::io::{self, BufReader, Cursor, Read};
+
+use quick_xml::XmlVersion;
+use quick_xml::events::{BytesStart, Event};
+use zip::ZipArchive;
+
+use super::{Problem, damaged};
+use crate::limits;
+
+pub(super) struct Archive<'a>(ZipArchive<Cursor<&'a [u8]>>);
+
+impl<'a> Archive<'a> {
+    /// Unpacks every part once, for its checksum and its true size. A reader of cells stops before
+    /// a part's end, and so would not notice damage.
+    pub fn open(bytes: &'a [u8]) -> Result<Self, Problem> {
+        let too_large = || {
+            let limit = limits::size(limits::UNPACKED_BYTES);
+            Problem::in_file(format!("unpacked, the workbook is over the limit of {limit}"))
+        };
+        let mut zip = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+        let mut room = limits::UNPACKED_BYTES as u64;
+        for index in 0..zip.len() {
+            let part = zip.by_index(index).map_err(damaged)?;
+            if part.size() > room {
+                return Err(too_large());
+            }
+            let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
+            room = room.checked_sub(size).ok_or_else(too_large)?;
+        }
+        Ok(Self(zip))
+    }
+
+    pub fn has(&self, part: &str) -> bool {
+        self.index_of(part).is_some()
+    }
+
+    /// Shows `visit` each element of a part, with its name less any prefix.
+    pub fn scan(
+        &mut self,
+        part: &str,
+        mut visit: impl FnMut(&str, &BytesStart) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        let index = self.index_of(part).ok_or_else(|| damaged(format!("it has no {part}")))?;
+        let part = BufReader::new(self.0.by_index(index).map_err(damaged)?);
+        let (mut xml, mut buffer) = (quick_xml::Reader::from_reader(part), Vec::new());
+        xml.config_mut().check_end_names = false;
+        loop {
+            match xml.read_event_into(&mut buffer).map_err(damaged)? {
+                Event::Start(tag) | Event::Empty(tag) => visit(tag.local_name().as_ref(), &tag)?,
+                Event::Eof => return Ok(()),
+                _ => {}
+            }
+            buffer.clear();
+        }
+    }
+
+    /// Some writers differ in letter case, or use backslashes.
+    fn index_of(&self, part: &str) -> Option<usize> {
+        let is_it = |name: &str| name.replace('\\', "/").eq_ignore_ascii_case(part);
+        (0..self.0.len()).find(|&index| {
+            self.0.name_for_index(index).is_some_and(|name| name.is_ok_and(|name| is_it(&name)))
+        })
+    }
+}
+
+/// An element's attribute, by its name less any prefix.
+pub(super) fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
+    let mut attributes = tag.attributes();
+    let found =
+        attributes.with_checks(false).flatten().find(|it| it.key.local_name().as_ref() == name)?;
+    Some(found.normalized_value(XmlVersion::Implicit1_0).ok()?.into_owned())
+}

@@ -1,0 +1,36 @@
+//! Workbooks to order, made from those that LibreOffice saved.
+
+use std::io::{Cursor, Write};
+
+use zip::write::SimpleFileOptions;
+use zip::{ZipArchive, ZipWriter};
+
+pub const XLSX: &[u8] = include_bytes!("../fixtures/workbooks/monday.xlsx");
+pub const XLS: &[u8] = include_bytes!("../fixtures/workbooks/monday.xls");
+pub const ODS: &[u8] = include_bytes!("../fixtures/workbooks/monday.ods");
+/// The part of [`XLSX`] that has the plan.
+const SHEET: &str = "xl/worksheets/sheet2.xml";
+
+/// A workbook with one part changed.
+pub fn edited(workbook: &[u8], part: &str, edit: impl Fn(&str) -> String) -> Vec<u8> {
+    let mut old = ZipArchive::new(Cursor::new(workbook)).unwrap();
+    let mut new = ZipWriter::new(Cursor::new(Vec::new()));
+    for index in 0..old.len() {
+        let file = old.by_index(index).unwrap();
+        if file.name().unwrap() == part {
+            let text = std::io::read_to_string(file).unwrap();
+            let edited = edit(&text);
+            assert!(edited != text, "the edit changes nothing");
+            new.start_file(part, SimpleFileOptions::default()).unwrap();
+            new.write_all(edited.as_bytes()).unwrap();
+        } else {
+            new.raw_copy_file(file).unwrap();
+        }
+    }
+    new.finish().unwrap().into_inner()
+}
+
+/// An .xlsx whose plan is these `<row>` elements.
+pub fn with_rows(rows: &str) -> Vec<u8> {
+    edited(XLSX, SHEET, |_| format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"))
+}
