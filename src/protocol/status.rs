@@ -144,7 +144,7 @@ pub struct OrderStatus {
     /// Items still to come, firm ones included.
     pub remaining: BTreeMap<String, u64>,
     /// When the last of them falls due, in RFC 3339, on a line with a takt.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub finish_time: Option<String>,
 }
 

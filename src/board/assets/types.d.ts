@@ -65,7 +65,7 @@ interface Line {
   takt_seconds: number | null;
   next_beat_seconds: number | null;
   cycle: Cycle | null;
-  order: { id: string; planned: Counts; made: Counts; finish_time: string | null } | null;
+  order: { id: string; planned: Counts; made: Counts; finish_time?: string } | null;
   rules?: Rule[];
   rules_optimal?: boolean | null;
   consumers: Record<string, Consumer>;
