@@ -31,6 +31,7 @@ pub const CONNECTIONS: usize = 4_096;
 pub const CONSUMERS: usize = 10_000;
 /// Inserted items that no one has taken yet, per line.
 pub const WAITING_INSERTS: usize = 1_000;
+pub const BLOCKS: usize = 1_000;
 /// Shifts in a calendar, breaks in a shift, and a calendar's `holidays` and `dates` together.
 pub const SHIFTS: usize = 100;
 pub const BREAKS: usize = 50;

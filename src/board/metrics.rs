@@ -9,7 +9,7 @@ use crate::protocol::parse_timestamp;
 const STATES: [LineState; 4] =
     [LineState::Running, LineState::Paused, LineState::Idle, LineState::Complete];
 
-const CAUSES: [Cause; 2] = [Cause::Operator, Cause::Calendar];
+const CAUSES: [Cause; 3] = [Cause::Operator, Cause::Calendar, Cause::Blocked];
 
 type Lines = BTreeMap<String, LineStatus>;
 
@@ -46,6 +46,8 @@ fn write_lines(page: &mut Page, lines: &Lines) {
     page.family("next_seq", "The next item that has never been taken.")
         .per_line(lines, |line| Some(line.next_seq));
     page.family("takt_seconds", "The takt in force.").per_line(lines, |line| line.takt_seconds);
+    page.family("blocks", "How many blocks the line has.")
+        .per_line(lines, |line| Some(line.blocks.len()));
     page.family("released_items", "Items of released consumers that wait for a taker.")
         .per_line(lines, |line| Some(line.released));
 }
@@ -84,6 +86,10 @@ fn write_products(page: &mut Page, lines: &Lines) {
     }
     page.family("inserted_items_total", "Inserted items taken since the line began.")
         .per_product(lines, |line| Some(&line.inserted));
+    page.family("scrapped_items_total", "Items scrapped since the line began.")
+        .per_product(lines, |line| Some(&line.scrapped));
+    page.family("owed_items", "Items that blocks have kept back, and that are still to be made.")
+        .per_product(lines, |line| Some(&line.owed));
     page.family("mix_items", "The product's count in the newest mix.")
         .per_product(lines, |line| Some(&line.mix));
     page.family("deviation_items", "Items made minus items due under repeating mixes.")

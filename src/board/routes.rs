@@ -19,7 +19,7 @@ const SCRIPT: &str = "text/javascript; charset=utf-8";
 const STYLE: &str = "text/css; charset=utf-8";
 
 /// Path, media type and content.
-const ASSETS: [(&str, &str, &str); 10] = [
+const ASSETS: [(&str, &str, &str); 11] = [
     ("/", "text/html; charset=utf-8", include_str!("assets/index.html")),
     ("/icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
     ("/page.css", STYLE, include_str!("assets/page.css")),
@@ -27,6 +27,7 @@ const ASSETS: [(&str, &str, &str); 10] = [
     ("/page.js", SCRIPT, include_str!("assets/page.js")),
     ("/line.js", SCRIPT, include_str!("assets/line.js")),
     ("/box.js", SCRIPT, include_str!("assets/box.js")),
+    ("/blocks.js", SCRIPT, include_str!("assets/blocks.js")),
     ("/rules.js", SCRIPT, include_str!("assets/rules.js")),
     ("/dom.js", SCRIPT, include_str!("assets/dom.js")),
     ("/format.js", SCRIPT, include_str!("assets/format.js")),

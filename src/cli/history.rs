@@ -147,6 +147,8 @@ fn write_csv(page: &History, is_first: bool, out: &mut impl Write) -> io::Result
             "note",
             "attributes",
             "breaks",
+            "scrapped",
+            "remake_of",
         ])?;
     }
     for entry in entries(page) {
@@ -167,11 +169,27 @@ fn write_csv(page: &History, is_first: bool, out: &mut impl Write) -> io::Result
                     order,
                     reason,
                     as_text(&selectors(item).join("; ")),
-                    as_text(&item.breaks.join("; "))
+                    as_text(&item.breaks.join("; ")),
+                    if item.scrapped { "yes" } else { "" },
+                    text(item.remake_of)
                 ]
             }
             Entry::Event(event) => {
-                row![event.time, event.kind, "", "", "", "", "", "", as_text(&event.detail), "", ""]
+                row![
+                    event.time,
+                    event.kind,
+                    "",
+                    "",
+                    "",
+                    "",
+                    "",
+                    "",
+                    as_text(&event.detail),
+                    "",
+                    "",
+                    "",
+                    ""
+                ]
             }
         })?;
     }

@@ -25,6 +25,7 @@ mod run;
 mod scores;
 #[cfg(any(feature = "board", feature = "mqtt"))]
 mod service;
+mod shortfall;
 mod status;
 mod table;
 mod target;

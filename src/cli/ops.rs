@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::time::Duration;
 
+use super::shortfall::{BlockArgs, ScrapArgs, UnblockArgs};
 use super::target::{ItemRow, Socket, Target};
 use super::{Failure, workday};
 use crate::client::{Client, Insert, Item, Next, Status};
@@ -78,6 +79,12 @@ pub(super) enum Op {
         #[arg(long)]
         lane: Option<u64>,
     },
+    /// Record a taken item as scrapped, and remake it once
+    Scrap(ScrapArgs),
+    /// Leave out the items whose parts are missing; they stay owed
+    Block(BlockArgs),
+    /// Let blocked items back in
+    Unblock(UnblockArgs),
     /// Stop a line
     #[command(after_help = "Example:\n  levelfeed pause --line assembly")]
     Pause(Target),
@@ -138,6 +145,9 @@ fn perform(op: Op, client: &mut Client) -> Result<(bool, String), Failure> {
                 (target.line, reason, key, lane);
             (target.json, rows(&[client.insert(&insert)?]))
         }
+        Op::Scrap(args) => (args.target.json, args.perform(client)?),
+        Op::Block(args) => (args.target.json, args.perform(client)?),
+        Op::Unblock(args) => (args.target.json, args.perform(client)?),
         Op::Pause(target) => {
             client.pause(target.line.as_deref())?;
             (target.json, "Paused.".into())

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::table::{self, decimal, row};
 use super::target::{Socket, Target};
-use super::{Failure, rules, workday};
+use super::{Failure, rules, shortfall, workday};
 use crate::client::{ConsumerStatus, LineStatus, Status};
 
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
     }
     for (name, line) in &status.lines {
         writeln!(out, "\n{name}: {}", headline(line).join(", "))?;
-        for note in workday::notes(line).chain(notes(line)) {
+        for note in workday::notes(line).chain(shortfall::notes(line)).chain(notes(line)) {
             writeln!(out, "  {note}")?;
         }
         write_products(line, out)?;
@@ -105,10 +105,10 @@ fn write_products(line: &LineStatus, out: &mut impl Write) -> io::Result<()> {
             None => row![name, count, line.made[name], format!("{:+.2}", line.deviation[name])],
         });
     }
-    if !line.inserted.is_empty() {
-        let inserted =
-            line.mix.keys().map(|name| line.inserted.get(name).unwrap_or(&0).to_string());
-        let column = std::iter::once("inserted".into()).chain(inserted);
+    let extras = [("inserted", &line.inserted), ("scrapped", &line.scrapped), ("owed", &line.owed)];
+    for (heading, counts) in extras.into_iter().filter(|(_, counts)| !counts.is_empty()) {
+        let cells = line.mix.keys().map(|name| counts.get(name).unwrap_or(&0).to_string());
+        let column = std::iter::once(heading.into()).chain(cells);
         rows.iter_mut().zip(column).for_each(|(row, cell)| row.push(cell));
     }
     table::write(out, "  ", &rows)

@@ -56,10 +56,18 @@ pub(super) fn notes(item: &Item) -> String {
         item.redelivered.then(|| "redelivered".into()),
         item.order.as_ref().map(|order| format!("order {order}")),
         (!item.breaks.is_empty()).then(|| format!("breaks {}", item.breaks.join(" and "))),
-        item.inserted.then(|| match &item.reason {
-            Some(reason) => format!("inserted: {}", printable(reason)),
-            None => "inserted".into(),
+        item.inserted.then(|| match item.remake_of {
+            Some(seq) => with_reason(format!("remake of {seq}"), &item.reason),
+            None => with_reason("inserted".into(), &item.reason),
         }),
+        item.scrapped.then(|| with_reason("scrapped".into(), &item.scrap_reason)),
     ];
     notes.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+pub(super) fn with_reason(note: String, reason: &Option<String>) -> String {
+    match reason {
+        Some(reason) => format!("{note}: {}", printable(reason)),
+        None => note,
+    }
 }

@@ -78,7 +78,7 @@ fn overtime_end(line: &LineStatus) -> Option<String> {
 }
 
 /// A time of the protocol, in the zone of the line's calendar.
-fn show(line: &LineStatus, time: &str) -> String {
+pub(super) fn show(line: &LineStatus, time: &str) -> String {
     let zone = line.calendar.as_ref().and_then(|calendar| Zone::find(&calendar.zone).ok());
     parse_timestamp(time).map_or(time.into(), |ms| zone.unwrap_or_else(Zone::utc).show(ms))
 }

@@ -35,8 +35,9 @@ pub use requests::{Follow, Insert, Next, Stream};
 
 use crate::protocol::Fault;
 pub use crate::protocol::{
-    AttributeValue, CalendarStatus, Cause, ConfigStatus, ConsumerStatus, CycleStatus, ErrorCode,
-    Event, History, Item, LineState, LineStatus, OrderStatus, RuleStatus, ShiftStatus, Status,
+    AttributeValue, BlockStatus, Blocked, CalendarStatus, Cause, ConfigStatus, ConsumerStatus,
+    CycleStatus, ErrorCode, Event, History, Item, LineState, LineStatus, OrderStatus, RuleStatus,
+    Scrapped, ShiftStatus, Status,
 };
 
 /// One connection. After [`Error::Disconnected`], connect again.
@@ -164,6 +165,46 @@ impl Client {
     pub fn insert(&mut self, request: &Insert) -> Result<Item, Error> {
         let item = self.call::<Items>(request)?.items.pop();
         item.ok_or_else(|| Error::Garbled("the reply has no item".into()))
+    }
+
+    /// Leaves out what `selector` matches, such as `product=van` or `sunroof`, from the first item
+    /// that is not firm. A retry is safe.
+    pub fn block(
+        &mut self,
+        line: Option<&str>,
+        selector: &str,
+        reason: Option<&str>,
+    ) -> Result<Blocked, Error> {
+        self.call(&json!({"op": "block", "line": line, "match": selector, "reason": reason}))
+    }
+
+    /// Ends a block, and returns whether there was one. With `forget`, a repeating mix does not
+    /// make up what it has missed.
+    pub fn unblock(
+        &mut self,
+        line: Option<&str>,
+        selector: &str,
+        forget: bool,
+    ) -> Result<bool, Error> {
+        #[derive(Deserialize)]
+        struct Unblocked {
+            unblocked: bool,
+        }
+        let request = json!({"op": "unblock", "line": line, "match": selector, "forget": forget});
+        Ok(self.call::<Unblocked>(&request)?.unblocked)
+    }
+
+    /// Records a taken item as scrapped, and with `remake` inserts its like. A retry adds nothing.
+    pub fn scrap(
+        &mut self,
+        line: Option<&str>,
+        seq: u64,
+        reason: Option<&str>,
+        remake: bool,
+    ) -> Result<Scrapped, Error> {
+        self.call(
+            &json!({"op": "scrap", "line": line, "seq": seq, "reason": reason, "remake": remake}),
+        )
     }
 
     /// Up to `count` taken items, from `from` on, or else the latest.

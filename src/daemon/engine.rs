@@ -16,8 +16,8 @@ use tracing::{info, warn};
 use crate::calendar::Forecast;
 use crate::config::{Config, DEFAULT_HISTORY};
 use crate::dispatch::{
-    Change, Delivery, Line, Moment, SearchJob, Searched, Served, Span, Stored, Take, Ticket,
-    Timeline, WantedSearch,
+    Blocked, Change, Delivery, Line, Moment, SearchJob, Searched, Served, Span, Stored, Take,
+    Ticket, Timeline, WantedSearch,
 };
 use crate::name::printable;
 use crate::protocol::{ConfigStatus, Event, Fault, Request, Status};
@@ -54,6 +54,9 @@ pub(crate) enum Reply {
     Following { line: String, from: u64, tail: watch::Receiver<Tail> },
     Released { line: String, items: u64 },
     Inserted { line: String, span: Span, duplicate: bool },
+    Blocked { line: String, blocked: Blocked },
+    Unblocked { line: String, was_blocked: bool },
+    Scrapped { line: String, remake: Option<Span>, duplicate: bool, warning: Option<String> },
     History { line: String, seqs: Range<u64>, events: Vec<Event>, events_omitted: u64 },
     Status(Box<Status>),
     Replay(Timeline),

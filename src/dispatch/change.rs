@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Hold, Plan, Progress, Record, Span};
+use super::{Block, Hold, Plan, Progress, Record, Scrap, Span};
+use crate::sequence::Selector;
 
 #[derive(Debug)]
 pub(crate) enum Change {
@@ -41,6 +42,9 @@ pub(crate) enum Change {
         holder: Holder,
         slot: u64,
     },
+    Block(Block),
+    Unblock(Selector),
+    Scrap(Scrap),
     Event(Event),
     /// This and the next are for the log alone.
     Warning(String),
@@ -80,6 +84,9 @@ pub(crate) enum EventKind {
     Open,
     Shift,
     Insert,
+    Block,
+    Unblock,
+    Scrap,
     Release,
     /// Released items went to another taker.
     Redeliver {
@@ -100,6 +107,9 @@ impl EventKind {
             Self::Open => "open",
             Self::Shift => "shift",
             Self::Insert => "insert",
+            Self::Block => "block",
+            Self::Unblock => "unblock",
+            Self::Scrap => "scrap",
             Self::Release => "release",
             Self::Redeliver { .. } => "redeliver",
             Self::Restore => "restore",

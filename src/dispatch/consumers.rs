@@ -1,6 +1,6 @@
 //! Named takers and followers, and the items that are not confirmed yet.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::journal::Journal;
 use super::{Change, Hold, Holder, Holds, Refusal, Role, Span, Take, Ticket};
@@ -29,11 +29,14 @@ pub(super) enum Claim {
     New(u64),
 }
 
-/// Every unconfirmed item is in one place: with one taker, or among the released.
+/// Every unconfirmed item is in one place: with one taker, or among the released. None of the
+/// released is scrapped, or it would be built a second time beside its remake.
 #[derive(Debug)]
 pub(super) struct Consumers {
     by_name: BTreeMap<String, Consumer>,
     released: Holds,
+    /// The scrapped items that takers hold, and perhaps some that they have confirmed since.
+    held_scrap: BTreeSet<u64>,
 }
 
 impl Consumer {
@@ -81,14 +84,18 @@ impl Taker {
 }
 
 impl Consumers {
-    pub fn new(roles: Vec<(String, Role)>, mut holds: BTreeMap<Holder, Vec<Hold>>) -> Self {
+    pub fn new(
+        roles: Vec<(String, Role)>,
+        mut holds: BTreeMap<Holder, Vec<Hold>>,
+        held_scrap: BTreeSet<u64>,
+    ) -> Self {
         let mut holds_of =
             |holder: Holder| Holds::new(holder.clone(), holds.remove(&holder).unwrap_or_default());
         let by_name = roles.into_iter().map(|(name, role)| {
             let consumer = Consumer::new(role, holds_of(Some(name.clone())));
             (name, consumer)
         });
-        Self { by_name: by_name.collect(), released: holds_of(None) }
+        Self { by_name: by_name.collect(), released: holds_of(None), held_scrap }
     }
 
     pub fn by_name(&self) -> &BTreeMap<String, Consumer> {
@@ -101,6 +108,19 @@ impl Consumers {
 
     pub fn all_holds(&self) -> impl Iterator<Item = &Holds> {
         self.by_name.values().filter_map(Consumer::holds).chain([&self.released])
+    }
+
+    pub fn held_scrap(&self) -> &BTreeSet<u64> {
+        &self.held_scrap
+    }
+
+    /// A taker keeps a scrapped item until it acks, so that its acks keep their meaning.
+    pub fn note_scrapped(&mut self, seq: u64, journal: &mut Journal) {
+        self.held_scrap.insert(seq);
+        self.released.remove(&self.held_scrap, journal);
+        let held = self.all_holds().flat_map(Holds::iter);
+        let still_held = held.flat_map(|hold| self.held_scrap.range(hold.span.seqs.clone()));
+        self.held_scrap = still_held.copied().collect();
     }
 
     /// Registers a name under `role`, unless it is known as that already.
@@ -181,10 +201,11 @@ impl Consumers {
         }
     }
 
-    /// Forgets a consumer, and returns how many items it held, if it was known.
+    /// Forgets a consumer, and returns how many items it leaves to others, if it was known.
     pub fn release(&mut self, name: &str, wall_ms: u64, journal: &mut Journal) -> Option<u64> {
         let mut items = 0;
         if let Consumer::Taker(Taker { mut holds, .. }) = self.by_name.remove(name)? {
+            holds.remove(&self.held_scrap, journal);
             items = holds.items();
             for span in holds.slice(0, items) {
                 self.released.push(span, wall_ms, journal);

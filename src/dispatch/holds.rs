@@ -1,6 +1,6 @@
 //! Items that have left the line and are not confirmed yet.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use super::journal::Journal;
 use super::{Change, Holder, Span};
@@ -70,6 +70,24 @@ impl Holds {
         let hold = Hold { slot, span, since_ms };
         journal.store(Change::Hold { holder: self.holder.clone(), hold: hold.clone() });
         self.queue.push_back(hold);
+    }
+
+    /// Takes out those of `seqs` that it has. The rest keep their order.
+    pub(super) fn remove(&mut self, seqs: &BTreeSet<u64>, journal: &mut Journal) {
+        if self.queue.iter().all(|hold| seqs.range(hold.span.seqs.clone()).next().is_none()) {
+            return;
+        }
+        let all = self.queue.clone();
+        self.drop_first(self.items, journal);
+        for Hold { span, since_ms, .. } in all {
+            let mut start = span.seqs.start;
+            for &end in seqs.range(span.seqs.clone()).chain([&span.seqs.end]) {
+                if let Some(part) = span.within(start..end) {
+                    self.push(part, since_ms, journal);
+                }
+                start = end + 1;
+            }
+        }
     }
 
     pub(super) fn drop_first(&mut self, mut count: u64, journal: &mut Journal) {

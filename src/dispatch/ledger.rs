@@ -4,13 +4,16 @@ use std::collections::BTreeMap;
 
 use super::journal::Journal;
 use super::orders::Orders;
-use super::{Plan, Progress, Settings, Source, Span, Timeline};
+use super::{Detour, Plan, Progress, Settings, Source, Span, Timeline};
 use crate::limits;
-use crate::sequence::Tally;
+use crate::sequence::planning::net_debts;
+use crate::sequence::{Mix, Tally};
 
 /// A deviation is rounded once per edit, to this many binary places. The finest step of a cycle is
 /// 2^-41, so it takes hundreds of billions of edits for rounding to show.
 const FRACTION_BITS: u32 = 80;
+/// What is left of a debt below this is the error of a float.
+const LEAST_DEBT: f64 = 1e-6;
 /// A product that has left the mix keeps its account until this many others have left after it.
 const REMEMBERED_PRODUCTS: usize = limits::PRODUCTS;
 
@@ -27,8 +30,14 @@ pub(crate) struct Ledger {
 pub(crate) struct Account {
     pub made: u64,
     pub inserted: u64,
-    /// Items made minus items due under repeating mixes, in units of 2^-80.
+    pub scrapped: u64,
+    /// Items made minus items due under repeating mixes, in units of 2^-80. Nothing falls due
+    /// while it is blocked, and more while it is made up.
     pub fixed_deviation: i128,
+    /// The items that blocks have cost it in repeating mixes, less those made up.
+    pub debt: f64,
+    /// Items before this one add nothing to the debt, as it was forgotten up to there.
+    pub debt_from_seq: u64,
     pub last_seq: Option<u64>,
     /// How much of an item has fallen due since the last one, in any mix or order.
     pub waited: f64,
@@ -66,6 +75,22 @@ impl Ledger {
         self.accounts.values().all(|account| account.made == 0)
     }
 
+    /// How many items each active product of `mix` is behind the one that has lost least.
+    pub(super) fn debts(&self, mix: &Mix) -> Vec<f64> {
+        let debts: Vec<_> = mix.active().map(|(name, _)| self.account(name).debt).collect();
+        net_debts(&mix.active_counts(), &debts)
+    }
+
+    /// Drops a product's debt, with what the items before `seam` would add to it.
+    pub(super) fn forget_debt(&mut self, product: &str, seam: u64) {
+        let account = self.accounts.entry(product.into()).or_default();
+        (account.debt, account.debt_from_seq) = (0.0, seam);
+    }
+
+    pub(super) fn count_scrap(&mut self, product: &str) {
+        self.accounts.entry(product.into()).or_default().scrapped += 1;
+    }
+
     /// `None` for an order that has no item booked.
     pub fn progress(&self, order: &str) -> Option<&Progress> {
         self.orders.get(order)
@@ -73,14 +98,16 @@ impl Ledger {
 
     /// The part of each slot that falls due to each product, if `plan` goes on from here.
     pub(super) fn rates(&self, plan: &Plan) -> BTreeMap<String, f64> {
-        let names = plan.mix.products.keys().cloned();
+        if let Some(rates) = &plan.detour.make_up_rates {
+            return plan.schedule.products.iter().cloned().zip(rates.iter().copied()).collect();
+        }
+        let mix = plan.worked_mix();
+        let names = mix.products.keys().cloned();
         let Some(order) = &plan.order else {
-            let total = plan.mix.total() as f64;
-            return names
-                .zip(plan.mix.products.values().map(|it| it.count as f64 / total))
-                .collect();
+            let total = mix.total() as f64;
+            return names.zip(mix.products.values().map(|it| it.count as f64 / total)).collect();
         };
-        let paces = self.progress(order).unwrap_or(&Progress::default()).paces(&plan.mix);
+        let paces = self.progress(order).unwrap_or(&Progress::default()).paces(&mix);
         names.zip(paces.iter().map(|pace| pace.rate)).collect()
     }
 
@@ -152,7 +179,36 @@ impl Ledger {
         }
         match &plan.order {
             Some(id) => book_order(self.orders.touch(id), plan, &tallies, len),
-            None => self.book_deviations(plan, &tallies, len),
+            None if plan.detour == Detour::default() => self.book_deviations(plan, &tallies, len),
+            None => self.book_detour(plan, &tallies, &rates, span),
+        }
+    }
+
+    /// What falls due at `rates` is booked as usual. The debts bear the rest of the mix's shares.
+    fn book_detour(
+        &mut self,
+        plan: &Plan,
+        tallies: &[Tally],
+        rates: &BTreeMap<String, f64>,
+        span: &Span,
+    ) {
+        let due = |name: &String| span.len() as f64 * rates.get(name).unwrap_or(&0.0);
+        if plan.detour.make_up_rates.is_none() {
+            self.book_deviations(plan, tallies, span.len());
+        } else {
+            for (name, tally) in plan.schedule.products.iter().zip(tallies) {
+                let surplus = (tally.count as f64 - due(name)) * (1i128 << FRACTION_BITS) as f64;
+                self.accounts.entry(name.clone()).or_default().fixed_deviation += surplus as i128;
+            }
+        }
+        let is_counted = |name| self.account(name).debt_from_seq <= span.seqs.start;
+        let counted: Vec<_> = plan.mix.active().filter(|&(name, _)| is_counted(name)).collect();
+        let counts: Vec<_> = counted.iter().map(|(_, product)| product.count).collect();
+        let debts: Vec<_> =
+            counted.iter().map(|(name, _)| self.account(name).debt - due(name)).collect();
+        for ((name, _), debt) in counted.into_iter().zip(net_debts(&counts, &debts)) {
+            let debt = if debt < LEAST_DEBT { 0.0 } else { debt };
+            self.accounts.entry(name.clone()).or_default().debt = debt;
         }
     }
 
@@ -168,7 +224,7 @@ impl Ledger {
 }
 
 fn book_order(progress: &mut Progress, plan: &Plan, tallies: &[Tally], len: u64) {
-    let paces = plan.mix.products.keys().zip(progress.paces(&plan.mix));
+    let paces = plan.mix.products.keys().zip(progress.paces(&plan.worked_mix()));
     let sunk = paces.map(|(name, pace)| (name.clone(), pace.deviation - len as f64 * pace.rate));
     progress.deviations = sunk.collect();
     for (name, tally) in plan.schedule.products.iter().zip(tallies) {

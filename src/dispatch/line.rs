@@ -1,13 +1,16 @@
 //! A line: its parts, and the steps that keep them together.
 //!
 //! Each part guards one invariant behind private fields. The steps are grouped by who asks for
-//! them: a taker in [`serve`], a consumer in [`confirm`], a planner in [`edit`], a finished
-//! search in [`improve`], and the calendar in [`workday`].
+//! them: a taker in [`serve`], a consumer in [`confirm`], a planner in [`edit`], [`blocking`]
+//! and [`scrap`], a finished search in [`improve`], and the calendar in [`workday`].
 
+mod blocking;
 mod confirm;
 mod edit;
 mod improve;
+mod make_up;
 mod rules;
+mod scrap;
 mod serve;
 mod situation;
 mod warnings;
@@ -15,12 +18,15 @@ mod workday;
 
 use std::collections::{BTreeMap, VecDeque};
 
+pub(crate) use blocking::Blocked;
 pub(crate) use confirm::Ack;
 pub(crate) use improve::{SearchJob, Searched};
 use rules::LastScores;
+pub(crate) use scrap::Scrap;
 use warnings::Warnings;
 
 use super::beat::Beat;
+use super::blocks::Blocks;
 use super::consumers::Consumers;
 use super::hours::Hours;
 use super::journal::Journal;
@@ -42,6 +48,7 @@ pub(crate) struct Line {
     track: Track,
     plans: Plans,
     ledger: Ledger,
+    blocks: Blocks,
     recent: Recent,
     last_scores: LastScores,
     consumers: Consumers,
@@ -59,21 +66,24 @@ pub(crate) enum State {
     Running,
     Paused,
     Idle,
+    /// All that is left to make is blocked.
+    Blocked,
     Complete,
 }
 
 impl Line {
     /// The default [`Stored`] gives a new line, which its first edit brings into service.
     pub fn new(stored: Stored, now: Moment) -> Self {
-        let Stored { record, plan, spans, orders, last_grant, roles, holds } = stored;
+        let Stored { record, plan, spans, orders, blocks, last_grant, roles, holds } = stored;
         let beat = last_grant.map(|grant| Beat::resumed(grant.time_ms, now));
         Self {
             track: Track::new(&record, record.next_seq(last_grant), spans, now),
             plans: Plans::new(&record, plan),
             ledger: Ledger::new(record.booked_to, record.accounts, orders),
+            blocks: Blocks::new(blocks),
             recent: record.recent,
             last_scores: LastScores::default(),
-            consumers: Consumers::new(roles, holds),
+            consumers: Consumers::new(roles, holds, record.held_scrap),
             beat: beat.unwrap_or_default(),
             hours: Hours::new(record.workday, &record.settings, now),
             warnings: Warnings::new(record.resumed),
@@ -150,6 +160,8 @@ impl Line {
             State::Paused
         } else if self.released().items() > 0 || self.next_seq() < self.track.planned_end() {
             State::Running
+        } else if self.has_blocked_items() {
+            State::Blocked
         } else if self.settings.order.is_some() && self.settings.mix.total() > 0 {
             State::Complete
         } else {
@@ -232,6 +244,7 @@ impl Line {
             booked_to: self.ledger.booked_to(),
             accounts: self.ledger.accounts().clone(),
             recent: self.recent.clone(),
+            held_scrap: self.consumers.held_scrap().clone(),
             resumed: self.warnings.resumed().cloned(),
         }
     }

@@ -2,6 +2,7 @@
 //! leaves behind the [`Change`]s to store and the answers to send once they are stored.
 
 mod beat;
+mod blocks;
 mod change;
 mod consumers;
 mod holds;
@@ -24,12 +25,13 @@ mod tests;
 
 use std::time::Duration;
 
+pub(crate) use blocks::{Block, Detour};
 pub(crate) use change::{Change, Event, EventKind, Holder, Role};
 pub(crate) use consumers::Consumer;
 pub(crate) use holds::{Hold, Holds};
 pub(crate) use hours::{BegunShift, Workday};
 pub(crate) use ledger::Account;
-pub(crate) use line::{Ack, Line, SearchJob, Searched, State};
+pub(crate) use line::{Ack, Blocked, Line, Scrap, SearchJob, Searched, State};
 pub(crate) use orders::Progress;
 pub(crate) use plans::WantedSearch;
 pub(crate) use recent::Recent;

@@ -26,11 +26,7 @@ pub(crate) struct Progress {
 impl Progress {
     /// The mix less what is made. A count below that just ends the product.
     pub fn remaining(&self, mix: &Mix) -> Mix {
-        let mut remaining = mix.clone();
-        for (name, product) in &mut remaining.products {
-            product.count = product.count.saturating_sub(*self.made.get(name).unwrap_or(&0));
-        }
-        remaining
+        mix.less(&self.made)
     }
 
     /// Whether the order has three or more products, those that it has made and dropped included.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::journal::Journal;
-use super::{Change, Plan, Record, SearchState, Settings};
+use super::{Change, Detour, Plan, Record, SearchState, Settings};
 use crate::sequence::planning::Schedule;
 use crate::sequence::{Cost, Solution};
 
@@ -38,6 +38,8 @@ pub(super) struct DueSearch {
     /// How many items past the firm ones it must leave alone, if an earlier try came too late.
     pub head_start: Option<u64>,
     pub known: Option<Arc<Solution>>,
+    /// It starts with the stretch that makes up a debt, if there is one.
+    pub is_for_make_up: bool,
 }
 
 /// No number is used twice, and a due search is always one for the plan in force.
@@ -96,6 +98,7 @@ impl Plans {
         &mut self,
         schedule: Option<Schedule>,
         settings: &Settings,
+        detour: Detour,
         journal: &mut Journal,
     ) -> Option<Arc<Plan>> {
         self.end_search(journal);
@@ -106,7 +109,7 @@ impl Plans {
         self.newest_id += 1;
         let (id, mix_number) = (self.newest_id, self.newest_mix);
         let (mix, order) = (settings.mix.clone(), settings.order.clone());
-        let plan = Arc::new(Plan::new(id, mix_number, mix, order, schedule));
+        let plan = Arc::new(Plan::new(id, mix_number, mix, order, schedule, detour));
         journal.store(Change::Plan(plan.clone()));
         Some(self.in_force.insert(plan).clone())
     }
@@ -117,6 +120,7 @@ impl Plans {
             cost: plan.schedule.search_cost(plan.mix.effort),
             head_start: None,
             known: None,
+            is_for_make_up: true,
         });
     }
 
@@ -124,6 +128,14 @@ impl Plans {
         if let Some(search) = &mut self.search {
             search.id.attempt += 1;
             (search.head_start, search.known) = (Some(head_start), known);
+        }
+    }
+
+    /// Turns to the plan in force, which follows any make-up.
+    pub fn search_past_make_up(&mut self) {
+        if let Some(search) = self.search.as_mut().filter(|search| search.is_for_make_up) {
+            search.id.attempt += 1;
+            (search.head_start, search.known, search.is_for_make_up) = (None, None, false);
         }
     }
 

@@ -1,9 +1,9 @@
 //! A line as plain data: what it hands to the store, and gets back at a start.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{Account, Hold, Holder, Plan, Progress, Recent, Role, Settings, Span, Workday};
+use super::{Account, Block, Hold, Holder, Plan, Progress, Recent, Role, Settings, Span, Workday};
 
 /// The part of a line that changes with edits and commands, but not when an item is taken.
 #[derive(Clone, Debug)]
@@ -29,6 +29,8 @@ pub(crate) struct Record {
     pub booked_to: u64,
     pub accounts: BTreeMap<String, Account>,
     pub recent: Recent,
+    /// Scrapped items that a taker has not confirmed.
+    pub held_scrap: BTreeSet<u64>,
     /// What was made of the order in force when it was taken up again, if it was.
     pub resumed: Option<BTreeMap<String, u64>>,
 }
@@ -62,6 +64,7 @@ pub(crate) struct Stored {
     pub plan: Option<Arc<Plan>>,
     pub spans: Vec<Span>,
     pub orders: Vec<Progress>,
+    pub blocks: Vec<Block>,
     pub last_grant: Option<LastGrant>,
     pub roles: Vec<(String, Role)>,
     pub holds: BTreeMap<Holder, Vec<Hold>>,
@@ -85,6 +88,7 @@ impl Default for Record {
             booked_to: 1,
             accounts: BTreeMap::new(),
             recent: Recent::default(),
+            held_scrap: BTreeSet::new(),
             resumed: None,
         }
     }

@@ -14,6 +14,8 @@ pub(crate) enum Refusal {
     Closed(Closure),
     #[error("the line is idle: every count in its mix is 0")]
     Idle,
+    #[error("the line is idle: all that it has left to make is blocked; `unblock` lets it in")]
+    Blocked,
     #[error("order {0:?} is complete; a new order id starts another")]
     Complete(String),
     #[error("the line was removed from the config")]
@@ -32,6 +34,12 @@ pub(crate) enum Refusal {
         limits::grouped(limits::WAITING_INSERTS)
     )]
     TooManyInserts,
+    #[error("the line has {} blocks, which is the limit", limits::grouped(limits::BLOCKS))]
+    TooManyBlocks,
+    #[error("{0:?} is a product and no attribute; to block it, write \"product={0}\"")]
+    BareProduct(String),
+    #[error("seq {seq} cannot be scrapped, as it has not been taken; the next item is {next_seq}")]
+    NotTaken { seq: u64, next_seq: u64 },
     #[error("the key was already used for seq {seq}, which is {product:?}; nothing was added")]
     KeyReused { seq: u64, product: String },
     #[error("no product {name:?}; the products are: {known}")]

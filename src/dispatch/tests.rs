@@ -1,3 +1,4 @@
+mod blocking;
 mod editing;
 mod searching;
 mod warnings;

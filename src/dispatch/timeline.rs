@@ -1,8 +1,10 @@
 //! Which product each `seq` is: a short list of spans, each a stretch of one plan or an insert.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Detour;
 use crate::limits;
 use crate::sequence::planning::Schedule;
 use crate::sequence::{Attributes, Mix, Symbol, Variant};
@@ -17,6 +19,7 @@ pub(crate) struct Plan {
     pub mix: Mix,
     pub order: Option<String>,
     pub schedule: Arc<Schedule>,
+    pub detour: Detour,
     /// For each symbol, so that a take looks up no name.
     attributes: Vec<Attributes>,
 }
@@ -28,6 +31,8 @@ pub(crate) struct Insert {
     pub lane: Option<u64>,
     pub reason: Option<String>,
     pub key: Option<String>,
+    /// The scrapped item that it replaces.
+    pub remake_of: Option<u64>,
     /// These two are filled in as the line accepts it.
     pub attributes: Attributes,
     /// The names of the rules that it breaks.
@@ -74,11 +79,20 @@ impl Plan {
         mix: Mix,
         order: Option<String>,
         schedule: Schedule,
+        detour: Detour,
     ) -> Self {
         let of_product = |name| mix.products.get(name).map(|product| product.attributes.clone());
         let attributes = schedule.products.iter().map(|name| of_product(name).unwrap_or_default());
         let attributes = attributes.collect();
-        Self { id, mix_number, mix, order, schedule: Arc::new(schedule), attributes }
+        Self { id, mix_number, mix, order, schedule: Arc::new(schedule), detour, attributes }
+    }
+
+    /// Its mix, less what it leaves out.
+    pub(super) fn worked_mix(&self) -> Cow<'_, Mix> {
+        match self.detour.left_out.is_empty() {
+            true => Cow::Borrowed(&self.mix),
+            false => Cow::Owned(self.mix.less(&self.detour.left_out)),
+        }
     }
 
     /// The one place that says which attributes a planned item has.

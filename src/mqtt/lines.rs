@@ -83,8 +83,12 @@ impl Lines {
             if !running.is_alive() {
                 running.thread = running.relay.spawn();
             }
-            let LineStatus { state, cause, until, .. } = line;
-            lines.insert(name, LineReport { state, cause, until, error: running.relay.error() });
+            let LineStatus { state, cause, until, blocks, .. } = line;
+            let blocks = Some(blocks.len()).filter(|&blocks| blocks > 0);
+            lines.insert(
+                name,
+                LineReport { state, cause, until, blocks, error: running.relay.error() },
+            );
         }
         BridgeStatus::Online { config_error: status.config.error, lines, lines_omitted: None }
     }

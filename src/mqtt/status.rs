@@ -32,6 +32,9 @@ pub(super) struct LineReport {
     pub cause: Option<Cause>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub until: Option<String>,
+    /// Only a count, as a broker may take only small messages.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blocks: Option<usize>,
     /// Why the line's items are not getting through.
     pub error: Option<String>,
 }

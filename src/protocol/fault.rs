@@ -18,7 +18,7 @@ pub enum ErrorCode {
     UnknownProduct,
     /// The line is paused.
     Paused,
-    /// Every count in the line's mix is 0.
+    /// Every count in the line's mix is 0, or all that is left is blocked.
     Idle,
     /// The line's order is complete.
     Complete,
@@ -63,6 +63,8 @@ pub enum Cause {
     Operator,
     /// With `paused`: the line is outside its shifts, or has a break.
     Calendar,
+    /// With `idle`: all that the line has left to make is blocked.
+    Blocked,
     /// With `storage`: the daemon runs on, and a retry meets the same damage.
     Damaged,
     /// A cause from a newer daemon.
@@ -91,22 +93,27 @@ impl Fault {
     pub fn on_line(line: &str, refusal: &Refusal) -> Self {
         let code = match refusal {
             Refusal::Paused | Refusal::Closed(_) => ErrorCode::Paused,
-            Refusal::Idle => ErrorCode::Idle,
+            Refusal::Idle | Refusal::Blocked => ErrorCode::Idle,
             Refusal::Complete(_) => ErrorCode::Complete,
             Refusal::Removed => ErrorCode::UnknownLine,
             Refusal::BadAck { .. } => ErrorCode::BadAck,
-            Refusal::TooManyConsumers | Refusal::TooManyInserts => ErrorCode::TooLarge,
+            Refusal::TooManyConsumers | Refusal::TooManyInserts | Refusal::TooManyBlocks => {
+                ErrorCode::TooLarge
+            }
             Refusal::UnknownProduct { .. } => ErrorCode::UnknownProduct,
             Refusal::Replaced(_) | Refusal::Released(_) => ErrorCode::Busy,
             Refusal::Expired { .. } => ErrorCode::Expired,
             Refusal::WrongRole { .. }
             | Refusal::UnknownLane { .. }
             | Refusal::KeyReused { .. }
+            | Refusal::BareProduct(_)
+            | Refusal::NotTaken { .. }
             | Refusal::Unpaced => ErrorCode::BadRequest,
         };
         let (cause, until) = match refusal {
             Refusal::Paused => (Some(Cause::Operator), None),
             Refusal::Closed(closure) => (Some(Cause::Calendar), closure.until_ms.map(timestamp)),
+            Refusal::Blocked => (Some(Cause::Blocked), None),
             _ => (None, None),
         };
         Self { cause, until, ..Self::new(code, format!("line {line:?}: {refusal}")) }

@@ -34,6 +34,9 @@ pub struct Item {
     /// Why it was inserted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The scrapped item that this one replaces.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub remake_of: Option<u64>,
     /// From `peek`: no edit can change this item.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub firm: Option<bool>,
@@ -55,6 +58,15 @@ pub struct Item {
     /// From `history`: the order that it was made for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub order: Option<String>,
+    /// From `history`: the item was scrapped.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub scrapped: bool,
+    /// From `history`: why it was.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scrap_reason: Option<String>,
+    /// From `history`: the item that replaces it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub remade_as: Option<u64>,
 }
 
 /// A stretch of a line's past.
@@ -83,8 +95,8 @@ pub struct Event {
     pub time: String,
     /// The line's next item at that time.
     pub seq: u64,
-    /// `edit`, `remove`, `pause`, `resume`, `close`, `open`, `shift`, `insert`, `release`,
-    /// `redeliver` or `restore`.
+    /// `edit`, `remove`, `pause`, `resume`, `close`, `open`, `shift`, `insert`, `block`, `unblock`,
+    /// `scrap`, `release`, `redeliver` or `restore`.
     pub kind: String,
     /// For people to read.
     pub detail: String,
@@ -101,6 +113,7 @@ pub(crate) struct Extras<'a> {
     /// The time and the consumer.
     pub taken: Option<(&'a str, Option<&'a str>)>,
     pub plan: Option<&'a dispatch::Plan>,
+    pub scrap: Option<&'a dispatch::Scrap>,
 }
 
 pub(crate) fn timestamp(wall_ms: u64) -> String {
@@ -130,6 +143,7 @@ pub(crate) fn write_item(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras
     if let Some(insert) = item.insert {
         field(out, ",\"inserted\":", true);
         optional(out, ",\"reason\":", insert.reason.as_ref());
+        optional(out, ",\"remake_of\":", insert.remake_of);
     }
     optional(out, ",\"firm\":", extras.firm);
     if !extras.breaks.is_empty() {
@@ -143,6 +157,11 @@ pub(crate) fn write_item(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras
     if let Some(plan) = extras.plan {
         field(out, ",\"mix\":", plan.mix_number);
         optional(out, ",\"order\":", plan.order.as_ref());
+    }
+    if let Some(scrap) = extras.scrap {
+        field(out, ",\"scrapped\":", true);
+        optional(out, ",\"scrap_reason\":", scrap.reason.as_ref());
+        optional(out, ",\"remade_as\":", scrap.remake_seq);
     }
     out.push(b'}');
 }

@@ -1,6 +1,7 @@
 //! What goes over the socket: requests, replies and error codes.
 
 mod attribute;
+mod block;
 mod fault;
 mod item;
 mod request;
@@ -12,6 +13,7 @@ mod workday;
 mod tests;
 
 pub use attribute::AttributeValue;
+pub use block::{BlockStatus, Blocked, Scrapped};
 pub(crate) use fault::Fault;
 pub use fault::{Cause, ErrorCode};
 pub use item::{Event, History, Item};

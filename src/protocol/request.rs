@@ -10,10 +10,11 @@ use super::{ErrorCode, Fault};
 use crate::dispatch::Insert;
 use crate::limits;
 use crate::name::{self, excerpt};
+use crate::sequence::Selector;
 
-const OPS: [&str; 12] = [
+const OPS: [&str; 15] = [
     "next", "stream", "ack", "release", "follow", "peek", "status", "reload", "pause", "resume",
-    "insert", "history",
+    "insert", "block", "unblock", "scrap", "history",
 ];
 
 #[derive(Debug)]
@@ -66,6 +67,19 @@ pub(crate) enum Op {
     /// `resume` with `for`.
     Overtime(Duration),
     Insert(Insert),
+    Block {
+        selector: Selector,
+        reason: Option<String>,
+    },
+    Unblock {
+        selector: Selector,
+        forget: bool,
+    },
+    Scrap {
+        seq: u64,
+        reason: Option<String>,
+        remake: bool,
+    },
     History {
         from: Option<u64>,
         count: u64,
@@ -183,6 +197,16 @@ impl<'a> Fields<'a> {
                 key: self.name("key")?,
                 ..Insert::default()
             }),
+            "block" => Op::Block { selector: self.selector()?, reason: self.reason()? },
+            "unblock" => Op::Unblock {
+                selector: self.selector()?,
+                forget: self.flag("forget")?.unwrap_or(false),
+            },
+            "scrap" => Op::Scrap {
+                seq: required("seq", self.number("seq", 1, limits::SEQ)?)?,
+                reason: self.reason()?,
+                remake: self.flag("remake")?.unwrap_or(true),
+            },
             "history" => Op::History {
                 from: self.first_seq()?,
                 count: self.number("count", 1, limits::BATCH_ITEMS)?.unwrap_or(1_000),
@@ -226,6 +250,23 @@ impl<'a> Fields<'a> {
             }
             reason => Ok(reason),
         }
+    }
+
+    fn flag(&mut self, field: &'static str) -> Result<Option<bool>, Fault> {
+        let read = |json: &str| json.parse().map_err(|_| wrong(field, json, "true or false"));
+        self.take(field).map(read).transpose()
+    }
+
+    fn selector(&mut self) -> Result<Selector, Fault> {
+        let Selector { name, value } = Selector::parse(&required("match", self.text("match")?)?);
+        let check = |part, text: String| {
+            name::parse(&text).map_err(|why| {
+                let how = "write NAME=VALUE, such as product=van, or a NAME that is true";
+                Fault::bad_request(format!("the {part} in `match` {why}; {how}"))
+            })
+        };
+        let name = check("name", name)?;
+        Ok(Selector { name, value: value.map(|value| check("value", value)).transpose()? })
     }
 
     fn overtime(&mut self) -> Result<Option<Duration>, Fault> {

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{AttributeValue, CalendarStatus, Cause, RuleStatus, ShiftStatus};
+use super::{AttributeValue, BlockStatus, CalendarStatus, Cause, RuleStatus, ShiftStatus};
 
 /// The daemon and its lines.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,7 +44,7 @@ pub enum LineState {
     Running,
     /// Not until it is resumed, or its calendar opens it.
     Paused,
-    /// Every count is 0.
+    /// Every count is 0, or all that is left is blocked.
     Idle,
     /// Its order is made.
     Complete,
@@ -92,6 +92,21 @@ pub struct LineStatus {
     pub order: Option<OrderStatus>,
     /// The cycle in force, if there is one.
     pub cycle: Option<CycleStatus>,
+    /// What the line leaves out, oldest first.
+    #[serde(default)]
+    pub blocks: Vec<BlockStatus>,
+    /// Items that blocks have kept back and that are still to be made, of each product with any.
+    #[serde(default)]
+    pub owed: BTreeMap<String, u64>,
+    /// While a repeating mix makes up what is owed: the first item of the plain mix after that.
+    #[serde(default)]
+    pub make_up_end_seq: Option<u64>,
+    /// Items scrapped since the line began, of each product with any.
+    #[serde(default)]
+    pub scrapped: BTreeMap<String, u64>,
+    /// Items taken since the line began and not scrapped, inserts included.
+    #[serde(default)]
+    pub good: u64,
     /// Why it stands still, where the state has several causes.
     #[serde(default)]
     pub cause: Option<Cause>,

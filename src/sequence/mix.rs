@@ -135,6 +135,33 @@ impl Mix {
         self.products.values().map(|product| product.count).sum()
     }
 
+    /// The same mix with other counts for its active products.
+    pub fn with_active_counts(&self, counts: Vec<u64>) -> Self {
+        let mut mix = self.clone();
+        let active = mix.products.values_mut().filter(|product| product.count > 0);
+        active.zip(counts).for_each(|(product, count)| product.count = count);
+        mix
+    }
+
+    /// The same mix with fewer items of some products.
+    pub fn less(&self, items: &BTreeMap<String, u64>) -> Self {
+        let mut mix = self.clone();
+        for (name, product) in &mut mix.products {
+            product.count = product.count.saturating_sub(*items.get(name).unwrap_or(&0));
+        }
+        mix
+    }
+
+    /// The same shares in a cycle that its lanes divide, unless that would be too long.
+    pub fn filling_its_lanes(self) -> Self {
+        let lanes = self.objective.lanes();
+        let times = lanes / lanes.gcd(&self.total());
+        if times == 1 || self.total() * times > limits::CYCLE_ITEMS {
+            return self;
+        }
+        self.with_active_counts(self.active_counts().iter().map(|count| count * times).collect())
+    }
+
     /// Whether ESA makes the cycle, or there is none: either way, planning takes no time.
     pub fn needs_no_search(&self) -> bool {
         match self.objective {

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::history::read_grant;
 use super::open::check;
 use super::salvage::{self, BY_SEQ};
+use super::shortfalls::read_scrap;
 use super::{LineId, Result, Store, StoreError, file_error, from_json, to_json};
 use crate::dispatch::{Line, Moment};
 
@@ -42,14 +43,17 @@ pub(super) struct Checked {
     pub store: Store,
     pub losses: Vec<Loss>,
     pub lost_events: bool,
+    pub lost_scraps: bool,
 }
 
 impl Checked {
     /// For people: what the copy lacks.
     pub fn damage(&self) -> Vec<String> {
         let events = "the history is damaged: some of its events cannot be read";
+        let scraps = "the history is damaged: some of its records of scrap cannot be read";
+        let tables = [self.lost_events.then_some(events), self.lost_scraps.then_some(scraps)];
         let losses = self.losses.iter().map(Loss::to_string);
-        losses.chain(self.lost_events.then(|| events.into())).collect()
+        losses.chain(tables.into_iter().flatten().map(String::from)).collect()
     }
 }
 
@@ -65,8 +69,11 @@ pub(super) fn checked(source: &Connection, target: &Path) -> Result<Checked> {
     drop(snapshot);
 
     let mut store = Store::on(db)?;
+    let [lost_events, mut lost_scraps] =
+        ["events", "scraps"].map(|table| broken_tables.iter().any(|broken| broken == table));
     for line in salvage::line_ids(&store.db)? {
         store.drop_damaged_rows(line)?;
+        lost_scraps |= store.drop_damaged_scraps(line)?;
     }
     // Without its last grant a line would give out used numbers, and without its last span others.
     if self::last_rows(&store.db)? != last_rows {
@@ -75,7 +82,7 @@ pub(super) fn checked(source: &Connection, target: &Path) -> Result<Checked> {
     let losses = store.find_losses()?;
     store.set_losses(&losses)?;
     store.commit()?;
-    Ok(Checked { store, losses, lost_events: broken_tables.iter().any(|table| table == "events") })
+    Ok(Checked { store, losses, lost_events, lost_scraps })
 }
 
 fn last_rows(db: &Connection) -> Result<Vec<Option<Range<u64>>>> {
@@ -110,6 +117,16 @@ impl Store {
         let plans: Vec<i64> = self.rows(sql, [line], |row| Ok(row.get(0)?))?;
         let mut plans = plans.into_iter().filter_map(|plan| u64::try_from(plan).ok());
         plans.try_for_each(|plan| self.drop_plan_if_unused(line, plan))
+    }
+
+    /// Returns whether there were any.
+    fn drop_damaged_scraps(&self, line: LineId) -> Result<bool> {
+        let sql = "SELECT *, seq AS first_seq FROM scraps WHERE line = ?";
+        let damaged = self.damaged_rows(sql, line, |row| read_scrap(line, row))?;
+        for seq in &damaged {
+            self.write("DELETE FROM scraps WHERE line = ? AND seq = ?", (line, seq))?;
+        }
+        Ok(!damaged.is_empty())
     }
 
     /// The `first_seq` of each row that `read` finds damaged.

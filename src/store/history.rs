@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use super::write::{grant_checksum, redelivery_checksum};
 use super::{LineId, Result, Store, StoreError, checksum};
-use crate::dispatch::{Span, Timeline};
+use crate::dispatch::{Scrap, Span, Timeline};
 use crate::protocol::{Event, timestamp};
 
 /// Each span may bring a plan of 2 MB into memory.
 const SPANS_PER_READ: usize = 8;
 const GRANTS_PER_READ: usize = 500;
+const SCRAPS_PER_READ: usize = 500;
 const EVENTS_PER_READ: u64 = 2_000;
 
 /// Which items, when, and to whom.
@@ -25,6 +26,8 @@ pub(crate) struct Taken {
     pub span: Span,
     pub time_ms: u64,
     pub consumer: Option<String>,
+    /// Those of them that were scrapped, in order.
+    pub scraps: Vec<Scrap>,
 }
 
 impl Store {
@@ -44,18 +47,34 @@ impl Store {
     pub fn taken(&self, line: LineId, seqs: Range<u64>) -> Result<Vec<Taken>> {
         let timeline = self.replay(line, seqs.clone())?;
         let end = timeline.spans().last().map_or(seqs.start, |span| span.seqs.end);
+        let (end, scraps) = self.first_scraps(line, seqs.start..end)?;
+        let mut scraps = scraps.into_iter().peekable();
         let read = |limit| self.grants(line, seqs.start..end, limit);
         let mut taken = Vec::new();
         for grant in self.read_page(line, seqs.start, GRANTS_PER_READ, read)? {
             let Grant { seqs: granted, time_ms, consumer } = grant;
-            let spans = timeline.within(granted);
-            taken.extend(spans.map(|span| Taken { span, time_ms, consumer: consumer.clone() }));
+            for span in timeline.within(granted.start..granted.end.min(end)) {
+                let own = std::iter::from_fn(|| scraps.next_if(|it| it.seq < span.seqs.end));
+                let scraps = own.collect();
+                taken.push(Taken { span, time_ms, consumer: consumer.clone(), scraps });
+            }
         }
         taken.truncate(unbroken(seqs.start, taken.iter().map(|taken| &taken.span)));
         if taken.is_empty() {
             return Err(self.hole(line, "grants", seqs)?);
         }
         Ok(taken)
+    }
+
+    /// The end of a first stretch of `seqs`, and all the scrap in it. Near damage the stretch is
+    /// one item, so that a reader gets all that comes before.
+    fn first_scraps(&self, line: LineId, seqs: Range<u64>) -> Result<(u64, Vec<Scrap>)> {
+        self.read_page(line, seqs.start, SCRAPS_PER_READ, |limit| {
+            let end = if limit == 1 { seqs.start + 1 } else { seqs.end };
+            let scraps = self.scraps(line, seqs.start..end, limit)?;
+            let last_of_full_page = scraps.get(limit - 1);
+            Ok((last_of_full_page.map_or(end, |last| last.seq + 1), scraps))
+        })
     }
 
     /// When `seq` was first taken, in milliseconds, unless that is lost.
@@ -118,8 +137,8 @@ impl Store {
         line: LineId,
         from: u64,
         limit: usize,
-        read: impl Fn(usize) -> Result<Vec<T>>,
-    ) -> Result<Vec<T>> {
+        read: impl Fn(usize) -> Result<T>,
+    ) -> Result<T> {
         let page = match self.read_history(|| read(limit)) {
             Err(StoreError::Damaged(_)) => read(1),
             page => page,

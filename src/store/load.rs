@@ -59,6 +59,7 @@ impl Store {
             plan: record.plan.map(|id| self.plan(line, id)).transpose()?,
             spans: self.spans_from(line, record.booked_to..Span::ENDLESS, usize::MAX)?,
             orders: self.orders(line)?,
+            blocks: self.blocks(line)?,
             last_grant: self.last_grant(line)?,
             roles: self.roles(line)?,
             record,

@@ -73,7 +73,10 @@ fn migrate_line(store: &Store, line: LineId, name: &str, old: Line1) -> Result<(
         let count = settings.mix.products.get(&name).map_or(0, |product| product.count);
         let age = last_seq.map_or(0, |seq| booked_to.saturating_sub(seq));
         let waited = (age as f64 * count as f64 / total).min(1.0);
-        (name, AccountJson { made, inserted, deviation, last_seq, waited })
+        (
+            name,
+            AccountJson { made, inserted, deviation, last_seq, waited, ..AccountJson::default() },
+        )
     };
     let record = LineJson {
         accounts: accounts.into_iter().map(account).collect(),
@@ -91,6 +94,7 @@ fn migrate_line(store: &Store, line: LineId, name: &str, old: Line1) -> Result<(
         restore: None,
         booked_to,
         recent: None,
+        held_scrap: Default::default(),
         resumed: None,
     };
     store.put_line(line, name, &record)

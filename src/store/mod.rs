@@ -15,6 +15,7 @@ mod open;
 mod plans;
 mod restore;
 mod salvage;
+mod shortfalls;
 mod sweep;
 mod write;
 

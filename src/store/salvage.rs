@@ -9,7 +9,7 @@ use super::{LineId, Result, StoreError};
 
 /// The tables whose key is `line, first_seq`.
 pub(super) const BY_SEQ: [&str; 2] = ["grants", "spans"];
-/// The other tables that hold history. Any table in neither list must be whole.
+/// The other tables that hold history, besides `scraps`. Any other table must be whole.
 const BY_ROWID: [&str; 2] = ["plans", "events"];
 /// How often a damaged range of keys is halved, in search of good pages within it.
 const HALVINGS: u32 = 10;
@@ -56,6 +56,12 @@ fn copy_table(source: &Connection, target: &Connection, table: &str) -> Result<b
             let Some(last) = last_row(source, table, line)? else { continue };
             let keys = 0..i64::try_from(last.start).unwrap_or(0).saturating_add(1);
             copier.search(&format!("line = {line}"), "first_seq", keys, HALVINGS)?;
+        }
+    } else if table == "scraps" {
+        for line in line_ids(source)? {
+            let taken_end = last_row(source, "grants", line)?.map_or(0, |last| last.end);
+            let keys = 0..i64::try_from(taken_end).unwrap_or(0);
+            copier.search(&format!("line = {line}"), "seq", keys, HALVINGS)?;
         }
     } else if BY_ROWID.contains(&table) {
         copier.search("true", "rowid", 0..i64::MAX, HALVINGS)?;

@@ -1,7 +1,7 @@
 -- Format 2. A range of items runs from first_seq up to, but not including, end_seq.
 -- A checksum is a CRC-32 over the columns that decide what a seq means. The JSON is described
--- by the types in format/. What is marked reserved is empty, and is there so that attributes, refs,
--- blocks and scrap need no further migration.
+-- by the types in format/. What is marked reserved is empty, and is there so that refs
+-- need no further migration.
 
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID;
 
@@ -34,7 +34,7 @@ CREATE TABLE spans (
     reason TEXT,
     key TEXT,
     checksum INTEGER NOT NULL,
-    details TEXT, -- JSON: an insert's attributes and the rules that it breaks, if it has any
+    details TEXT, -- JSON: an insert's attributes, the rules that it breaks and the item that it remakes
     PRIMARY KEY (line, first_seq)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX spans_by_plan ON spans (line, plan) WHERE plan IS NOT NULL;
@@ -106,7 +106,7 @@ CREATE TABLE refs (
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX refs_by_order ON refs (line, order_id);
 
--- Reserved: the selectors whose items a line leaves out.
+-- The selectors whose items a line leaves out.
 CREATE TABLE blocks (
     line INTEGER NOT NULL,
     selector TEXT NOT NULL,
@@ -116,7 +116,7 @@ CREATE TABLE blocks (
     PRIMARY KEY (line, selector)
 ) STRICT, WITHOUT ROWID;
 
--- Reserved: taken items that were scrapped, and the item that remakes each.
+-- Taken items that were scrapped, and the item that remakes each.
 CREATE TABLE scraps (
     line INTEGER NOT NULL,
     seq INTEGER NOT NULL,

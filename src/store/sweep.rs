@@ -25,6 +25,7 @@ pub(crate) struct Expiry {
 struct Due {
     has_grants: bool,
     spans: Vec<OldSpan>,
+    has_scraps: bool,
     has_events: bool,
 }
 
@@ -89,7 +90,7 @@ impl Store {
         let sql = "SELECT 1 FROM events WHERE line = ? AND seq <= ? AND time_ms < ?";
         let has_events = self.db.prepare_cached(sql)?.exists((id, oldest, expiry.before_ms))?;
         if expiry.grants == 0 {
-            return Ok(Due { has_grants: false, spans: Vec::new(), has_events });
+            return Ok(Due { has_grants: false, spans: Vec::new(), has_scraps: false, has_events });
         }
         let held = line.all_holds().flat_map(|holds| holds.iter()).map(|hold| &hold.span);
         let mut needed: Vec<u64> =
@@ -104,7 +105,9 @@ impl Store {
         let sql = "SELECT 1 FROM grants WHERE line = ? AND first_seq < ? AND end_seq < ?";
         let has_grants =
             self.db.prepare_cached(sql)?.exists((id, expiry.end_seq, line.next_seq()))?;
-        Ok(Due { has_grants, spans, has_events })
+        let sql = "SELECT 1 FROM scraps WHERE line = ? AND seq < ?";
+        let has_scraps = self.db.prepare_cached(sql)?.exists((id, oldest))?;
+        Ok(Due { has_grants, spans, has_scraps, has_events })
     }
 
     fn delete(&self, id: LineId, line: &Line, expiry: &Expiry, due: &Due) -> Result<()> {
@@ -119,6 +122,9 @@ impl Store {
             if let Some(plan) = plan.filter(|&plan| line.plan().is_none_or(|it| it.id != plan)) {
                 self.drop_plan_if_unused(id, plan)?;
             }
+        }
+        if due.has_scraps {
+            self.write("DELETE FROM scraps WHERE line = ? AND seq < ?", (id, line.oldest()))?;
         }
         if due.has_events {
             let sql = "DELETE FROM events WHERE line = ? AND seq <= ? AND time_ms < ?";

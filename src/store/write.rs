@@ -67,6 +67,9 @@ impl Store {
                 "DELETE FROM holds WHERE line = ? AND holder = ? AND slot = ?",
                 (line, holder_name(holder), slot),
             ),
+            Change::Block(block) => self.put_block(line, block),
+            Change::Unblock(selector) => self.drop_block(line, selector),
+            Change::Scrap(scrap) => self.put_scrap(line, scrap),
             Change::Event(Event { time_ms, seq, kind, detail }) => {
                 let (first, end, consumer, sum) = match kind {
                     EventKind::Redeliver { seqs, consumer } => {

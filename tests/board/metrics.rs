@@ -23,7 +23,8 @@ shift = [{ days = "mon-sun", from = "0:00", to = "24:00" }]
 zone = "UTC"
 shift = [{ dates = [2100-01-01], from = "0:00", to = "8:00" }]
 [line.closed]
-products = { A = 1 }
+products = { A = 7 }
+order = "tuesday"
 calendar = "far"
 [line.welding]
 objective = "contrast"
@@ -38,6 +39,8 @@ fn busy_plant() -> Plant {
     plant.connect().ok(json!({"op": "follow", "line": "assembly", "consumer": "erp"}));
     wire.ok(json!({"op": "insert", "line": "assembly", "product": "B"}));
     wire.ok(json!({"op": "next", "line": "assembly", "count": 4, "consumer": "station"}));
+    wire.ok(json!({"op": "block", "line": "closed", "match": "product=A"}));
+    wire.ok(json!({"op": "scrap", "line": "assembly", "seq": 1, "remake": false}));
     wire.ok(json!({"op": "peek", "line": "welding"}));
     wire.ok(json!({"op": "pause", "line": "welding"}));
     plant
@@ -55,6 +58,9 @@ fn they_tell_of_lines_consumers_and_the_config() {
         r#"line_standstill{line="closed",cause="calendar"} 1"#,
         r#"line_opens_timestamp_seconds{line="closed"} 4102444800"#,
         r#"shift_target_items{line="say \"hi\" \\ 組立"} 1490"#,
+        r#"blocks{line="closed"} 1"#,
+        r#"owed_items{line="closed",product="A"} 7"#,
+        r#"scrapped_items_total{line="assembly",product="B"} 1"#,
         r#"held_items{line="assembly",consumer="station"} 4"#,
         r#"follower_lag_items{line="assembly",consumer="erp"} 4"#,
         r#"deviation_items{line="assembly",product="A"} 0"#,

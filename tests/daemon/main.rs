@@ -21,6 +21,7 @@ mod restoring;
 mod rude_clients;
 mod searches;
 mod sequencing;
+mod shortfalls;
 mod socket_file;
 mod starting;
 mod state;

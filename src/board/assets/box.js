@@ -115,7 +115,7 @@ function slotHeading({ item, now }) {
  * @param {string} product
  */
 function cell({ item, kind, now }, product) {
-  const kinds = item.inserted ? `${kind} inserted` : kind;
+  const kinds = item.scrapped ? "scrapped" : item.inserted ? `${kind} inserted` : kind;
   return element(
     "td",
     { class: now ? "slot now" : "slot" },

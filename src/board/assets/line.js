@@ -1,5 +1,6 @@
 // One line's card.
 
+import { blocked } from "./blocks.js";
 import { addressOf, box, roster } from "./box.js";
 import { element, label } from "./dom.js";
 import { clock, count, duration, entry, score, total, width } from "./format.js";
@@ -31,6 +32,7 @@ export function card(view) {
     ),
     why && element("p", { class: "standstill" }, element("strong", {}, why.word), why.text),
     queue(view),
+    blocked(line),
     ...box(view),
     element("dl", { class: "facts" }, progress(line), shift(line), beat(view), evenness(line)),
     ruleCosts(view),
@@ -45,6 +47,7 @@ function standstill({ state, cause, until, calendar, shift }) {
     const text = until ? `The line opens ${clock(until, calendar?.zone)}.` : "No shift is to come.";
     return { word: shift ? "break" : "closed", text };
   }
+  if (cause === "blocked") return { word: cause, text: "All that is left to make is blocked." };
   const text = entry(STANDSTILLS, state);
   return text && { word: state, text };
 }
@@ -87,7 +90,8 @@ function lettersPerRow(name) {
 function tile(item, kind, hue) {
   const remarks = [
     item.lane && `lane ${item.lane}`,
-    item.inserted && "inserted",
+    item.remake_of ? `remake of #${item.remake_of}` : item.inserted && "inserted",
+    item.scrapped && "scrapped",
     item.redelivered && "redelivered",
   ];
   const badge = element("b", {}, kind !== "open" && kind);
@@ -159,7 +163,7 @@ function evenness({ cycle, variance, optimal }) {
 }
 
 /** @param {Line} line */
-function notes({ planning, mix_from_seq, next_seq, consumers, calendar }) {
+function notes({ planning, mix_from_seq, next_seq, consumers, calendar, scrapped, good }) {
   const behind = Object.entries(consumers)
     .filter(([, { held, lag }]) => held || lag)
     .sort(([, a], [, b]) => (b.held_seconds ?? 0) - (a.held_seconds ?? 0));
@@ -168,6 +172,7 @@ function notes({ planning, mix_from_seq, next_seq, consumers, calendar }) {
     return [label(name), lag ? ` is ${count(lag)} behind` : ` holds ${count(held)} for ${time}`];
   });
   if (behind.length > CONSUMERS_SHOWN) entries.push([`${behind.length - CONSUMERS_SHOWN} more`]);
+  if (total(scrapped) > 0) entries.unshift([`${count(good)} good, ${count(total(scrapped))} scrapped`]);
   const overtime = calendar?.overtime_until;
   if (overtime) entries.unshift([`Overtime until ${clock(overtime, calendar.zone)}`]);
   if (planning) entries.unshift(["Improving the plan"]);

@@ -10,6 +10,8 @@ interface Item {
   lane?: number;
   firm?: boolean;
   inserted?: boolean;
+  remake_of?: number;
+  scrapped?: boolean;
   redelivered?: boolean;
 }
 
@@ -53,6 +55,11 @@ interface Line {
   until: string | null;
   calendar: { zone: string; overtime_until: string | null } | null;
   shift: Shift | null;
+  blocks: { match: string; reason: string | null }[];
+  owed: Counts;
+  make_up_end_seq: number | null;
+  scrapped: Counts;
+  good: number;
   next_seq: number;
   mix: Counts;
   made: Counts;

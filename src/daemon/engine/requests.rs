@@ -1,7 +1,7 @@
 //! What each query does to the engine.
 
 use super::{Engine, Query, Reply};
-use crate::dispatch::{Ack, Insert, Line, Moment, Refusal, Take, Ticket};
+use crate::dispatch::{Ack, Insert, Line, Moment, Refusal, Scrap, Take, Ticket};
 use crate::protocol::{ErrorCode, Fault, Op, Request};
 use crate::store::StoreError;
 
@@ -137,6 +137,15 @@ impl Engine {
                 Reply::Done
             }
             Op::Insert(insert) => self.insert(name, insert, now)?,
+            Op::Block { selector, reason } => Reply::Blocked {
+                line,
+                blocked: self.step(name, |line| line.block(selector, reason, now))??,
+            },
+            Op::Unblock { selector, forget } => Reply::Unblocked {
+                line,
+                was_blocked: self.step(name, |line| line.unblock(&selector, forget, now))?,
+            },
+            Op::Scrap { seq, reason, remake } => self.scrap(name, seq, reason, remake, now)?,
             Op::History { from, count } => self.history(name, from, count)?,
             Op::Reload => unreachable!("a reload goes to the watcher"),
         }))
@@ -168,6 +177,29 @@ impl Engine {
             return Err(Refusal::KeyReused { seq: item.seq, product: item.product.into() }.into());
         }
         Ok(Reply::Inserted { line: name.into(), span, duplicate: true })
+    }
+
+    fn scrap(
+        &mut self,
+        name: &str,
+        seq: u64,
+        reason: Option<String>,
+        is_remade: bool,
+        now: Moment,
+    ) -> Result<Reply, Failed> {
+        self.line(name).check_taken(seq)?;
+        let id = self.lines[name].id;
+        let mut remake =
+            self.store.insert_by_key(id, &Scrap::remake_key(seq)).map_err(unreadable)?;
+        let duplicate = remake.is_some() || self.store.is_scrapped(id, seq).map_err(unreadable)?;
+        if !duplicate {
+            let taken = self.store.replay(id, seq..seq + 1).map_err(unreadable)?;
+            let item = taken.spans().iter().flat_map(|span| span.items()).next();
+            let item = item.expect("a replay has at least its first item");
+            remake = self.step(name, |line| line.scrap(item, reason, is_remade, now))??;
+        }
+        let warning = remake.as_ref().and_then(|span| self.line(name).blocked_insert_warning(span));
+        Ok(Reply::Scrapped { line: name.into(), remake, duplicate, warning })
     }
 
     fn history(&self, name: &str, from: Option<u64>, count: u64) -> Result<Reply, Failed> {

@@ -5,11 +5,11 @@ mod workday;
 use std::collections::BTreeMap;
 
 use super::Engine;
-use crate::dispatch::{Consumer, Line, Moment, Plan, Progress, Settings, State};
+use crate::dispatch::{Block, Consumer, Line, Moment, Plan, Progress, Settings, State};
 use crate::limits;
 use crate::protocol::{
-    AttributeValue, ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus, OrderStatus,
-    RuleStatus, Status,
+    AttributeValue, BlockStatus, ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus,
+    OrderStatus, RuleStatus, Status, timestamp,
 };
 
 impl Engine {
@@ -60,7 +60,7 @@ fn state(line: &Line) -> LineState {
     match line.state() {
         State::Running => LineState::Running,
         State::Paused => LineState::Paused,
-        State::Idle => LineState::Idle,
+        State::Idle | State::Blocked => LineState::Idle,
         State::Complete => LineState::Complete,
     }
 }
@@ -97,6 +97,15 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
     let rules_optimal = scores.as_ref().map(|scores| scores.optimal);
     LineStatus {
         state: state(line),
+        blocks: line.blocks().iter().map(block_status).collect(),
+        owed: line.owed(&ledger),
+        make_up_end_seq: line.make_up_end(),
+        scrapped: (accounts().filter(|(_, account)| account.scrapped > 0))
+            .map(|(name, account)| (name, account.scrapped))
+            .collect(),
+        good: (ledger.accounts().values())
+            .map(|account| (account.made + account.inserted).saturating_sub(account.scrapped))
+            .sum(),
         cause: workday::cause(line),
         until: workday::until(line),
         next_seq: line.next_seq(),
@@ -140,6 +149,11 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
         rules: scores.map(|it| RuleStatus::list(&mix.rules, &it.verdicts)).unwrap_or_default(),
         rules_optimal,
     }
+}
+
+fn block_status(Block { selector, reason, since_ms }: &Block) -> BlockStatus {
+    let (selector, since) = (selector.to_string(), timestamp(*since_ms));
+    BlockStatus { selector, reason: reason.clone(), since }
 }
 
 fn cycle_status(plan: &Plan) -> CycleStatus {

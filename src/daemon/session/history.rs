@@ -25,12 +25,12 @@ impl Session {
             self.output.fault(id, fault);
             return Ok(());
         }
-        self.output.open(id, Some(&line)).open_items();
+        self.output.open(id, Some(&line)).open_items("items");
         // A later page that fails ends the reply. The request that continues it gets the error.
         while let Ok(Reply::Taken(taken)) = page
             && !taken.is_empty()
         {
-            for Taken { span, time_ms, consumer } in &taken {
+            for Taken { span, time_ms, consumer, scraps } in &taken {
                 let (time, plan) = (timestamp(*time_ms), span.plan().map(|plan| &**plan));
                 if let Some(plan) = plan.filter(|plan| !mixes.contains_key(&plan.mix_number)) {
                     listed += plan.mix.products.len();
@@ -38,9 +38,11 @@ impl Session {
                 }
                 let extras =
                     Extras { taken: Some((&time, consumer.as_deref())), plan, ..Extras::default() };
+                let mut scraps = scraps.iter().peekable();
                 for item in span.items() {
+                    let scrap = scraps.next_if(|scrap| scrap.seq == item.seq);
                     let breaks = &span.breaks_at(item.seq);
-                    self.output.list_item(item, Extras { breaks, ..extras });
+                    self.output.list_item(item, Extras { breaks, scrap, ..extras });
                     if self.output.is_full() {
                         self.spill().await;
                     }

@@ -44,8 +44,9 @@ impl Output {
         self
     }
 
-    pub fn open_items(&mut self) {
-        self.bytes.extend_from_slice(b",\"items\":[");
+    pub fn open_items(&mut self, key: &str) {
+        field(&mut self.bytes, ",", key);
+        self.bytes.extend_from_slice(b":[");
         self.listed_any = false;
     }
 

@@ -3,7 +3,7 @@
 use super::{Id, Session, Stopped};
 use crate::calendar::Forecast;
 use crate::daemon::engine::{Outcome, Reply};
-use crate::dispatch::Delivery;
+use crate::dispatch::{Blocked, Delivery};
 use crate::protocol::Extras;
 
 impl Session {
@@ -34,19 +34,39 @@ impl Session {
                 .field("lines", &status.lines)
                 .close(),
             Ok(Reply::Items { line, items }) => {
-                output.open(id, Some(&line));
+                output.open(id, Some(&line)).open_items("items");
                 self.write_items(&items, None, None).await;
             }
             Ok(Reply::Coming { line, items, firm_end, forecast }) => {
-                output.open(id, Some(&line));
+                output.open(id, Some(&line)).open_items("items");
                 self.write_items(&items, Some(firm_end), forecast).await;
             }
             Ok(Reply::Inserted { line, span, duplicate }) => {
                 output
                     .open(id, Some(&line))
                     .field("seq", span.seqs.start)
-                    .field("duplicate", duplicate);
+                    .field("duplicate", duplicate)
+                    .open_items("items");
                 self.write_items(&[Delivery { span, redelivered: false }], None, None).await;
+            }
+            Ok(Reply::Blocked { line, blocked: Blocked { firm, warning } }) => {
+                output
+                    .open(id, Some(&line))
+                    .field("warnings", warning.as_slice())
+                    .open_items("firm");
+                self.write_items(&firm, None, None).await;
+            }
+            Ok(Reply::Unblocked { line, was_blocked }) => {
+                output.open(id, Some(&line)).field("unblocked", was_blocked).close()
+            }
+            Ok(Reply::Scrapped { line, remake, duplicate, warning }) => {
+                output
+                    .open(id, Some(&line))
+                    .field("duplicate", duplicate)
+                    .field("warnings", warning.as_slice())
+                    .open_items("items");
+                let remake = remake.map(|span| Delivery { span, redelivered: false });
+                self.write_items(remake.as_slice(), None, None).await;
             }
             Ok(Reply::History { line, seqs, events, events_omitted }) => {
                 return self.write_history(id, line, seqs, (events, events_omitted)).await;
@@ -61,7 +81,7 @@ impl Session {
         Ok(())
     }
 
-    /// Ends a reply with its `items`. Only a peek has a `firm_end`, and tells of breaks and times.
+    /// Ends a reply with the list that it has opened. Only a peek has a `firm_end`, and tells of breaks and times.
     async fn write_items(
         &mut self,
         deliveries: &[Delivery],
@@ -69,7 +89,6 @@ impl Session {
         forecast: Option<Forecast>,
     ) {
         let mut times = forecast.map(|forecast| Box::new(forecast.times().fuse()));
-        self.output.open_items();
         for &Delivery { ref span, redelivered } in deliveries {
             for item in span.items() {
                 let firm = firm_end.map(|end| item.seq < end);

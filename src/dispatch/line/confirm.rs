@@ -48,7 +48,8 @@ impl Line {
         }
     }
 
-    /// Forgets a consumer, and returns how many items it held. They go to the next taker.
+    /// Forgets a consumer, and returns how many of the items that it held go to the next taker:
+    /// all but the scrapped ones.
     pub fn release(&mut self, name: &str, now: Moment) -> u64 {
         self.warnings.forget_ack_of(name);
         let Some(items) = self.consumers.release(name, now.wall_ms, &mut self.journal) else {

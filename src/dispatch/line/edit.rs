@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Line;
 use crate::dispatch::ledger::Ledger;
-use crate::dispatch::{EventKind, Insert, Moment, Refusal, Settings, Source, Span};
+use crate::dispatch::{Detour, EventKind, Insert, Moment, Refusal, Settings, Source, Span};
 use crate::limits;
 use crate::sequence::Variant;
 use crate::sequence::planning::{self, Draft};
@@ -42,21 +42,32 @@ impl Line {
     pub fn insert(&mut self, mut insert: Insert, now: Moment) -> Result<Span, Refusal> {
         self.check_product(&insert.product)?;
         insert.lane.map(|lane| self.check_lane(lane)).transpose()?;
+        self.check_room_for_insert()?;
+        insert.attributes = self.attributes_of(&insert.product);
+        let reason = insert.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
+        let detail = format!("{:?} as seq {}{reason}", insert.product, self.firm_end());
+        self.note(EventKind::Insert, detail, now);
+        let inserted = self.add_item(insert, now);
+        self.serve(now);
+        Ok(inserted)
+    }
+
+    pub(super) fn check_room_for_insert(&self) -> Result<(), Refusal> {
+        let firm = self.timeline().within(self.next_seq()..self.firm_end());
+        let waiting = firm.filter(|span| span.plan().is_none()).count();
+        if waiting < limits::WAITING_INSERTS { Ok(()) } else { Err(Refusal::TooManyInserts) }
+    }
+
+    /// Puts in an item that has been checked, and has its attributes.
+    pub(super) fn add_item(&mut self, mut insert: Insert, now: Moment) -> Span {
         let seam = self.firm_end();
-        let firm = self.timeline().within(self.next_seq()..seam);
-        if firm.filter(|span| span.plan().is_none()).count() >= limits::WAITING_INSERTS {
-            return Err(Refusal::TooManyInserts);
-        }
         insert.lane = (self.settings.mix.objective.lanes() > 1).then(|| {
             let usual = || self.plan()?.first_lane_of(&insert.product);
             insert.lane.or_else(usual).unwrap_or(1)
         });
-        insert.attributes = self.attributes_of(&insert.product);
         let variant =
             Variant { product: insert.product.clone(), attributes: insert.attributes.clone() };
         insert.breaks = self.broken_by_insert(&variant, seam);
-        let reason = insert.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
-        self.note(EventKind::Insert, format!("{:?} as seq {seam}{reason}", insert.product), now);
 
         self.settle();
         let inserted = Span { seqs: seam..seam + 1, source: Source::Insert(Arc::new(insert)) };
@@ -66,25 +77,30 @@ impl Line {
         if !self.settings.mix.rules.is_empty() && self.firm_end() < self.track.planned_end() {
             self.plan_anew(self.settings.clone(), &self.ledger_at(self.firm_end()), now);
         }
-        self.serve(now);
-        Ok(inserted)
+        inserted
     }
 
     /// Makes `draft` the plan of the settings in force, from `seam` on.
     pub(super) fn follow_from(&mut self, seam: u64, draft: Option<Draft>) {
+        let detour = Detour { left_out: self.left_out_from(seam), make_up_rates: None };
+        self.lay_plan(seam, draft, detour, self.settings.frozen);
+    }
+
+    pub(super) fn lay_plan(
+        &mut self,
+        seam: u64,
+        draft: Option<Draft>,
+        detour: Detour,
+        frozen: u64,
+    ) {
         let position = draft.as_ref().map_or(0, |draft| draft.position);
         let schedule = draft.map(|draft| draft.schedule);
-        let plan = self.plans.put_in_force(schedule, &self.settings, &mut self.journal);
+        let plan = self.plans.put_in_force(schedule, &self.settings, detour, &mut self.journal);
         let span = plan.map(|plan| {
             let end = plan.schedule.items().map_or(Span::ENDLESS, |items| seam + items);
             Span { seqs: seam..end, source: Source::Plan { plan, position } }
         });
-        self.track.replace_from(
-            seam,
-            span.into_iter().collect(),
-            self.settings.frozen,
-            &mut self.journal,
-        );
+        self.track.replace_from(seam, span.into_iter().collect(), frozen, &mut self.journal);
     }
 
     fn replan(&mut self, settings: Settings, returns: bool, now: Moment) {
@@ -104,12 +120,15 @@ impl Line {
     }
 
     /// Puts `settings` and a quick plan for them in force, from the item that `ledger` stands before.
-    fn plan_anew(&mut self, settings: Settings, ledger: &Ledger, now: Moment) {
+    pub(super) fn plan_anew(&mut self, settings: Settings, ledger: &Ledger, now: Moment) {
         let situation = self.situation(&settings, ledger);
+        self.settings = settings;
+        if self.begin_make_up(&situation, ledger) {
+            return;
+        }
         let draft = planning::quick(&situation);
         let is_worth_a_search =
             draft.as_ref().is_some_and(|draft| planning::is_worth_a_search(&situation, draft));
-        self.settings = settings;
         self.follow_from(ledger.booked_to(), draft);
         if is_worth_a_search {
             self.plans.want_search();
@@ -124,7 +143,7 @@ impl Line {
     /// An id that comes back may be meant as a new order, and so may new counts for one that is
     /// complete. Both go on from what `ledger` has as made.
     fn warn_if_resumed(&mut self, new: &Settings, ledger: &Ledger, returns: bool) {
-        let is_complete = self.next_seq() == self.track.planned_end();
+        let is_complete = self.next_seq() == self.track.planned_end() && !self.has_blocked_items();
         let has_new_counts = new.mix.counts_by_name() != self.settings.mix.counts_by_name();
         if returns || new.order != self.settings.order || (is_complete && has_new_counts) {
             let progress = new.order.as_ref().and_then(|order| ledger.progress(order));

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::Line;
 use crate::dispatch::plans::SearchId;
-use crate::dispatch::{Change, Moment, Source, WantedSearch};
+use crate::dispatch::{Change, Moment, Source, Span, WantedSearch};
 use crate::sequence::Objective;
 use crate::sequence::planning::{CALM_ITEMS, Found, Search};
 
@@ -25,7 +25,8 @@ pub(crate) struct Searched {
 #[derive(Clone, Copy, Debug)]
 struct Branch {
     id: SearchId,
-    /// In the plan in force. An insert would move a `seq`, but not this.
+    is_in_make_up: bool,
+    /// In the plan in force, or in the make-up before it. An insert would move a `seq`, but not this.
     position: u64,
     /// Where the firm items ended as the search began.
     began_at: u64,
@@ -45,7 +46,12 @@ impl Line {
     pub fn wanted_search(&self) -> Option<WantedSearch> {
         let search = self.plans.search().filter(|_| !self.removed)?;
         let is_awaited = self.track.hidden_until().is_some() && self.has_waiting_clients();
-        Some(WantedSearch { id: search.id, cost: search.cost, is_awaited })
+        let make_up = search.is_for_make_up.then(|| self.open_make_up(0)).flatten();
+        let cost = match make_up.as_ref().and_then(Span::plan) {
+            Some(plan) => plan.schedule.search_cost(plan.mix.effort),
+            None => search.cost,
+        };
+        Some(WantedSearch { id: search.id, cost, is_awaited })
     }
 
     /// Whether takes and peeks would wait for the first search.
@@ -66,11 +72,20 @@ impl Line {
             None if self.settings.mix.objective != Objective::Level => 0,
             None => (CALM_ITEMS as u64).min(open_items / 4),
         };
-        let situation = self.situation(&self.settings, &self.ledger_at(began_at + head_start));
+        let seq = began_at + head_start;
+        let make_up = self.open_make_up(seq);
+        let is_in_make_up = make_up.is_some() && search.is_for_make_up;
+        let situation = match &make_up {
+            Some(span) if is_in_make_up => self.make_up_situation(span.plan()?, span.seqs.start),
+            Some(span) => self.situation(&self.settings, &self.ledger_at(span.seqs.end)),
+            None => self.situation(&self.settings, &self.ledger_at(seq)),
+        };
+        // What an earlier try found for a make-up is no cycle of the plain mix.
+        let known = search.known.clone().filter(|_| is_in_make_up == search.is_for_make_up);
         let position = situation.before.as_ref().map_or(0, |&(_, position)| position);
         Some(SearchJob {
-            branch: Branch { id: search.id, position, began_at },
-            search: Search { situation, known: search.known.clone() },
+            branch: Branch { id: search.id, is_in_make_up, position, began_at },
+            search: Search { situation, known },
         })
     }
 
@@ -79,14 +94,26 @@ impl Line {
         if self.plans.search().is_none_or(|search| search.id != branch.id) {
             return;
         }
-        match (found.draft, self.open_seq_at(branch.position)) {
+        match (found.draft, self.open_from(branch)) {
+            (None, _) if branch.is_in_make_up => self.plans.search_past_make_up(),
             (None, _) => self.plans.end_search(&mut self.journal),
-            (Some(draft), Some(from_seq)) => {
+            (Some(draft), Some(replaced)) => {
                 self.settle();
-                self.follow_from(from_seq, Some(draft));
+                let from_seq = replaced.seqs.start;
+                match replaced.plan().and_then(|plan| plan.detour.make_up_rates.clone()) {
+                    None => self.follow_from(from_seq, Some(draft)),
+                    Some(rates) => {
+                        self.make_up_with(replaced.seqs, Some(draft), rates);
+                        self.plans.want_search();
+                        self.plans.search_past_make_up();
+                    }
+                }
                 self.journal.store(Change::Improved { from_seq });
             }
             (Some(_), None) => {
+                if !branch.is_in_make_up {
+                    self.plans.search_past_make_up();
+                }
                 let passed = (self.firm_end() - branch.began_at).max(CALM_ITEMS as u64);
                 self.plans.search_again(2 * passed, found.known);
             }
@@ -95,12 +122,13 @@ impl Line {
         self.serve(now);
     }
 
-    /// The `seq` at a position of the plan in force, unless that item is firm.
-    fn open_seq_at(&self, wanted: u64) -> Option<u64> {
-        let open = self.timeline().spans().last()?.within(self.firm_end()..u64::MAX)?;
-        match open.source {
-            Source::Plan { position, .. } => Some(open.seqs.start + wanted.checked_sub(position)?),
-            Source::Insert(_) => None,
-        }
+    /// The items that a search's result would replace, unless the first of them is firm.
+    fn open_from(&self, branch: Branch) -> Option<Span> {
+        let open = match branch.is_in_make_up {
+            true => self.open_make_up(0)?,
+            false => self.timeline().spans().last()?.within(self.firm_end()..u64::MAX)?,
+        };
+        let Source::Plan { position, .. } = open.source else { return None };
+        open.within(open.seqs.start + branch.position.checked_sub(position)?..u64::MAX)
     }
 }

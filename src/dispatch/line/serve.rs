@@ -142,13 +142,14 @@ impl Line {
             State::Running => None,
             State::Paused if self.paused => Some(Refusal::Paused),
             State::Paused => self.closure().map(Refusal::Closed),
+            State::Blocked => Some(Refusal::Blocked),
             State::Idle => Some(Refusal::Idle),
             State::Complete => self.settings.order.clone().map(Refusal::Complete),
         }
     }
 
     /// The next items to go out: released ones first. With a `lane`, only while it is its turn.
-    fn offer(&self, count: u64, lane: Option<u64>) -> Vec<Delivery> {
+    pub(super) fn offer(&self, count: u64, lane: Option<u64>) -> Vec<Delivery> {
         let again = self.released().slice(0, count).into_iter().map(|span| (span, true));
         let fresh = self.track.coming(count.saturating_sub(self.released().items()));
         let mut deliveries = Vec::new();

@@ -33,8 +33,10 @@ impl Line {
             false => self.recent_at(seam, settings).items().clone(),
         };
         let before = self.timeline().position_at(seam);
+        let first_coming =
+            self.timeline().within(seam..Span::ENDLESS).find_map(|span| span.plan().cloned());
         Situation {
-            demand: progress.map_or_else(|| mix.clone(), |order| order.remaining(mix)),
+            demand: self.demand(settings, ledger),
             goal,
             is_fresh: ledger.is_fresh(),
             pasts: mix.products.keys().map(past).collect(),
@@ -42,8 +44,7 @@ impl Line {
             recent,
             before: before.map(|(plan, position)| (plan.schedule.clone(), position)),
             coming: self.timeline().within(seam..Span::ENDLESS).filter_map(leg).collect(),
-            // Every plan past the firm items is one for the same mix.
-            coming_rates: self.plan().map(|plan| ledger.rates(plan)).unwrap_or_default(),
+            coming_rates: first_coming.map(|plan| ledger.rates(&plan)).unwrap_or_default(),
         }
     }
 }

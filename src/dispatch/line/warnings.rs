@@ -97,6 +97,9 @@ impl Line {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let ack_ahead = self.warnings.ack_ahead.as_ref().map(AckAhead::warning);
         let resumed = self.warnings.of_resumed(&self.settings);
-        [ack_ahead, resumed, self.calendar_warning()].into_iter().flatten()
+        [ack_ahead, resumed, self.calendar_warning()]
+            .into_iter()
+            .flatten()
+            .chain(self.block_warnings())
     }
 }

@@ -69,9 +69,10 @@ impl Line {
         })
     }
 
-    /// How many items go out up to the last one of the order in force, and with it.
+    /// How many items go out up to the last one of the order in force, and with it. An order of
+    /// which some is blocked has no last item yet.
     pub fn items_to_finish(&self) -> Option<u64> {
-        let order = self.settings.order.as_ref()?;
+        let order = self.settings.order.as_ref().filter(|_| !self.has_blocked_items())?;
         let coming = self.timeline().within(self.next_seq()..self.track.planned_end());
         // An insert at the end may be a remake, which the order is not finished without.
         let own = coming.filter(|it| it.plan().is_none_or(|it| it.order.as_ref() == Some(order)));

@@ -3,6 +3,7 @@
 //! [`quick`] answers at once. [`Search`] may then find a better answer.
 
 mod entering;
+mod make_up;
 mod search;
 
 use std::collections::BTreeMap;
@@ -12,6 +13,7 @@ use super::level::onward::{self, Guide};
 pub(crate) use super::level::onward::{CALM_ITEMS, Pace, Past};
 use super::rules::Breaks;
 use super::{Course, Cycle, Evenness, Mix, Objective, Quality, Solution, Stretch, Symbol};
+pub(crate) use make_up::{MakeUp, net_debts};
 pub(crate) use search::{Found, Search};
 
 /// A line as it will stand at the *seam*, the first item to be planned.

@@ -28,6 +28,8 @@ pub(in crate::store) struct InsertJson {
     /// The names of the rules that it breaks.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     breaks: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    remake_of: Option<u64>,
 }
 
 /// The oldest item comes first.
@@ -71,13 +73,22 @@ impl From<AttributesJson> for Attributes {
 
 impl InsertJson {
     pub fn of(insert: &Insert) -> Option<Self> {
-        let json = Self { attributes: (&insert.attributes).into(), breaks: insert.breaks.clone() };
+        let json = Self {
+            attributes: (&insert.attributes).into(),
+            breaks: insert.breaks.clone(),
+            remake_of: insert.remake_of,
+        };
         (json != Self::default()).then_some(json)
     }
 
     /// An insert with these details, and nothing in the fields that have columns of their own.
     pub fn into_insert(self) -> Insert {
-        Insert { attributes: self.attributes.into(), breaks: self.breaks, ..Insert::default() }
+        Insert {
+            attributes: self.attributes.into(),
+            breaks: self.breaks,
+            remake_of: self.remake_of,
+            ..Insert::default()
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The columns `lines.record` and `orders.progress`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +30,8 @@ pub(in crate::store) struct LineJson {
     pub accounts: BTreeMap<String, AccountJson>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub recent: Option<RecentJson>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub held_scrap: BTreeSet<u64>,
     pub resumed: Option<BTreeMap<String, u64>>,
 }
 
@@ -48,7 +50,7 @@ pub(in crate::store) struct RestoreJson {
     time_ms: u64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(in crate::store) struct AccountJson {
     pub made: u64,
@@ -57,6 +59,34 @@ pub(in crate::store) struct AccountJson {
     pub deviation: i128,
     pub last_seq: Option<u64>,
     pub waited: f64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub scrapped: u64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub debt: f64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub debt_from_seq: u64,
+}
+
+fn is_zero<T: Default + PartialEq>(number: &T) -> bool {
+    *number == T::default()
+}
+
+impl From<Account> for AccountJson {
+    fn from(account: Account) -> Self {
+        let Account { made, inserted, scrapped, last_seq, waited, debt, debt_from_seq, .. } =
+            account;
+        let deviation = account.fixed_deviation;
+        Self { made, inserted, deviation, last_seq, waited, scrapped, debt, debt_from_seq }
+    }
+}
+
+impl From<AccountJson> for Account {
+    fn from(json: AccountJson) -> Self {
+        let AccountJson { made, inserted, scrapped, last_seq, waited, debt, debt_from_seq, .. } =
+            json;
+        let fixed_deviation = json.deviation;
+        Self { made, inserted, scrapped, fixed_deviation, last_seq, waited, debt, debt_from_seq }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -69,10 +99,7 @@ pub(in crate::store) struct OrderJson {
 
 impl From<&Record> for LineJson {
     fn from(record: &Record) -> Self {
-        let account = |(name, account): (&String, &Account)| {
-            let &Account { made, inserted, fixed_deviation: deviation, last_seq, waited } = account;
-            (name.clone(), AccountJson { made, inserted, deviation, last_seq, waited })
-        };
+        let account = |(name, &account): (&String, &Account)| (name.clone(), account.into());
         Self {
             settings: (&record.settings).into(),
             removed: record.removed,
@@ -95,6 +122,7 @@ impl From<&Record> for LineJson {
             booked_to: record.booked_to,
             accounts: record.accounts.iter().map(account).collect(),
             recent: RecentJson::of(&record.recent),
+            held_scrap: record.held_scrap.clone(),
             resumed: record.resumed.clone(),
         }
     }
@@ -106,11 +134,7 @@ impl TryFrom<LineJson> for Record {
     fn try_from(json: LineJson) -> Result<Self, StoreError> {
         let recent = json.recent.map_or(Some(Recent::default()), RecentJson::into_recent);
         let unreadable = || StoreError::Damaged("a line's recent items cannot be read".into());
-        let account = |(name, account)| {
-            let AccountJson { made, inserted, deviation: fixed_deviation, last_seq, waited } =
-                account;
-            (name, Account { made, inserted, fixed_deviation, last_seq, waited })
-        };
+        let account = |(name, account): (_, AccountJson)| (name, account.into());
         Ok(Self {
             settings: json.settings.into(),
             removed: json.removed,
@@ -133,6 +157,7 @@ impl TryFrom<LineJson> for Record {
             booked_to: json.booked_to,
             accounts: json.accounts.into_iter().map(account).collect(),
             recent: recent.ok_or_else(unreadable)?,
+            held_scrap: json.held_scrap,
             resumed: json.resumed,
         })
     }

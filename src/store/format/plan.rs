@@ -1,10 +1,12 @@
 //! The columns `plans.plan` and `plans.word`.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::mix::MixJson;
 use super::rules::{BreaksJson, RuleScoresJson};
-use crate::dispatch::Plan;
+use crate::dispatch::{Detour, Plan};
 use crate::sequence::planning::Schedule;
 use crate::sequence::{ContrastScore, Course, Cycle, Esa, Evenness, Mix, Quality, Symbol};
 
@@ -26,6 +28,12 @@ pub(in crate::store) struct PlanJson {
     esa: Option<[u64; 2]>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     breaks: Option<BreaksJson>,
+    /// How much of each product's count is blocked.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    left_out: BTreeMap<String, u64>,
+    /// For each of `products`, in a plan that makes up what was blocked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    make_up_rates: Option<Vec<f64>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -76,6 +84,8 @@ impl PlanJson {
             lead_in: lead_in.len(),
             esa,
             breaks: BreaksJson::of(breaks),
+            left_out: plan.detour.left_out.clone(),
+            make_up_rates: plan.detour.make_up_rates.clone(),
         };
         let symbols = lead_in.iter().chain(cycle.word().unwrap_or_default());
         (json, symbols.flat_map(|symbol| symbol.to_le_bytes()).collect())
@@ -83,7 +93,19 @@ impl PlanJson {
 
     /// `None` if the word does not suit the JSON.
     pub fn into_plan(self, id: u64, word: &[u8]) -> Option<Plan> {
-        let Self { mix_number, mix, order, products, quality, centre, lead_in, esa, breaks } = self;
+        let Self {
+            mix_number,
+            mix,
+            order,
+            products,
+            quality,
+            centre,
+            lead_in,
+            esa,
+            breaks,
+            left_out,
+            make_up_rates,
+        } = self;
         let symbols: Vec<_> =
             word.as_chunks().0.iter().map(|&pair| Symbol::from_le_bytes(pair)).collect();
         if symbols.iter().any(|&symbol| usize::from(symbol) >= products.len()) {
@@ -106,7 +128,7 @@ impl PlanJson {
             breaks: breaks.map_or(Some(Default::default()), BreaksJson::into_breaks)?,
         };
         let mix_number = mix_number.unwrap_or(id);
-        Some(Plan::new(id, mix_number, mix, order, schedule))
+        Some(Plan::new(id, mix_number, mix, order, schedule, Detour { left_out, make_up_rates }))
     }
 }
 

@@ -237,3 +237,22 @@ van = { count = 8, attributes = { colour = "white" } }
   const plain = await plant.open(browser, WALL, "?line=assembly");
   assert.ok(await plain.getByText("breaks a rule").isHidden());
 });
+
+test("blocks, what they owe and scrap are shown", async (t) => {
+  const plant = await Plant.start(t, TWO_PRODUCTS);
+  const page = await plant.open(browser, WALL);
+  plant.cli("block", "product=wagon", "--reason", `<b>no tailgates</b> ${"until noon ".repeat(40)}`);
+  plant.cli("next", "--count", "21");
+  plant.cli("scrap", "--seq", "21");
+  await shows(page, ".blocks", /Blocked product=wagon: <b>no tailgates<\/b>.*14 owed/);
+  await shows(page, ".tile.now", "scrapped");
+  await shows(page, ".tile", "remake of #21");
+  await shows(page, ".notes", "20 good, 1 scrapped");
+  assert.equal(await page.locator(".mark.scrapped").count(), 1);
+  await checkOnBothScreens(plant, "blocks");
+  plant.cli("block", "product=sedan");
+  plant.cli("next", "--count", "9");
+  await shows(page, ".standstill", "All that is left to make is blocked.");
+  ["sedan", "wagon"].forEach((product) => plant.cli("unblock", `product=${product}`));
+  await shows(page, ".blocks", "Making up until #");
+});

@@ -3,17 +3,18 @@
 use std::time::Duration;
 
 use crate::calendar::Outline;
-use crate::dispatch::{Line, Moment};
+use crate::dispatch::{Line, Moment, State};
 use crate::protocol::{CalendarStatus, Cause, ShiftStatus, timestamp};
 
 /// A finish is sought shift by shift, in the owner's time, so only this far ahead.
 const FINISH_HORIZON: Duration = Duration::from_secs(400 * 86_400);
 
 pub(super) fn cause(line: &Line) -> Option<Cause> {
-    if line.is_paused_by_hand() {
-        Some(Cause::Operator)
-    } else {
-        line.closure().map(|_| Cause::Calendar)
+    match line.state() {
+        State::Paused if line.is_paused_by_hand() => Some(Cause::Operator),
+        State::Paused => Some(Cause::Calendar),
+        State::Blocked => Some(Cause::Blocked),
+        State::Running | State::Idle | State::Complete => None,
     }
 }
 

@@ -1,0 +1,135 @@
+//! `block`, `unblock` and `scrap`, and what `status` tells of them.
+
+use super::target::{ItemRow, Target, with_reason};
+use super::{Failure, tell, workday};
+use crate::client::{BlockStatus, Blocked, Client, LineStatus, Scrapped};
+
+const BLOCK_EXAMPLES: &str = "\
+Examples:
+  levelfeed block product=van --reason 'no sliding doors'
+  levelfeed block sunroof
+  levelfeed block colour=red";
+
+const UNBLOCK_EXAMPLES: &str = "\
+Examples:
+  levelfeed unblock product=van
+  levelfeed unblock sunroof --forget";
+
+const SCRAP_EXAMPLES: &str = "\
+Examples:
+  levelfeed scrap --seq 41 --reason 'paint run'
+  levelfeed scrap --seq 42 --no-remake";
+
+/// The selector stands alone, or after the flag that its field in the protocol suggests.
+#[derive(clap::Args)]
+#[group(required = true, multiple = false)]
+struct Match {
+    /// product=NAME, ATTRIBUTE=VALUE, an ATTRIBUTE that is true, or ref=REF
+    #[arg(value_name = "MATCH")]
+    selector: Option<String>,
+    /// The same
+    #[arg(long = "match", value_name = "MATCH")]
+    flagged: Option<String>,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = BLOCK_EXAMPLES)]
+pub(super) struct BlockArgs {
+    #[command(flatten)]
+    pub target: Target,
+    #[command(flatten)]
+    selector: Match,
+    /// Why, for the status, the board and the history
+    #[arg(long)]
+    reason: Option<String>,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = UNBLOCK_EXAMPLES)]
+pub(super) struct UnblockArgs {
+    #[command(flatten)]
+    pub target: Target,
+    #[command(flatten)]
+    selector: Match,
+    /// Do not make up what a repeating mix owes of it
+    #[arg(long)]
+    forget: bool,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = SCRAP_EXAMPLES)]
+pub(super) struct ScrapArgs {
+    #[command(flatten)]
+    pub target: Target,
+    /// The taken item
+    #[arg(long)]
+    seq: u64,
+    /// Why, for the history and the taker of the remake
+    #[arg(long)]
+    reason: Option<String>,
+    /// Only record it
+    #[arg(long)]
+    no_remake: bool,
+}
+
+impl Match {
+    fn text(&self) -> &str {
+        self.selector.as_deref().or(self.flagged.as_deref()).unwrap_or_default()
+    }
+}
+
+impl BlockArgs {
+    pub fn perform(&self, client: &mut Client) -> Result<String, Failure> {
+        let (line, selector) = (self.target.line.as_deref(), self.selector.text());
+        let Blocked { firm, warnings } = client.block(line, selector, self.reason.as_deref())?;
+        warn(&warnings, &self.target);
+        let mut text = format!("Blocked {selector}.");
+        if !firm.is_empty() {
+            text += " These are firm, and still go out:";
+            text.extend(firm.iter().map(|item| format!("\n{}", ItemRow(item))));
+        }
+        Ok(text)
+    }
+}
+
+impl UnblockArgs {
+    pub fn perform(&self, client: &mut Client) -> Result<String, Failure> {
+        let (line, selector) = (self.target.line.as_deref(), self.selector.text());
+        Ok(match (client.unblock(line, selector, self.forget)?, self.forget) {
+            (true, _) => format!("Unblocked {selector}."),
+            (false, true) => format!("There was no block {selector}. No debt of it is kept."),
+            (false, false) => format!("There was no block {selector}; `status` lists the blocks."),
+        })
+    }
+}
+
+impl ScrapArgs {
+    pub fn perform(&self, client: &mut Client) -> Result<String, Failure> {
+        let (line, seq) = (self.target.line.as_deref(), self.seq);
+        let Scrapped { duplicate, items, warnings } =
+            client.scrap(line, seq, self.reason.as_deref(), !self.no_remake)?;
+        warn(&warnings, &self.target);
+        let done = if duplicate { "was scrapped already" } else { "is scrapped" };
+        Ok(match items.first() {
+            Some(remake) => format!("Seq {seq} {done}. Its remake is seq {}.", remake.seq),
+            None => format!("Seq {seq} {done}, with no remake."),
+        })
+    }
+}
+
+fn warn(warnings: &[String], target: &Target) {
+    for warning in warnings.iter().filter(|_| !target.json) {
+        tell(format_args!("levelfeed: warning: {warning}"));
+    }
+}
+
+/// For `status`.
+pub(super) fn notes(line: &LineStatus) -> impl Iterator<Item = String> {
+    let blocks = line.blocks.iter().map(|BlockStatus { selector, reason, since }| {
+        with_reason(format!("blocked {selector} since {}", workday::show(line, since)), reason)
+    });
+    let make_up = line.make_up_end_seq.map(|seq| format!("making up what is owed until seq {seq}"));
+    let scrapped: u64 = line.scrapped.values().sum();
+    let quality = (scrapped > 0).then(|| format!("{} good, {scrapped} scrapped", line.good));
+    blocks.chain(make_up).chain(quality)
+}

@@ -1,0 +1,165 @@
+//! Blocking and unblocking. A block changes the demand that planning is asked about, from the first
+//! item that is not firm.
+
+use std::collections::BTreeMap;
+
+use super::Line;
+use crate::dispatch::ledger::Ledger;
+use crate::dispatch::{Block, Change, Delivery, EventKind, Moment, Refusal, Settings, Span};
+use crate::sequence::{Attributes, Mix, Selector};
+
+/// What a block leaves as it was.
+#[derive(Debug)]
+pub(crate) struct Blocked {
+    /// The matching items that are promised, and so still go out.
+    pub firm: Vec<Delivery>,
+    pub warning: Option<String>,
+}
+
+impl Line {
+    pub fn blocks(&self) -> &[Block] {
+        self.blocks.list()
+    }
+
+    /// The items owed of each product, where any are: those blocked of an order, or the debts of a
+    /// repeating mix. `ledger` stands before the next item.
+    pub fn owed(&self, ledger: &Ledger) -> BTreeMap<String, u64> {
+        if self.settings.order.is_some() {
+            return self.left_out_from(self.firm_end());
+        }
+        let mix = &self.settings.mix;
+        let debts = mix.active().zip(ledger.debts(mix));
+        let debts = debts.map(|((name, _), debt)| (name.clone(), debt.round() as u64));
+        debts.filter(|&(_, debt)| debt > 0).collect()
+    }
+
+    pub fn block(
+        &mut self,
+        selector: Selector,
+        reason: Option<String>,
+        now: Moment,
+    ) -> Result<Blocked, Refusal> {
+        self.check_selector(&selector)?;
+        let (seam, before) = (self.firm_end(), self.left_out_from(self.firm_end()));
+        let detail = match &reason {
+            Some(reason) => format!("{selector} from seq {seam}: {reason}"),
+            None => format!("{selector} from seq {seam}"),
+        };
+        let block = Block { selector: selector.clone(), reason, since_ms: now.wall_ms };
+        let warning = self.matches_nothing(&block);
+        if self.blocks.add(block, &mut self.journal)? {
+            self.note(EventKind::Block, detail, now);
+            warning.iter().for_each(|it| self.journal.store(Change::Warning(it.clone())));
+        }
+        let firm = self.firm_matches(&selector);
+        if self.left_out_from(seam) != before {
+            self.plan_for_blocks(now);
+        }
+        Ok(Blocked { firm, warning })
+    }
+
+    /// Returns whether there was such a block. `forget` drops the debts of the matching products
+    /// even if there was none, so it also ends a make-up.
+    pub fn unblock(&mut self, selector: &Selector, forget: bool, now: Moment) -> bool {
+        let (seam, before) = (self.firm_end(), self.left_out_from(self.firm_end()));
+        let was_blocked = self.blocks.remove(selector, &mut self.journal);
+        let has_forgotten = forget && self.forget_debts(selector);
+        if was_blocked || has_forgotten {
+            let debt = if has_forgotten { "; what was owed is forgotten" } else { "" };
+            self.note(EventKind::Unblock, format!("{selector} from seq {seam}{debt}"), now);
+        }
+        if has_forgotten || self.left_out_from(seam) != before {
+            self.plan_for_blocks(now);
+        }
+        was_blocked
+    }
+
+    /// Whether blocks keep back items that the settings ask for.
+    pub(super) fn has_blocked_items(&self) -> bool {
+        !self.left_out_from(self.firm_end()).is_empty()
+    }
+
+    /// How much of each product is blocked, of what is still wanted at `seq`.
+    pub(super) fn left_out_from(&self, seq: u64) -> BTreeMap<String, u64> {
+        if self.blocks().is_empty() {
+            return BTreeMap::new();
+        }
+        self.blocks.left_out(&wanted(&self.settings, &self.ledger_at(seq)))
+    }
+
+    /// What to plan from the item that `ledger` stands before.
+    pub(super) fn demand(&self, settings: &Settings, ledger: &Ledger) -> Mix {
+        let wanted = wanted(settings, ledger);
+        if self.blocks().is_empty() {
+            return wanted;
+        }
+        let demand = wanted.less(&self.blocks.left_out(&wanted));
+        if settings.order.is_some() { demand } else { demand.filling_its_lanes() }
+    }
+
+    pub(super) fn block_warnings(&self) -> impl Iterator<Item = String> {
+        let idle = self.blocks().iter().filter_map(|block| self.matches_nothing(block));
+        idle.chain(self.unpaid_debt_warning())
+    }
+
+    /// A product's name alone is the likeliest slip, and would block nothing.
+    fn check_selector(&self, selector: &Selector) -> Result<(), Refusal> {
+        let products = &self.settings.mix.products;
+        match (selector.name.as_str(), &selector.value) {
+            (Attributes::PRODUCT, Some(product)) => self.check_product(product),
+            (name, None) if products.contains_key(name) && !self.is_in_mix(selector) => {
+                Err(Refusal::BareProduct(name.into()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn is_in_mix(&self, selector: &Selector) -> bool {
+        self.settings.mix.lots().iter().any(|lot| selector.matches(&lot.variant))
+    }
+
+    fn matches_nothing(&self, Block { selector, .. }: &Block) -> Option<String> {
+        (!self.is_in_mix(selector))
+            .then(|| format!("the block {:?} matches no item of the mix", selector.to_string()))
+    }
+
+    fn firm_matches(&self, selector: &Selector) -> Vec<Delivery> {
+        let promised = self.released().items() + (self.firm_end() - self.next_seq());
+        let mut matches = Vec::new();
+        for Delivery { span, redelivered } in self.offer(promised, None) {
+            let items = span.items().filter(|item| selector.matches(&item.variant()));
+            let spans = items.filter_map(|item| span.within(item.seq..item.seq + 1));
+            matches.extend(spans.map(|span: Span| Delivery { span, redelivered }));
+        }
+        matches
+    }
+
+    /// Returns whether any matching product has a debt, now or once the firm items are out.
+    fn forget_debts(&mut self, selector: &Selector) -> bool {
+        self.settle();
+        let (seam, mut has_forgotten) = (self.firm_end(), false);
+        let at_seam = self.ledger_at(seam);
+        for lot in self.settings.mix.lots().iter().filter(|lot| selector.matches(&lot.variant)) {
+            let product = &lot.variant.product;
+            if [&self.ledger, &at_seam].iter().any(|ledger| ledger.account(product).debt > 0.0) {
+                self.ledger.forget_debt(product, seam);
+                has_forgotten = true;
+            }
+        }
+        has_forgotten
+    }
+
+    fn plan_for_blocks(&mut self, now: Moment) {
+        self.settle();
+        let unmet = self.unmet_rules();
+        self.plan_anew(self.settings.clone(), &self.ledger_at(self.firm_end()), now);
+        self.log_unmet_rules(&unmet);
+        self.serve(now);
+    }
+}
+
+/// The counts to repeat, or what remains of an order.
+fn wanted(Settings { mix, order, .. }: &Settings, ledger: &Ledger) -> Mix {
+    let progress = order.as_ref().and_then(|order| ledger.progress(order));
+    progress.map_or_else(|| mix.clone(), |order| order.remaining(mix))
+}
