@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::picture::RuleRow;
 use super::table::{self, row};
-use super::{Failure, text_file};
+use super::{Failure, own_output, text_file};
 use crate::client::RuleStatus;
 use crate::dispatch::Settings;
 use crate::name::{self, excerpt};
@@ -182,15 +182,17 @@ pub(super) fn known_product<'m>(mix: &'m Mix, written: &str) -> Result<&'m str, 
     })
 }
 
-/// One product to a line, oldest first.
+/// One product to a line, or items as levelfeed prints them. The oldest comes first.
 fn earlier_items(path: &Path, mix: &Mix) -> Result<Stretch, Failure> {
     let (text, memory) = (text_file::read(path)?, rules::memory(&mix.rules));
+    let printed = own_output::products(&text).map(|products| products.join("\n"));
+    let place = if printed.is_some() { ": item " } else { ":" };
+    let lines = (1..).zip(printed.as_ref().unwrap_or(&text).lines().map(str::trim));
     let mut last = VecDeque::new();
-    let lines = (1..).zip(text.lines().map(str::trim));
     for (number, written) in lines.filter(|(_, written)| !written.is_empty()) {
         last.push_back(known_product(mix, written).map_err(|why| {
             let advice = "one that is no longer made needs a count of 0";
-            Failure::usage(format!("{}:{number}: {why} ({advice})", path.display()))
+            Failure::usage(format!("{}{place}{number}: {why} ({advice})", path.display()))
         })?);
         if last.len() > memory {
             last.pop_front();

@@ -30,10 +30,7 @@ fn every_way_to_see_an_item_gives_its_attributes() {
         assert_eq!(plant.json(command)["attributes"], of_a("red"), "{command:?}");
     }
     assert_eq!(plant.cli(&["next"]), "4\tA\tcolour=red, doors=2, sunroof\n");
-    assert_has(
-        &plant.cli(&["history", "--csv"]),
-        ",item,1,A,,,1,,,colour=red; doors=2; sunroof,\n",
-    );
+    assert_has(&plant.cli(&["history", "--csv"]), ",item,1,A,,,1,,,colour=red; doors=2; sunroof,");
     assert_eq!(plant.status()["attributes"], json!({"A": of_a("red")}));
 }
 

@@ -186,3 +186,17 @@ fn damaged_history_is_announced_and_all_around_it_is_published() {
     assert_eq!(broker.retained("levelfeed/assembly/gap"), gap);
     await_log(&plant, "ERROR line \"assembly\": seq 21 to 40 are damaged");
 }
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn an_item_is_published_with_its_attributes() {
+    let attributes = "{ colour = 'red', doors = 2, sunroof = true }";
+    let plant =
+        Plant::running(&line(&format!("A = {{ count = 1, attributes = {attributes} }}"), ""));
+    let broker = Mosquitto::open(&plant);
+    let subscriber = broker.subscribe();
+    plant.take(1);
+    let _running = bridge(&plant, &broker.url(), &[]);
+    let published = &subscriber.items_through(ITEMS, 1)[0];
+    assert_eq!(published["attributes"], json!({"colour": "red", "doors": 2, "sunroof": true}));
+}
