@@ -62,15 +62,24 @@ fn distances(word: &[Symbol], counts: &[u64], deviations: &[f64]) -> impl Iterat
         later_prefixes[usize::from(symbol)] += later;
     }
     // A product's misfit at a position is its offset here, plus the position times its share.
-    let mut offsets: Vec<f64> = (deviations.iter().zip(later_prefixes).zip(&shares))
+    let offsets: Vec<f64> = (deviations.iter().zip(later_prefixes).zip(&shares))
         .map(|((carried, made), share)| carried + made as f64 / total - share * (total - 1.0) / 2.0)
         .collect();
+    distances_from(word, shares, offsets)
+}
+
+/// The same, where `offsets` are to fit the cycle's deviations as they are from its first item.
+pub(super) fn distances_from(
+    word: &[impl Copy + Into<u32>],
+    shares: Vec<f64>,
+    mut offsets: Vec<f64>,
+) -> impl Iterator<Item = f64> {
     let share_norm: f64 = shares.iter().map(|share| share * share).sum();
     let mut along_shares: f64 = offsets.iter().zip(&shares).map(|(o, share)| o * share).sum();
     let mut distance = 0.0;
     word.iter().enumerate().map(move |(position, &symbol)| {
-        let (here, share) = (distance, shares[usize::from(symbol)]);
-        let offset = &mut offsets[usize::from(symbol)];
+        let product = symbol.into() as usize;
+        let (here, share, offset) = (distance, shares[product], &mut offsets[product]);
         let misfit = *offset + position as f64 * share;
         distance += 2.0 * (along_shares - misfit - share) + share_norm + 1.0;
         along_shares += share_norm - share;

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use super::level::{self, Leveled, Method};
-use super::rules::{self, Shape, Verdict};
+use super::rules::{self, Shape, Task, Verdict};
 use super::{Cycle, Esa, Evenness, Mix, Objective, Product, Stretch, Symbol, contrast};
 
 #[derive(Clone, Debug)]
@@ -68,16 +68,8 @@ impl Solution {
         stop: &AtomicBool,
         report: &mut dyn FnMut(&rules::Progress),
     ) -> Option<Self> {
-        let mut solution = Self::find(mix, stop)?;
-        let word: Vec<_> = solution.cycle.symbols(0).take(mix.total() as usize).collect();
-        let variants = mix.lots().into_iter().map(|lot| lot.variant).collect();
-        let items = Stretch { variants, word: word.iter().map(|&it| it.into()).collect() };
-        let verdicts = rules::verdicts(&mix.rules, before, &items, shape);
-        report(&rules::Progress { done: 1.0, costs: Vec::new() });
-        solution.cycle = Cycle::table(word, solution.products.len());
-        solution.quality.optimal = false;
-        solution.quality.rules = Some(RuleScores { verdicts, optimal: false });
-        Some(solution)
+        let task = (mix.total() > 0).then(|| Task::new(mix, shape, before))?;
+        Some(task.solution(&task.afresh(stop, report)))
     }
 
     pub fn leveled(mix: &Mix, leveled: Leveled) -> Self {

@@ -4,6 +4,7 @@
 
 mod entering;
 mod make_up;
+mod ruled;
 mod search;
 
 use std::collections::BTreeMap;
@@ -90,6 +91,9 @@ pub(crate) fn quick(situation: &Situation) -> Option<Draft> {
     if situation.demand.total() == 0 {
         return None;
     }
+    if situation.has_rules() {
+        return Some(ruled::quick(situation));
+    }
     if !situation.is_levelled_onward() {
         return Some(entering::draft(situation, Solution::at_once(&situation.demand)?));
     }
@@ -107,6 +111,7 @@ pub(crate) fn quick(situation: &Situation) -> Option<Draft> {
 pub(crate) fn is_worth_a_search(situation: &Situation, quick: &Draft) -> bool {
     let (demand, quality) = (&situation.demand, &quick.schedule.quality);
     match demand.objective {
+        Objective::Level if situation.has_rules() => !quality.optimal && demand.effort > 0,
         Objective::Contrast { lanes, .. } => lanes > 2 && (situation.is_fresh || !quality.optimal),
         // Even at a score that cannot be beaten, the search may settle ties another way.
         Objective::Level if situation.is_fresh => !demand.needs_no_search() && demand.effort > 0,
@@ -118,6 +123,10 @@ pub(crate) fn is_worth_a_search(situation: &Situation, quick: &Draft) -> bool {
 }
 
 impl Situation {
+    fn has_rules(&self) -> bool {
+        !self.demand.rules.is_empty()
+    }
+
     /// Otherwise a whole cycle is made from the counts alone, and entered where it fits best. That
     /// is exact for two products, and contrast does not space products at all.
     fn is_levelled_onward(&self) -> bool {
@@ -152,8 +161,9 @@ impl Situation {
 
     fn guide(&self) -> Guide {
         let products = self.products();
-        // Contrast bunches products on purpose, which is no guide to levelling them.
-        let level = self.coming.iter().take_while(|leg| leg.schedule.quality.contrast.is_none());
+        // Contrast and rules bunch products on purpose, which is no guide to levelling them.
+        let is_level = |quality: &Quality| quality.contrast.is_none() && quality.rules.is_none();
+        let level = self.coming.iter().take_while(|leg| is_level(&leg.schedule.quality));
         let wanted = onward::FRONT_ITEMS + self.written_items() as usize;
         let mut word = Vec::new();
         for Leg { schedule, position, len } in level {

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use super::{Draft, Goal, Schedule, Situation, entering};
+use super::{Draft, Goal, Schedule, Situation, entering, ruled};
 use crate::sequence::level::{self, onward};
-use crate::sequence::{Cost, Cycle, Quality, Solution, contrast};
+use crate::sequence::{Cost, Cycle, Quality, Solution, contrast, rules};
 
 /// The tables of contrast's enumeration, beyond what a level search of that size holds.
 const ENUMERATION_BYTES: u64 = 64 << 20;
@@ -29,6 +29,9 @@ pub(crate) struct Found {
 impl Schedule {
     /// About what a search for a better one takes.
     pub fn search_cost(&self, effort: u32) -> Cost {
+        if let Some(scores) = &self.quality.rules {
+            return rules::search_cost(self.course.cycle.period(), scores.verdicts.len(), effort);
+        }
         let mut cost = level::cost(self.course.cycle.period(), effort);
         if self.lanes > 1 {
             cost.bytes += ENUMERATION_BYTES;
@@ -41,6 +44,9 @@ impl Search {
     /// Once `stop` is set it soon returns, with a result that is sound but may be poor.
     pub fn run(self, stop: &AtomicBool) -> Found {
         let Self { situation, known } = self;
+        if situation.has_rules() {
+            return ruled::search(&situation, stop);
+        }
         if situation.is_levelled_onward() && situation.goal != Goal::Repeat {
             return Found { draft: better_finish(&situation, stop), known: None };
         }

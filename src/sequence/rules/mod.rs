@@ -3,13 +3,23 @@
 mod assess;
 mod bound;
 mod breaks;
+#[cfg(test)]
+mod cases;
 mod cost;
+mod fit;
+mod lead_in;
 mod row;
+mod search;
+mod task;
+#[cfg(test)]
+mod tests;
 
 use super::Selector;
 use crate::limits;
 pub(crate) use assess::{Verdict, verdicts};
 pub(crate) use breaks::{Breaks, RuleSet};
+pub(crate) use lead_in::Approach;
+pub(crate) use task::{Arranged, Task, search_cost};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Rule {

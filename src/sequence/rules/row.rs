@@ -108,6 +108,16 @@ impl Row {
         counts
     }
 
+    /// In any order of the word, unless it is a cycle of one value.
+    pub fn longest_possible_run(&self) -> usize {
+        let (own, onward) = (self.counts(&self.word), self.counts(&self.onward));
+        let run = |mark: usize| {
+            let earlier = self.before.iter().rev().take_while(|&&it| it as usize == mark);
+            earlier.count() + own[mark] + onward[mark]
+        };
+        (1..own.len()).map(run).max().unwrap_or(0)
+    }
+
     /// How many items straight before the word have `mark`, up to `most`.
     pub fn run_before(&self, mark: Mark, most: usize) -> usize {
         (1..=most).take_while(|&back| self.at(-(back as isize)) == mark).count()
