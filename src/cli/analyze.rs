@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::rules::{self, Assessment};
 use super::scores::{self, Scores};
 use super::table::{self, row};
-use super::{Failure, picture, tell, text_file, write_json};
+use super::{Failure, own_output, picture, tell, text_file, write_json};
 use crate::sequence::moments::Gaps;
 use crate::sequence::{Cycle, Evenness, Mix, Symbol, level};
 use crate::{limits, name};
@@ -85,9 +85,14 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     }
     let mut warnings = Vec::new();
     let settings = args.line.read(&mut warnings)?;
-    let sequence = sequence(args, settings.as_ref().map(|settings| &settings.mix))?;
+    let mix = settings.as_ref().map(|settings| &settings.mix);
+    let mut sequence = sequence(args, mix)?;
+    let rows = mix.and_then(|mix| rules::rows_of_refs(mix, &sequence));
+    if let Some(rows) = &rows {
+        sequence = rows.items().map(|variant| variant.product.clone()).collect();
+    }
     let assessment = match &settings {
-        Some(settings) => args.line.assess(settings, &sequence, &mut warnings)?,
+        Some(settings) => args.line.assess(settings, &sequence, rows, &mut warnings)?,
         None => None,
     };
     let products: Vec<String> = BTreeSet::from_iter(&sequence).into_iter().cloned().collect();
@@ -209,7 +214,11 @@ fn read(path: &Path, mix: Option<&Mix>) -> Result<Vec<String>, Failure> {
     if mix.is_some_and(|mix| rows().all(|row| rules::known_product(mix, row).is_ok())) {
         return Ok(rows().take(limits::CYCLE_ITEMS as usize + 1).map(String::from).collect());
     }
-    if let Some(products) = super::own_output::products(&text) {
+    let refs = mix.and_then(|mix| {
+        mix.list.as_ref()?;
+        own_output::refs(&text).filter(|refs| rules::rows_of_refs(mix, refs).is_some())
+    });
+    if let Some(products) = refs.or_else(|| own_output::products(&text)) {
         return Ok(products);
     }
     let failed = |cause| text_file::unreadable(path, cause);

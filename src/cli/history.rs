@@ -1,7 +1,9 @@
 //! `levelfeed history`: items and events in one list, as a table, JSON or CSV.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
+use super::spreadsheet::{BYTE_ORDER_MARK, as_text};
 use super::table::{self, row};
 use super::target::{Socket, Target, notes, selectors};
 use super::{Failure, tell, write_json};
@@ -13,6 +15,7 @@ const EXAMPLES: &str = "\
 Examples:
   levelfeed history
   levelfeed history --from 1200 --count 50
+  levelfeed history --ref 4711
   levelfeed history --all --csv > assembly.csv";
 
 /// How many of the latest items a table shows unasked.
@@ -32,6 +35,9 @@ pub(super) struct Args {
     /// Show everything that is kept
     #[arg(long, conflicts_with_all = ["from", "count"])]
     all: bool,
+    /// Show only the items of this row of an order list
+    #[arg(long = "ref", value_name = "REF", conflicts_with = "count")]
+    reference: Option<String>,
     /// Print CSV for a spreadsheet
     #[arg(long, conflicts_with = "json")]
     csv: bool,
@@ -47,12 +53,12 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
     let latest = client.history(args.target.line.as_deref(), None, 1)?;
     let oldest = client.status()?.lines.get(&latest.line).map_or(1, |line| line.oldest_seq);
     let is_table = !args.csv && !args.target.json;
-    let count =
-        args.count.or((is_table && !args.all && args.from.is_none()).then_some(TABLE_ITEMS));
+    let is_unasked = is_table && !args.all && args.from.is_none() && args.reference.is_none();
+    let count = args.count.or(is_unasked.then_some(TABLE_ITEMS));
     let count = count.unwrap_or(u64::MAX);
     let from = args.from.unwrap_or(latest.next_from.saturating_sub(count).max(oldest)).max(1);
     let end = from.saturating_add(count).min(latest.next_from);
-    let pages = pages(client, latest.line, from, end);
+    let pages = pages(client, latest.line, args.reference.clone(), from..end);
 
     if args.target.json {
         let mut all = History::default();
@@ -68,6 +74,11 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
     }
     for (index, page) in pages.enumerate() {
         let page = page?;
+        if let Some(reference) =
+            args.reference.as_ref().filter(|_| index == 0 && page.items.is_empty())
+        {
+            tell(format_args!("levelfeed: no item in the history has the ref {reference:?}"));
+        }
         if page.events_omitted > 0 {
             tell(format_args!(
                 "levelfeed: {} events are left out; ask for fewer items",
@@ -87,14 +98,17 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
 fn pages(
     mut client: Client,
     line: String,
-    from: u64,
-    end: u64,
+    reference: Option<String>,
+    Range { start: from, end }: Range<u64>,
 ) -> impl Iterator<Item = Result<History, Failure>> {
     let mut next = Some(from);
     std::iter::from_fn(move || {
         let from = next.take()?;
         let count = end.saturating_sub(from).clamp(1, limits::BATCH_ITEMS / 10);
-        let page = client.history(Some(&line), Some(from), count);
+        let page = match &reference {
+            Some(reference) => client.history_of_ref(Some(&line), reference, Some(from), count),
+            None => client.history(Some(&line), Some(from), count),
+        };
         next = page.as_ref().ok().map(|page| page.next_from).filter(|&next| next < end);
         Some(page.map_err(Failure::from))
     })
@@ -133,8 +147,7 @@ fn write_csv(page: &History, is_first: bool, out: &mut impl Write) -> io::Result
     let mut bytes = Vec::new();
     let mut csv = csv::Writer::from_writer(&mut bytes);
     if is_first {
-        // Without the mark, Excel reads the file in a legacy code page.
-        out.write_all("\u{feff}".as_bytes())?;
+        write!(out, "{BYTE_ORDER_MARK}")?;
         csv.write_record([
             "time",
             "kind",
@@ -149,6 +162,7 @@ fn write_csv(page: &History, is_first: bool, out: &mut impl Write) -> io::Result
             "breaks",
             "scrapped",
             "remake_of",
+            "ref",
         ])?;
     }
     for entry in entries(page) {
@@ -171,42 +185,15 @@ fn write_csv(page: &History, is_first: bool, out: &mut impl Write) -> io::Result
                     as_text(&selectors(item).join("; ")),
                     as_text(&item.breaks.join("; ")),
                     if item.scrapped { "yes" } else { "" },
-                    text(item.remake_of)
+                    text(item.remake_of),
+                    as_text(&text(item.reference.as_ref()))
                 ]
             }
-            Entry::Event(event) => {
-                row![
-                    event.time,
-                    event.kind,
-                    "",
-                    "",
-                    "",
-                    "",
-                    "",
-                    "",
-                    as_text(&event.detail),
-                    "",
-                    "",
-                    "",
-                    ""
-                ]
+            Entry::Event(Event { time, kind, detail, .. }) => {
+                row![time, kind, "", "", "", "", "", "", as_text(detail), "", "", "", "", ""]
             }
         })?;
     }
     drop(csv);
     out.write_all(&bytes)
-}
-
-/// Puts an apostrophe before whatever a spreadsheet would run as a formula, or read as a number,
-/// a date or a truth value. One that is there already is doubled, so the rule can be undone.
-fn as_text(name: &str) -> String {
-    const MONTHS: [&str; 12] =
-        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
-    let lower = name.to_lowercase();
-    let is_date =
-        MONTHS.iter().any(|month| lower.starts_with(month)) && lower.ends_with(char::is_numeric);
-    let is_plain = name.starts_with(|c: char| c.is_alphabetic() || c == '"')
-        && !is_date
-        && !["true", "false"].contains(&lower.as_str());
-    format!("{}{}", if is_plain || name.is_empty() { "" } else { "'" }, printable(name))
 }

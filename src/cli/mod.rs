@@ -26,6 +26,7 @@ mod scores;
 #[cfg(any(feature = "board", feature = "mqtt"))]
 mod service;
 mod shortfall;
+mod spreadsheet;
 mod status;
 mod table;
 mod target;

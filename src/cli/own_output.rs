@@ -6,51 +6,59 @@ use serde::Deserialize;
 
 /// The products, in order, if the text is such output.
 pub(super) fn products(text: &str) -> Option<Vec<String>> {
-    from_json(text)
-        .or_else(|| from_csv(text))
+    from_json(text, "product")
+        .or_else(|| from_csv(text, "product"))
         .or_else(|| from_table(text))
         .or_else(|| from_rows(text))
 }
 
-/// Replies with `items`, or the items of a stream.
-fn from_json(text: &str) -> Option<Vec<String>> {
+/// The same for the refs, if it is JSON or CSV and every item has one.
+pub(super) fn refs(text: &str) -> Option<Vec<String>> {
+    from_json(text, "ref").or_else(|| from_csv(text, "ref"))
+}
+
+/// Replies with `items`, the items of a stream, or `plan --json`.
+fn from_json(text: &str, field: &str) -> Option<Vec<String>> {
     #[derive(Deserialize)]
-    struct Item {
-        product: String,
-    }
-    #[derive(Deserialize)]
-    struct Line {
-        items: Option<Vec<Item>>,
+    struct Object {
+        items: Option<Vec<Object>>,
+        refs: Option<Vec<String>>,
         product: Option<String>,
+        #[serde(rename = "ref")]
+        reference: Option<String>,
     }
+    let is_ref = field == "ref";
+    let name = |item: Object| if is_ref { item.reference } else { item.product };
     if !text.trim_start().starts_with('{') {
         return None;
     }
-    let mut products = Vec::new();
-    for line in serde_json::Deserializer::from_str(text).into_iter::<Line>() {
-        let Line { items, product } = line.ok()?;
-        match items {
-            Some(items) => products.extend(items.into_iter().map(|item| item.product)),
-            None => products.push(product?),
+    let mut names = Vec::new();
+    for object in serde_json::Deserializer::from_str(text).into_iter() {
+        match object.ok()? {
+            Object { refs: Some(refs), .. } if is_ref => names.extend(refs),
+            Object { items: Some(items), .. } => {
+                names.extend(items.into_iter().map(name).collect::<Option<Vec<_>>>()?);
+            }
+            item => names.push(name(item)?),
         }
     }
-    Some(products)
+    Some(names)
 }
 
 /// `history --csv` and `plan --csv`. Events have no `seq`.
-fn from_csv(text: &str) -> Option<Vec<String>> {
+fn from_csv(text: &str, field: &str) -> Option<Vec<String>> {
     let mut csv = csv::Reader::from_reader(text.as_bytes());
     let header = csv.headers().ok()?;
-    let [seq, product] = ["seq", "product"].map(|name| header.iter().position(|it| it == name));
-    let (seq, product) = (seq?, product?);
-    let mut products = Vec::new();
+    let [seq, column] = ["seq", field].map(|name| header.iter().position(|it| it == name));
+    let (seq, column) = (seq?, column?);
+    let mut names = Vec::new();
     for record in csv.records() {
         let record = record.ok()?;
         if !record[seq].is_empty() {
-            products.push(record[product].strip_prefix('\'').unwrap_or(&record[product]).into());
+            names.push(record[column].strip_prefix('\'').unwrap_or(&record[column]).into());
         }
     }
-    Some(products)
+    Some(names)
 }
 
 /// `history`, whose columns are two or more spaces apart.

@@ -1,6 +1,7 @@
 //! `levelfeed plan`: the cycle or order of a mix, with no daemon.
 
 mod compare;
+mod csv;
 mod explain;
 mod input;
 mod report;
@@ -29,6 +30,7 @@ Examples:
   levelfeed plan levelfeed.toml --start '2027-03-29 06:00' --list
   levelfeed plan levelfeed.toml --after yesterday.txt
   levelfeed plan monday.csv --list
+  levelfeed plan orders.xlsx --column ref=Order --csv
   levelfeed plan frame=4:71.5 door=6:33 --objective contrast --lanes 2";
 
 /// The model has a variable for every pair of items.
@@ -60,6 +62,9 @@ pub(super) struct Args {
     /// Print only the cycle, one product per line, however long it is
     #[arg(long, conflicts_with_all = ["json", "explain", "compare"])]
     list: bool,
+    /// Print CSV for a spreadsheet, with each item's ref and attributes
+    #[arg(long, conflicts_with_all = ["json", "list", "explain", "compare"])]
+    csv: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -91,13 +96,19 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     let solution =
         solution.ok_or_else(|| Failure::usage("every count is 0, so there is no cycle"))?;
     let explanation = args.explain.then(|| explain::Explanation::of(&mix, &solution));
-    let mut assessment = setting.assess(report::sequence(&mix, &solution));
+    let by_product = || mix.list.as_ref()?.deal_to_products(report::sequence(&mix, &solution));
+    let deal = solution.deal.clone().or_else(by_product);
+    let mut assessment = match &deal {
+        Some(deal) => setting.assess_items(deal.iter().map(|(_, variant)| variant).collect()),
+        None => setting.assess(report::sequence(&mix, &solution)),
+    };
     if let (Some(assessment), Some(scores)) = (&mut assessment, &solution.quality.rules) {
         assessment.is_optimal |= scores.optimal;
     }
     let report = Report {
         mix: &mix,
         solution: &solution,
+        deal,
         assessment,
         proven_bound,
         was_interrupted,
@@ -107,6 +118,7 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
         times,
     };
     Ok(match (args.list, args.json) {
+        _ if args.csv => csv::write(&report, out),
         (true, _) => report.write_list(out),
         (_, true) => report.write_json(out),
         _ => report.write_text(out),

@@ -62,11 +62,20 @@ impl<'a> Setting<'a> {
         Ok(Self { mix, shape, before })
     }
 
-    /// `None` if there are no rules. Every name must be one of the mix.
+    /// `None` if there are no rules. Every name must be a product of the mix. The rows of an order
+    /// list go to them in file order, if there are enough.
     pub fn assess<'n>(&self, sequence: impl Iterator<Item = &'n str>) -> Option<Assessment<'a>> {
+        let products = (!self.mix.rules.is_empty()).then(|| stretch(self.mix, sequence))?;
+        let slots = products.items().map(|variant| variant.product.as_str());
+        match self.mix.list.as_ref().and_then(|list| list.deal_to_products(slots)) {
+            Some(deal) => self.assess_items(deal.iter().map(|(_, variant)| variant).collect()),
+            None => self.assess_items(products),
+        }
+    }
+
+    pub fn assess_items(&self, items: Stretch) -> Option<Assessment<'a>> {
         let Self { mix, shape, before } = self;
         let rules = Some(&mix.rules).filter(|rules| !rules.is_empty())?;
-        let items = stretch(mix, sequence);
         let verdicts = rules::verdicts(rules, before, &items, *shape);
         let breaks = match shape {
             Shape::Order => Breaks::of_order(rules, before, &items).opening,
@@ -91,6 +100,10 @@ impl<'a> Assessment<'a> {
             rules_optimal: Some(self.is_optimal),
             breaks: self.breaks.iter().map(|set| set.names(self.rules).collect()).collect(),
         }
+    }
+
+    pub fn breaks_at(&self, place: usize) -> Vec<&'a str> {
+        self.breaks[place].names(self.rules).collect()
     }
 
     pub fn picture_rows(&self) -> Vec<RuleRow> {
@@ -182,9 +195,23 @@ pub(super) fn known_product<'m>(mix: &'m Mix, written: &str) -> Result<&'m str, 
     })
 }
 
-/// One product to a line, or items as levelfeed prints them. The oldest comes first.
+/// The items that `names` stand for, if each is a ref of the mix's order list.
+pub(super) fn rows_of_refs(mix: &Mix, names: &[String]) -> Option<Stretch> {
+    let list = mix.list.as_ref()?;
+    let rows = list.by_ref();
+    names.iter().map(|name| Some(list.variant_of(rows.get(name.as_str())?))).collect()
+}
+
+/// One product or ref to a line, or items as levelfeed prints them. The oldest comes first.
 fn earlier_items(path: &Path, mix: &Mix) -> Result<Stretch, Failure> {
     let (text, memory) = (text_file::read(path)?, rules::memory(&mix.rules));
+    if mix.list.is_some() {
+        let lines = || text.lines().map(str::trim).filter(|it| !it.is_empty()).map(String::from);
+        let refs = own_output::refs(&text).unwrap_or_else(|| lines().collect());
+        if let Some(rows) = rows_of_refs(mix, &refs) {
+            return Ok(rows.items().skip(rows.word.len().saturating_sub(memory)).collect());
+        }
+    }
     let printed = own_output::products(&text).map(|products| products.join("\n"));
     let place = if printed.is_some() { ": item " } else { ":" };
     let lines = (1..).zip(printed.as_ref().unwrap_or(&text).lines().map(str::trim));

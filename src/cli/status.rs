@@ -101,7 +101,7 @@ fn write_products(line: &LineStatus, out: &mut impl Write) -> io::Result<()> {
     }];
     for (name, count) in &line.mix {
         rows.push(match &line.order {
-            Some(order) => row![name, count, order.made[name], order.remaining[name]],
+            Some(order) => row![name, order.planned[name], order.made[name], order.remaining[name]],
             None => row![name, count, line.made[name], format!("{:+.2}", line.deviation[name])],
         });
     }

@@ -49,6 +49,7 @@ pub(super) fn selectors(item: &Item) -> Vec<String> {
 
 pub(super) fn notes(item: &Item) -> String {
     let notes = [
+        item.reference.as_ref().map(|reference| format!("ref {reference}")),
         (!item.attributes.is_empty()).then(|| selectors(item).join(", ")),
         item.lane.map(|lane| format!("lane {lane}")),
         (item.firm == Some(true)).then(|| "firm".into()),

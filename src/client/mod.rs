@@ -217,6 +217,19 @@ impl Client {
         self.call(&json!({"op": "history", "line": line, "from": from, "count": count}))
     }
 
+    /// Up to `count` taken items of one row of an order list, from `from` on, or else the first.
+    pub fn history_of_ref(
+        &mut self,
+        line: Option<&str>,
+        reference: &str,
+        from: Option<u64>,
+        count: u64,
+    ) -> Result<History, Error> {
+        self.call(
+            &json!({"op": "history", "line": line, "ref": reference, "from": from, "count": count}),
+        )
+    }
+
     /// The last reply, or pushed item, as the daemon sent it.
     pub(crate) fn raw_reply(&self) -> &str {
         self.reply.trim_end()

@@ -25,13 +25,16 @@ pub(super) fn settings(
         table.get(key).map(|value| document.whole(key, "it", value, (0, most))).transpose()
     };
 
-    let (products, origin) = match (table.get("products"), table.get("products_file")) {
+    let (products, list, origin) = match (table.get("products"), table.get("products_file")) {
         (Some(listed), None) => {
             keys::check_products(document, listed, table.contains_key("rule"))?;
             plan_file::refuse_keys(document, table)?;
-            (products(document, listed)?, listed)
+            (products(document, listed)?, None, listed)
         }
-        (None, Some(file)) => (plan_file::read(document, table, file, sources)?.products, file),
+        (None, Some(file)) => {
+            let sheet = plan_file::read(document, table, file, sources)?;
+            (sheet.products, sheet.list, file)
+        }
         (Some(_), Some(file)) => {
             return Err(document.error(file, "give `products` or `products_file`, not both"));
         }
@@ -43,7 +46,7 @@ pub(super) fn settings(
     };
     let effort = whole("effort", u32::MAX.into())?.map_or(level::DEFAULT_EFFORT, |e| e as u32);
     let objective = objective(document, table)?;
-    let mut mix = Mix { products, objective, effort, rules: Vec::new() };
+    let mut mix = Mix { products, objective, effort, rules: Vec::new(), list };
     if let Some(listed) = table.get("rule") {
         rules::add_to(&mut mix, document, listed)?;
     }

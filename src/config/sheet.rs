@@ -23,11 +23,13 @@ mod workbook;
 mod tests;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::{ConfigError, Place};
 use crate::limits;
+use crate::sequence::OrderList;
 pub(crate) use child::{COMMAND as READER_COMMAND, serve as serve_reader};
 pub(crate) use options::{Columns, Options};
 pub(crate) use plan::Products;
@@ -38,6 +40,7 @@ pub(crate) use summary::Summary;
 #[derive(Clone, Debug)]
 pub(crate) struct Sheet {
     pub products: Products,
+    pub list: Option<Arc<OrderList>>,
     pub summary: Summary,
     pub(super) warnings: Vec<ConfigError>,
 }
@@ -80,8 +83,10 @@ pub(super) fn parse(path: &Path, bytes: &[u8], options: &Options) -> Result<Shee
     let reading =
         if could_swell && !cfg!(test) { child::read(bytes, options) } else { read(bytes, options) };
     let Reading { plan, summary, warnings } = reading.map_err(|it| it.into_error(path))?;
+    let (products, list) = plan.into_parts(&options.columns);
     Ok(Sheet {
-        products: plan.products(&options.columns.attributes),
+        products,
+        list: list.map(Arc::new),
         summary: Summary { path: path.display().to_string(), ..summary },
         warnings: warnings.into_iter().map(|warning| warning.into_error(path)).collect(),
     })

@@ -2,6 +2,7 @@
 //! is the one way out for them, and it syncs first. Time is an argument here too.
 
 mod calendars;
+mod order_lists;
 mod requests;
 mod retention;
 mod status;
@@ -11,7 +12,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use tokio::sync::watch;
-use tracing::{info, warn};
+use tracing::{error, info, warn};
 
 use crate::calendar::Forecast;
 use crate::config::{Config, DEFAULT_HISTORY};
@@ -21,7 +22,7 @@ use crate::dispatch::{
 };
 use crate::name::printable;
 use crate::protocol::{ConfigStatus, Event, Fault, Request, Status};
-use crate::store::{LineId, Result, Store, Taken};
+use crate::store::{LineId, Result, Store, StoreError, Taken};
 use calendars::Lookout;
 
 /// What a connection asks of the engine.
@@ -58,6 +59,7 @@ pub(crate) enum Reply {
     Unblocked { line: String, was_blocked: bool },
     Scrapped { line: String, remake: Option<Span>, duplicate: bool, warning: Option<String> },
     History { line: String, seqs: Range<u64>, events: Vec<Event>, events_omitted: u64 },
+    HistoryOfRef { line: String, seqs: Vec<u64>, next_from: u64 },
     Status(Box<Status>),
     Replay(Timeline),
     Taken(Vec<Taken>),
@@ -165,6 +167,19 @@ impl Engine {
 
     /// Puts a config in force.
     pub fn configure(&mut self, config: Config, now: Moment) -> Result<()> {
+        let mut recalled = BTreeMap::new();
+        for name in config.lines.keys() {
+            match self.recall(name, &config) {
+                Err(StoreError::Damaged(cause)) => {
+                    self.reject(format!(
+                        "line {name:?}: the state is damaged, and cannot tell which rows are made \
+                         ({cause}); list the rows that are left under a new `order`"
+                    ));
+                    return Ok(());
+                }
+                found => recalled.extend(found?.map(|found| (name.clone(), found))),
+            }
+        }
         self.config.error = None;
         for warning in config.warnings.iter().filter(|new| !self.config.warnings.contains(new)) {
             warn!("{warning}");
@@ -180,10 +195,20 @@ impl Engine {
             let id = self.lines.len() as LineId + 1;
             let new = || Tenant::new(id, Line::new(Stored::default(), now));
             self.lines.entry(name.clone()).or_insert_with(new);
+            if let Some((made, elsewhere)) = recalled.remove(&name) {
+                self.step(&name, |line| line.recall(made, elsewhere))?;
+            }
             self.step(&name, |line| line.edit(settings, now))?;
         }
         self.lookout.make_look_due();
         self.follow_calendars(now)
+    }
+
+    /// Tells of a config that is not put in force.
+    pub fn reject(&mut self, cause: String) {
+        let cause = printable(&cause);
+        error!("config rejected, the last good one serves: {cause}");
+        self.config.error = Some(cause);
     }
 
     /// The search that each line wants, where that may have changed since the last call.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
-use tracing::{error, info, warn};
+use tracing::{info, warn};
 
 use super::clock::{self, Alarm};
 use super::engine::{Engine, Outcome, Query, Reply};
@@ -192,11 +192,7 @@ impl Owner {
                 self.engine.configure(config, now)?;
                 self.next_sweep = self.next_sweep.min(now.steady + self.engine.sweep_interval());
             }
-            Err(rejection) => {
-                let rejection = crate::name::printable(&rejection.to_string());
-                error!("config rejected, the last good one serves: {rejection}");
-                self.engine.config.error = Some(rejection);
-            }
+            Err(rejection) => self.engine.reject(rejection.to_string()),
         }
         Ok(())
     }

@@ -1,11 +1,12 @@
 //! What a line leaves out for lack of parts.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::journal::Journal;
 use super::{Change, Refusal};
 use crate::limits;
-use crate::sequence::{Mix, Selector, Variant};
+use crate::sequence::{ListedRow, Mix, OrderList, Selector, Variant};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Block {
@@ -38,17 +39,40 @@ impl Blocks {
     }
 
     /// The first block that matches an item.
-    pub fn matching(&self, variant: &Variant) -> Option<&Block> {
-        self.0.iter().find(|block| block.selector.matches(variant))
+    pub fn matching(&self, variant: &Variant, reference: Option<&str>) -> Option<&Block> {
+        self.0.iter().find(|block| block.selector.matches_item(variant, reference))
     }
 
     /// How many items of each product of `wanted` are blocked, where any are.
     pub fn left_out(&self, wanted: &Mix) -> BTreeMap<String, u64> {
+        if let Some(list) = &wanted.list {
+            let blocked =
+                list.recounted(|row| if self.holds_back(list, row) { row.count } else { 0 });
+            return blocked
+                .count_by_product()
+                .into_iter()
+                .map(|(it, count)| (it.into(), count))
+                .collect();
+        }
         let mut left_out = BTreeMap::new();
-        for lot in wanted.lots().into_iter().filter(|lot| self.matching(&lot.variant).is_some()) {
+        for lot in
+            wanted.lots().into_iter().filter(|lot| self.matching(&lot.variant, None).is_some())
+        {
             *left_out.entry(lot.variant.product).or_default() += lot.count;
         }
         left_out
+    }
+
+    /// `wanted` with nothing that is blocked.
+    pub fn allowed(&self, wanted: &Mix) -> Mix {
+        let list = wanted.list.as_ref().map(|list| {
+            Arc::new(list.recounted(|row| if self.holds_back(list, row) { 0 } else { row.count }))
+        });
+        Mix { list, ..wanted.less(&self.left_out(wanted)) }
+    }
+
+    fn holds_back(&self, list: &OrderList, row: &ListedRow) -> bool {
+        self.matching(list.variant_of(row), Some(&row.reference)).is_some()
     }
 
     /// Returns whether anything changed. A repeat can only bring another reason.

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Block, Hold, Plan, Progress, Record, Scrap, Span};
-use crate::sequence::Selector;
+use crate::sequence::{OrderList, Selector};
 
 #[derive(Debug)]
 pub(crate) enum Change {
@@ -18,6 +18,10 @@ pub(crate) enum Change {
     OrderForgotten {
         id: String,
     },
+    /// The order list of the settings, which is too large for the record.
+    List(Option<Arc<OrderList>>),
+    /// Items with refs were booked.
+    Refs(Span),
     /// The items from `seam` on are now these.
     Spans {
         seam: u64,

@@ -227,6 +227,9 @@ fn book_order(progress: &mut Progress, plan: &Plan, tallies: &[Tally], len: u64)
     let paces = plan.mix.products.keys().zip(progress.paces(&plan.worked_mix()));
     let sunk = paces.map(|(name, pace)| (name.clone(), pace.deviation - len as f64 * pace.rate));
     progress.deviations = sunk.collect();
+    if plan.schedule.deal.is_some() {
+        progress.made_with_ref += len;
+    }
     for (name, tally) in plan.schedule.products.iter().zip(tallies) {
         *progress.made.entry(name.clone()).or_default() += tally.count;
         *progress.deviations.entry(name.clone()).or_default() += tally.count as f64;

@@ -9,6 +9,7 @@ mod confirm;
 mod edit;
 mod improve;
 mod make_up;
+mod order_list;
 mod rules;
 mod scrap;
 mod serve;
@@ -32,11 +33,12 @@ use super::hours::Hours;
 use super::journal::Journal;
 use super::ledger::Ledger;
 use super::plans::Plans;
+use super::refs::Refs;
 use super::take::Peek;
 use super::track::Track;
 use super::{
-    Answer, Change, Consumer, Event, EventKind, Holds, Moment, Plan, Recent, Record, Refusal,
-    Restore, SearchState, Settings, Span, Stored, Take, Timeline,
+    Answer, Change, Consumer, Event, EventKind, Holds, Listing, MadeElsewhere, Moment, Plan,
+    Recent, Record, Refusal, Restore, SearchState, Settings, Span, Stored, Take, Timeline,
 };
 
 #[derive(Debug)]
@@ -49,6 +51,10 @@ pub(crate) struct Line {
     plans: Plans,
     ledger: Ledger,
     blocks: Blocks,
+    refs: Refs,
+    /// Present while the settings have an order list.
+    listing: Option<Listing>,
+    made_elsewhere: MadeElsewhere,
     recent: Recent,
     last_scores: LastScores,
     consumers: Consumers,
@@ -74,13 +80,17 @@ pub(crate) enum State {
 impl Line {
     /// The default [`Stored`] gives a new line, which its first edit brings into service.
     pub fn new(stored: Stored, now: Moment) -> Self {
-        let Stored { record, plan, spans, orders, blocks, last_grant, roles, holds } = stored;
+        let Stored { record, plan, spans, orders, made_refs, blocks, last_grant, roles, holds } =
+            stored;
         let beat = last_grant.map(|grant| Beat::resumed(grant.time_ms, now));
         Self {
             track: Track::new(&record, record.next_seq(last_grant), spans, now),
             plans: Plans::new(&record, plan),
             ledger: Ledger::new(record.booked_to, record.accounts, orders),
             blocks: Blocks::new(blocks),
+            refs: Refs::new(made_refs),
+            listing: record.listing,
+            made_elsewhere: MadeElsewhere::default(),
             recent: record.recent,
             last_scores: LastScores::default(),
             consumers: Consumers::new(roles, holds, record.held_scrap),
@@ -162,7 +172,9 @@ impl Line {
             State::Running
         } else if self.has_blocked_items() {
             State::Blocked
-        } else if self.settings.order.is_some() && self.settings.mix.total() > 0 {
+        } else if self.listing.is_some()
+            || (self.settings.order.is_some() && self.settings.mix.total() > 0)
+        {
             State::Complete
         } else {
             State::Idle
@@ -245,6 +257,7 @@ impl Line {
             accounts: self.ledger.accounts().clone(),
             recent: self.recent.clone(),
             held_scrap: self.consumers.held_scrap().clone(),
+            listing: self.listing.clone(),
             resumed: self.warnings.resumed().cloned(),
         }
     }
@@ -252,6 +265,8 @@ impl Line {
     /// Books the items taken so far, after which their spans are needed only for the history.
     fn settle(&mut self) {
         self.recent = self.recent_at(self.next_seq(), &self.settings);
+        let unbooked = self.ledger.booked_to()..self.next_seq();
+        self.refs.book(self.track.timeline(), unbooked, &mut self.journal);
         self.ledger.advance(self.track.timeline(), self.track.next_seq(), &mut self.journal);
         self.track.forget_taken();
     }

@@ -19,6 +19,8 @@ pub(crate) struct Progress {
     /// Higher for an order that was used later.
     pub used: u64,
     pub made: BTreeMap<String, u64>,
+    /// How many of those items have a ref.
+    pub made_with_ref: u64,
     /// Items made minus items due within this order.
     pub deviations: BTreeMap<String, f64>,
 }

@@ -3,7 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{Account, Block, Hold, Holder, Plan, Progress, Recent, Role, Settings, Span, Workday};
+use super::{
+    Account, Block, Hold, Holder, Listing, MadeRefs, Plan, Progress, Recent, Role, Settings, Span,
+    Workday,
+};
 
 /// The part of a line that changes with edits and commands, but not when an item is taken.
 #[derive(Clone, Debug)]
@@ -12,6 +15,7 @@ pub(crate) struct Record {
     pub removed: bool,
     pub paused: bool,
     pub workday: Workday,
+    pub listing: Option<Listing>,
     /// The number of the newest mix, and of the newest plan.
     pub mixes: u64,
     pub plans: u64,
@@ -65,6 +69,7 @@ pub(crate) struct Stored {
     pub spans: Vec<Span>,
     pub orders: Vec<Progress>,
     pub blocks: Vec<Block>,
+    pub made_refs: Option<MadeRefs>,
     pub last_grant: Option<LastGrant>,
     pub roles: Vec<(String, Role)>,
     pub holds: BTreeMap<Holder, Vec<Hold>>,
@@ -77,6 +82,7 @@ impl Default for Record {
             removed: true,
             paused: false,
             workday: Workday::default(),
+            listing: None,
             mixes: 0,
             plans: 0,
             plan: None,

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use crate::calendar::{Calendar, Outline};
 use crate::sequence::rules::{Rule, RuleKind, Shape};
-use crate::sequence::{Attributes, Mix, Value};
+use crate::sequence::{Attributes, Mix, OrderList, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Settings {
@@ -31,6 +31,7 @@ impl Settings {
     /// What differs, a phrase each, such as `"wagon" 14 -> 16`.
     pub fn changes_from(&self, old: &Self) -> Vec<String> {
         let mut changes = rule_changes(&old.mix.rules, &self.mix.rules);
+        changes.extend(list_change(old.mix.list.as_deref(), self.mix.list.as_deref()));
         let names: BTreeSet<_> = old.mix.products.keys().chain(self.mix.products.keys()).collect();
         for name in names {
             let products = [old, self].map(|settings| settings.mix.products.get(name));
@@ -74,6 +75,25 @@ impl Settings {
         }
         changes.join(", ")
     }
+}
+
+fn list_change(old: Option<&OrderList>, new: Option<&OrderList>) -> Option<String> {
+    let (Some(old), Some(new)) = (old, new) else {
+        return change("rows", [old, new].map(|list| Some(list?.rows().len())));
+    };
+    let old_rows = (old != new).then(|| old.by_ref())?;
+    let (mut added, mut changed) = (0, 0);
+    for row in new.rows() {
+        match old_rows.get(&*row.reference).map(|before| (before.count, old.variant_of(before))) {
+            None => added += 1,
+            Some(before) if before != (row.count, new.variant_of(row)) => changed += 1,
+            Some(_) => {}
+        }
+    }
+    Some(match (added, old.rows().len() + added - new.rows().len(), changed) {
+        (0, 0, 0) => "the rows are in another order".into(),
+        (_, gone, _) => format!("rows: {added} new, {gone} gone, {changed} changed"),
+    })
 }
 
 fn rule_changes(old: &[Rule], new: &[Rule]) -> Vec<String> {

@@ -33,6 +33,8 @@ pub(crate) struct Insert {
     pub key: Option<String>,
     /// The scrapped item that it replaces.
     pub remake_of: Option<u64>,
+    /// The row of an order list that it is made for. It does not count toward that row.
+    pub reference: Option<String>,
     /// These two are filled in as the line accepts it.
     pub attributes: Attributes,
     /// The names of the rules that it breaks.
@@ -60,6 +62,7 @@ pub(crate) struct Span {
 pub(crate) struct Item<'a> {
     pub seq: u64,
     pub product: &'a str,
+    pub reference: Option<&'a str>,
     pub attributes: &'a Attributes,
     /// From 1, and only on a line with several.
     pub lane: Option<u64>,
@@ -95,9 +98,12 @@ impl Plan {
         }
     }
 
-    /// The one place that says which attributes a planned item has.
-    fn attributes_of(&self, symbol: Symbol) -> &Attributes {
-        &self.attributes[usize::from(symbol)]
+    /// The one place that says which ref and attributes a planned item has.
+    fn details_at(&self, position: u64, symbol: Symbol) -> (Option<&str>, &Attributes) {
+        match self.schedule.deal.as_ref().map(|deal| deal.at(position)) {
+            Some((reference, variant)) => (Some(reference), &variant.attributes),
+            None => (None, &self.attributes[usize::from(symbol)]),
+        }
     }
 
     pub fn lanes(&self) -> u64 {
@@ -130,6 +136,23 @@ impl Span {
             Source::Plan { plan, .. } => Some(plan),
             Source::Insert(_) => None,
         }
+    }
+
+    /// The order that its items count toward.
+    pub fn order(&self) -> Option<&str> {
+        self.plan()?.order.as_deref()
+    }
+
+    pub fn has_refs(&self) -> bool {
+        match &self.source {
+            Source::Plan { plan, .. } => plan.schedule.deal.is_some(),
+            Source::Insert(insert) => insert.reference.is_some(),
+        }
+    }
+
+    /// Each `seq` that has a ref, with that ref.
+    pub fn refs(&self) -> impl Iterator<Item = (u64, &str)> {
+        self.items().map_while(|item| Some((item.seq, item.reference?)))
     }
 
     /// The part that lies within `seqs`, if any does.
@@ -181,13 +204,21 @@ impl Span {
                 let Schedule { products, course, .. } = &*plan.schedule;
                 Box::new(places.zip(course.symbols(*position)).map(|((seq, at), symbol)| {
                     let product = &products[usize::from(symbol)];
-                    let attributes = plan.attributes_of(symbol);
-                    Item { seq, product, attributes, lane: plan.lane_at(at), insert: None }
+                    let (reference, attributes) = plan.details_at(at, symbol);
+                    Item {
+                        seq,
+                        product,
+                        reference,
+                        attributes,
+                        lane: plan.lane_at(at),
+                        insert: None,
+                    }
                 }))
             }
             Source::Insert(insert) => Box::new(std::iter::once(Item {
                 seq: self.seqs.start,
                 product: &insert.product,
+                reference: insert.reference.as_deref(),
                 attributes: &insert.attributes,
                 lane: insert.lane,
                 insert: Some(insert),

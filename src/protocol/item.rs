@@ -19,6 +19,9 @@ pub struct Item {
     pub seq: u64,
     /// What to build.
     pub product: String,
+    /// The order number or serial of its row, on a line with an order list. On the wire it is `ref`.
+    #[serde(default, rename = "ref", skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
     /// Its colour, options and the like, as they were when it was planned or inserted.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub attributes: BTreeMap<String, AttributeValue>,
@@ -135,6 +138,7 @@ pub(crate) fn write_item(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras
         field(out, "{\"seq\":", item.seq);
     }
     field(out, ",\"product\":", item.product);
+    optional(out, ",\"ref\":", item.reference);
     if !item.attributes.is_empty() {
         field(out, ",\"attributes\":", attribute::Borrowed(item.attributes));
     }

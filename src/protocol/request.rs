@@ -83,6 +83,7 @@ pub(crate) enum Op {
     History {
         from: Option<u64>,
         count: u64,
+        reference: Option<String>,
     },
 }
 
@@ -210,6 +211,7 @@ impl<'a> Fields<'a> {
             "history" => Op::History {
                 from: self.first_seq()?,
                 count: self.number("count", 1, limits::BATCH_ITEMS)?.unwrap_or(1_000),
+                reference: self.name("ref")?,
             },
             unknown => {
                 let advice = name::suggest(unknown, &OPS);

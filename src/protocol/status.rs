@@ -152,8 +152,14 @@ pub struct LineStatus {
 pub struct OrderStatus {
     /// Its id.
     pub id: String,
-    /// The totals in the config.
+    /// The totals in the config. For an order list: what is made, and what its rows still ask for.
     pub planned: BTreeMap<String, u64>,
+    /// For an order list: how many rows its file has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rows: Option<u64>,
+    /// For an order list: a number that changes with its rows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rows_digest: Option<u32>,
     /// Items taken for this order, without inserts.
     pub made: BTreeMap<String, u64>,
     /// Items still to come, firm ones included.

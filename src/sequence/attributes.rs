@@ -45,6 +45,8 @@ impl Value {
 impl Attributes {
     /// The attribute that every item has.
     pub const PRODUCT: &str = "product";
+    /// What selectors call an item's ref.
+    pub const REF: &str = "ref";
 
     pub fn is_empty(&self) -> bool {
         self.0.is_none()
@@ -85,6 +87,14 @@ impl Selector {
                 Self { name: name.trim().into(), value: Some(value.trim().into()) }
             }
             None => Self { name: text.trim().into(), value: None },
+        }
+    }
+
+    /// Like [`Self::matches`], and `ref=4711` picks the item of that row of an order list.
+    pub fn matches_item(&self, variant: &Variant, reference: Option<&str>) -> bool {
+        match reference {
+            Some(_) if self.name == Attributes::REF => self.value.as_deref() == reference,
+            _ => self.matches(variant),
         }
     }
 

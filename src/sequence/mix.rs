@@ -1,12 +1,13 @@
 //! Products and their counts, and what a good cycle of them is.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use num_integer::Integer;
 
 use super::contrast::{self, ContrastError};
 use super::rules::Rule;
-use super::{Attributes, Symbol, Variant, level};
+use super::{Attributes, OrderList, Symbol, Variant, level};
 use crate::limits;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -17,6 +18,9 @@ pub(crate) struct Mix {
     pub effort: u32,
     /// In the order of the config.
     pub rules: Vec<Rule>,
+    /// The rows that the counts add up, if each item has a ref. A product then has the attributes
+    /// that all its rows share.
+    pub list: Option<Arc<OrderList>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -96,6 +100,7 @@ impl Default for Mix {
             objective: Objective::Level,
             effort: level::DEFAULT_EFFORT,
             rules: Vec::new(),
+            list: None,
         }
     }
 }
@@ -106,8 +111,17 @@ impl Mix {
         self.products.iter().filter(|(_, product)| product.count > 0)
     }
 
-    /// Every item of the mix is in one of these.
+    /// Every item of the mix is in one of these. They are sorted by variant.
     pub fn lots(&self) -> Vec<Lot> {
+        if let Some(list) = &self.list {
+            let symbols: BTreeMap<_, _> = self.active().map(|(name, _)| name).zip(0..).collect();
+            let lot = |(variant, count): (&Variant, u64)| Lot {
+                variant: variant.clone(),
+                product: symbols[&variant.product],
+                count,
+            };
+            return list.counts().into_iter().map(lot).collect();
+        }
         let lot = |((name, product), symbol): ((&String, &Product), _)| Lot {
             variant: Variant { product: name.clone(), attributes: product.attributes.clone() },
             product: symbol,

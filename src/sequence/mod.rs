@@ -10,6 +10,7 @@ mod evenness;
 pub(crate) mod level;
 pub(crate) mod mix;
 pub(crate) mod moments;
+mod order_list;
 pub(crate) mod planning;
 pub(crate) mod random;
 pub(crate) mod rules;
@@ -23,6 +24,7 @@ pub(crate) use cycle::{Cycle, Tally};
 pub use esa::Esa;
 pub(crate) use evenness::Evenness;
 pub(crate) use mix::{Lot, Mix, Objective, Product};
+pub(crate) use order_list::{Deal, ListedRow, OrderList};
 pub(crate) use solution::{ContrastScore, Quality, RuleScores, Solution};
 pub(crate) use stretch::Stretch;
 

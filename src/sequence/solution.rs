@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::level::{self, Leveled, Method};
 use super::rules::{self, Shape, Task, Verdict};
-use super::{Cycle, Esa, Evenness, Mix, Objective, Product, Stretch, Symbol, contrast};
+use super::{Cycle, Deal, Esa, Evenness, Mix, Objective, Product, Stretch, Symbol, contrast};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Solution {
@@ -12,6 +12,8 @@ pub(crate) struct Solution {
     pub products: Vec<String>,
     pub cycle: Cycle,
     pub quality: Quality,
+    /// For an order list, if rules have placed its rows.
+    pub deal: Option<Deal>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -86,6 +88,7 @@ impl Solution {
         Self {
             products: mix.active().map(|(name, _)| name.clone()).collect(),
             cycle,
+            deal: None,
             quality: Quality {
                 method: method.into(),
                 optimal,

@@ -44,6 +44,7 @@ pub(super) struct Checked {
     pub losses: Vec<Loss>,
     pub lost_events: bool,
     pub lost_scraps: bool,
+    pub lost_refs: bool,
 }
 
 impl Checked {
@@ -51,7 +52,12 @@ impl Checked {
     pub fn damage(&self) -> Vec<String> {
         let events = "the history is damaged: some of its events cannot be read";
         let scraps = "the history is damaged: some of its records of scrap cannot be read";
-        let tables = [self.lost_events.then_some(events), self.lost_scraps.then_some(scraps)];
+        let refs = "the history is damaged: some of the refs of earlier orders cannot be looked up";
+        let tables = [
+            self.lost_events.then_some(events),
+            self.lost_scraps.then_some(scraps),
+            self.lost_refs.then_some(refs),
+        ];
         let losses = self.losses.iter().map(Loss::to_string);
         losses.chain(tables.into_iter().flatten().map(String::from)).collect()
     }
@@ -69,11 +75,12 @@ pub(super) fn checked(source: &Connection, target: &Path) -> Result<Checked> {
     drop(snapshot);
 
     let mut store = Store::on(db)?;
-    let [lost_events, mut lost_scraps] =
-        ["events", "scraps"].map(|table| broken_tables.iter().any(|broken| broken == table));
+    let [lost_events, mut lost_scraps, mut lost_refs] = ["events", "scraps", "refs"]
+        .map(|table| broken_tables.iter().any(|broken| broken == table));
     for line in salvage::line_ids(&store.db)? {
         store.drop_damaged_rows(line)?;
         lost_scraps |= store.drop_damaged_scraps(line)?;
+        lost_refs |= store.drop_damaged_refs(line)?;
     }
     // Without its last grant a line would give out used numbers, and without its last span others.
     if self::last_rows(&store.db)? != last_rows {
@@ -82,7 +89,7 @@ pub(super) fn checked(source: &Connection, target: &Path) -> Result<Checked> {
     let losses = store.find_losses()?;
     store.set_losses(&losses)?;
     store.commit()?;
-    Ok(Checked { store, losses, lost_events, lost_scraps })
+    Ok(Checked { store, losses, lost_events, lost_scraps, lost_refs })
 }
 
 fn last_rows(db: &Connection) -> Result<Vec<Option<Range<u64>>>> {

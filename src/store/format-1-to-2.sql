@@ -13,6 +13,12 @@ CREATE TABLE orders (
     PRIMARY KEY (line, id)
 ) STRICT;
 
+CREATE TABLE lists (
+    line INTEGER PRIMARY KEY,
+    checksum INTEGER NOT NULL,
+    rows TEXT NOT NULL
+) STRICT;
+
 CREATE TABLE refs (
     line INTEGER NOT NULL,
     ref TEXT NOT NULL,

@@ -1,5 +1,7 @@
 //! Recovery: each line as it stood at the last commit. Nothing here reads the history.
 
+use std::sync::Arc;
+
 use serde::de::DeserializeOwned;
 
 use super::format::{LineJson, OrderJson};
@@ -65,6 +67,13 @@ impl Store {
             record,
             ..Stored::default()
         };
+        let Record { settings, listing, .. } = &mut stored.record;
+        if let (Some(order), Some(_)) = (&settings.order, listing) {
+            settings.mix.list = Some(Arc::new(self.list(line)?));
+            let progress = stored.orders.iter().find(|progress| progress.id == *order);
+            let items = progress.map_or(0, |progress| progress.made_with_ref);
+            stored.made_refs = Some(self.read_made_refs(line, order, items)?);
+        }
         for (holder, hold) in self.holds(line)? {
             stored.holds.entry(holder).or_default().push(hold);
         }

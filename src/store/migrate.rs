@@ -64,7 +64,11 @@ impl Store {
 fn migrate_line(store: &Store, line: LineId, name: &str, old: Line1) -> Result<()> {
     let Ledger1 { seq: booked_to, accounts, orders } = old.ledger;
     for (used, Order1 { id, made }) in (1..).zip(orders) {
-        store.put_order(line, &id, &OrderJson { used, made, deviations: BTreeMap::new() })?;
+        store.put_order(
+            line,
+            &id,
+            &OrderJson { used, made, made_with_ref: None, deviations: BTreeMap::new() },
+        )?;
     }
     let settings = Settings::from(old.settings);
     let total = settings.mix.total().max(1) as f64;
@@ -96,6 +100,7 @@ fn migrate_line(store: &Store, line: LineId, name: &str, old: Line1) -> Result<(
         recent: None,
         held_scrap: Default::default(),
         resumed: None,
+        listing: None,
     };
     store.put_line(line, name, &record)
 }

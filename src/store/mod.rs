@@ -13,6 +13,7 @@ mod mend;
 mod migrate;
 mod open;
 mod plans;
+mod refs;
 mod restore;
 mod salvage;
 mod shortfalls;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, Weak};
 
-use super::format::{InsertJson, PlanJson};
+use super::format::{DealJson, InsertJson, PlanJson};
 use super::{LineId, Result, Store, StoreError, checksum, from_json, to_json};
 use crate::dispatch::{Insert, Plan, Source, Span};
 
@@ -25,25 +25,55 @@ impl Cache {
 
 impl Store {
     pub(super) fn put_plan(&self, line: LineId, plan: &Arc<Plan>) -> Result<()> {
-        let (json, word) = PlanJson::of(plan);
-        let json = to_json(&json);
-        let sum = checksum::of(&[line, plan.id], &[json.as_bytes(), &word]);
-        let sql = "INSERT INTO plans VALUES (?, ?, ?, ?, ?, NULL)";
-        self.write(sql, (line, plan.id, sum, json, word))?;
+        self.write_plan("INSERT INTO plans VALUES (?, ?, ?, ?, ?, ?)", line, plan, Span::ENDLESS)?;
         self.plans.remember(line, plan);
         Ok(())
+    }
+
+    /// Has the refs of the positions before `end`.
+    fn write_plan(&self, sql: &str, line: LineId, plan: &Plan, end: u64) -> Result<()> {
+        let (json, word) = PlanJson::of(plan);
+        let json = to_json(&json);
+        let deal = plan.schedule.deal.as_ref().map(|deal| to_json(&DealJson::of(deal, end)));
+        let details = deal.map(String::into_bytes);
+        let sum = plan_checksum(line, plan.id, &json, &word, details.as_deref());
+        self.write(sql, (line, plan.id, sum, json, word, details)).map(drop)
+    }
+
+    /// Each export of a list makes a new plan. The old one stays for the history, which needs only
+    /// the refs that went out under it.
+    fn trim_refs(&self, line: LineId, plan: &Plan) -> Result<()> {
+        let sql =
+            "SELECT max(position + end_seq - first_seq) FROM spans WHERE line = ?1 AND plan = ?2
+                   AND EXISTS (SELECT 1 FROM plans WHERE line = ?1 AND id > ?2)";
+        match self.db.query_row(sql, (line, plan.id), |row| row.get(0))? {
+            Some(end) => {
+                self.write_plan("REPLACE INTO plans VALUES (?, ?, ?, ?, ?, ?)", line, plan, end)
+            }
+            None => Ok(()),
+        }
     }
 
     pub(super) fn plan(&self, line: LineId, id: u64) -> Result<Arc<Plan>> {
         if let Some(plan) = self.plans.0.borrow().get(&(line, id)).and_then(Weak::upgrade) {
             return Ok(plan);
         }
-        let sql = "SELECT plan, word, checksum FROM plans WHERE line = ? AND id = ?";
+        let sql = "SELECT plan, word, details, checksum FROM plans WHERE line = ? AND id = ?";
         let mut found = self.rows(sql, (line, id), |row| {
             let (json, word): (String, Vec<u8>) = (row.get(0)?, row.get(1)?);
-            checksum::verify("plans", row, checksum::of(&[line, id], &[json.as_bytes(), &word]))?;
-            let plan = from_json::<PlanJson>(&json)?.into_plan(id, &word);
+            let details: Option<Vec<u8>> = row.get(2)?;
+            checksum::verify(
+                "plans",
+                row,
+                plan_checksum(line, id, &json, &word, details.as_deref()),
+            )?;
             let misfit = || StoreError::Damaged(format!("the items of plan {id} do not fit it"));
+            let deal = details.map(|json| {
+                from_json::<DealJson>(&String::from_utf8_lossy(&json))?
+                    .into_deal()
+                    .ok_or_else(misfit)
+            });
+            let plan = from_json::<PlanJson>(&json)?.into_plan(id, &word, deal.transpose()?);
             plan.map(Arc::new).ok_or_else(misfit)
         })?;
         let plan =
@@ -65,8 +95,14 @@ impl Store {
         for span in kept.iter().chain(spans) {
             self.put_span(line, span)?;
         }
-        let mut plans = replaced.iter().filter_map(Span::plan);
-        plans.try_for_each(|plan| self.drop_plan_if_unused(line, plan.id))
+        for plan in replaced.iter().filter_map(Span::plan) {
+            self.drop_plan_if_unused(line, plan.id)?;
+            let goes_on = spans.iter().filter_map(Span::plan).any(|it| it.id == plan.id);
+            if plan.schedule.deal.is_some() && !goes_on {
+                self.trim_refs(line, plan)?;
+            }
+        }
+        Ok(())
     }
 
     /// Up to `limit` whole spans that overlap `seqs`.
@@ -161,6 +197,10 @@ pub(super) fn checked_seqs(line: LineId, row: &rusqlite::Row) -> Result<Range<u6
     };
     checksum::verify("spans", row, expected)?;
     Ok(seqs)
+}
+
+fn plan_checksum(line: LineId, id: u64, json: &str, word: &[u8], details: Option<&[u8]>) -> u32 {
+    checksum::of(&[line, id], &[json.as_bytes(), word, details.unwrap_or_default()])
 }
 
 fn planned_checksum(line: LineId, seqs: &Range<u64>, plan: u64, position: u64) -> u32 {

@@ -9,7 +9,7 @@ use super::{LineId, Result, StoreError};
 
 /// The tables whose key is `line, first_seq`.
 pub(super) const BY_SEQ: [&str; 2] = ["grants", "spans"];
-/// The other tables that hold history, besides `scraps`. Any other table must be whole.
+/// The other tables that hold history, besides `scraps` and `refs`. Any other must be whole.
 const BY_ROWID: [&str; 2] = ["plans", "events"];
 /// How often a damaged range of keys is halved, in search of good pages within it.
 const HALVINGS: u32 = 10;
@@ -65,6 +65,10 @@ fn copy_table(source: &Connection, target: &Connection, table: &str) -> Result<b
         }
     } else if BY_ROWID.contains(&table) {
         copier.search("true", "rowid", 0..i64::MAX, HALVINGS)?;
+    } else if table == "refs" {
+        // A key of text cannot be halved, so this saves what lies beyond the last damage.
+        let sql = "SELECT * FROM refs NOT INDEXED ORDER BY line DESC, ref DESC, seq DESC";
+        copier.scan(&mut source.prepare(sql)?, [], |_| ())?;
     } else {
         return Err(StoreError::Damaged(format!("the table {table} cannot be read whole")));
     }

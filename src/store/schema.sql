@@ -1,7 +1,6 @@
 -- Format 2. A range of items runs from first_seq up to, but not including, end_seq.
 -- A checksum is a CRC-32 over the columns that decide what a seq means. The JSON is described
--- by the types in format/. What is marked reserved is empty, and is there so that refs
--- need no further migration.
+-- by the types in format/.
 
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID;
 
@@ -18,7 +17,7 @@ CREATE TABLE plans (
     checksum INTEGER NOT NULL,
     plan TEXT NOT NULL, -- JSON: mix, order, products, scores and breaks; ESA's two counts if it is ESA's
     word BLOB NOT NULL, -- the lead-in, then any other cycle: 16-bit little-endian product indexes
-    details BLOB, -- reserved: each item's own ref and attributes
+    details BLOB, -- JSON, for an order list: each item's own ref and attributes, as far as spans use them
     PRIMARY KEY (line, id)
 ) STRICT;
 
@@ -34,7 +33,7 @@ CREATE TABLE spans (
     reason TEXT,
     key TEXT,
     checksum INTEGER NOT NULL,
-    details TEXT, -- JSON: an insert's attributes, the rules that it breaks and the item that it remakes
+    details TEXT, -- JSON: an insert's ref and attributes, the rules that it breaks and the item that it remakes
     PRIMARY KEY (line, first_seq)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX spans_by_plan ON spans (line, plan) WHERE plan IS NOT NULL;
@@ -95,7 +94,14 @@ CREATE TABLE orders (
     PRIMARY KEY (line, id)
 ) STRICT;
 
--- Reserved: the items that were made for a row of an order list.
+-- The order list of a line's settings, apart from the record, which every insert rewrites.
+CREATE TABLE lists (
+    line INTEGER PRIMARY KEY,
+    checksum INTEGER NOT NULL,
+    rows TEXT NOT NULL -- JSON: each row's ref, product, attributes and count
+) STRICT;
+
+-- The booked items that have a ref. An inserted one has an empty order_id.
 CREATE TABLE refs (
     line INTEGER NOT NULL,
     ref TEXT NOT NULL,

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::history::read_grant;
 use super::plans::checked_seqs;
+use super::refs::Made;
 use super::{LineId, Result, Store, StoreError};
 use crate::dispatch::Line;
 
@@ -26,6 +27,7 @@ struct Due {
     has_grants: bool,
     spans: Vec<OldSpan>,
     has_scraps: bool,
+    refs: Vec<Made>,
     has_events: bool,
 }
 
@@ -89,8 +91,15 @@ impl Store {
         let oldest = line.oldest();
         let sql = "SELECT 1 FROM events WHERE line = ? AND seq <= ? AND time_ms < ?";
         let has_events = self.db.prepare_cached(sql)?.exists((id, oldest, expiry.before_ms))?;
+        let refs = self.expired_refs(id, line)?;
         if expiry.grants == 0 {
-            return Ok(Due { has_grants: false, spans: Vec::new(), has_scraps: false, has_events });
+            return Ok(Due {
+                has_grants: false,
+                spans: Vec::new(),
+                has_scraps: false,
+                refs,
+                has_events,
+            });
         }
         let held = line.all_holds().flat_map(|holds| holds.iter()).map(|hold| &hold.span);
         let mut needed: Vec<u64> =
@@ -107,7 +116,7 @@ impl Store {
             self.db.prepare_cached(sql)?.exists((id, expiry.end_seq, line.next_seq()))?;
         let sql = "SELECT 1 FROM scraps WHERE line = ? AND seq < ?";
         let has_scraps = self.db.prepare_cached(sql)?.exists((id, oldest))?;
-        Ok(Due { has_grants, spans, has_scraps, has_events })
+        Ok(Due { has_grants, spans, has_scraps, refs, has_events })
     }
 
     fn delete(&self, id: LineId, line: &Line, expiry: &Expiry, due: &Due) -> Result<()> {
@@ -125,6 +134,9 @@ impl Store {
         }
         if due.has_scraps {
             self.write("DELETE FROM scraps WHERE line = ? AND seq < ?", (id, line.oldest()))?;
+        }
+        for Made { reference, seq, .. } in &due.refs {
+            self.delete_ref(id, reference, *seq)?;
         }
         if due.has_events {
             let sql = "DELETE FROM events WHERE line = ? AND seq <= ? AND time_ms < ?";

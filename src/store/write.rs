@@ -39,6 +39,8 @@ impl Store {
             Change::OrderForgotten { id } => {
                 self.write("DELETE FROM orders WHERE line = ? AND id = ?", (line, id))
             }
+            Change::List(list) => return self.put_list(line, list.as_deref()),
+            Change::Refs(span) => return self.put_refs(line, span),
             Change::Spans { seam, spans } => return self.replace_spans(line, *seam, spans),
             Change::Grant { seqs, consumer, time_ms } => self.write(
                 "INSERT INTO grants VALUES (?, ?, ?, ?, ?, ?)",

@@ -178,3 +178,28 @@ fn analyze_reads_what_the_other_commands_print() {
         assert_eq!(scored["sequence"], json!(["007", "big van"]), "{command}");
     }
 }
+
+#[test]
+fn plan_prints_an_order_list_for_a_spreadsheet_and_analyze_reads_it_back() {
+    let plant = Plant::new(
+        "[line.a]\norder = 'x'\nproducts_file = 'plan.csv'\n\
+         columns = { ref = 'VIN', attributes = ['Paint', 'Roof'] }\n\
+         rule = [{ limit = 'Roof', at_most = 1, per = 2 }]",
+    );
+    let rows = "VIN,Model,Paint,Roof\n007,gt,=red,1\n8,gt,\"a,b\",1\nx9,gt,,0\nTotal,3\n";
+    fs::write(plant.path("plan.csv"), rows).unwrap();
+    let flags = "--column ref=VIN --column attribute=Paint --column attribute=Roof";
+    assert_eq!(
+        shell(&plant, &format!("$L plan plan.csv {flags} --csv")).unwrap(),
+        "\u{feff}seq,product,ref,Paint,Roof\n1,gt,'007,'=red,1\n2,gt,'8,\"a,b\",1\n3,gt,x9,,0\n"
+    );
+    let cost = |script: &str| shell_json(&plant, script)["rules"][0]["cost"].clone();
+    let analyze = "$L analyze --config levelfeed.toml --json";
+    assert_eq!(cost(&format!("{analyze} 007 x9 8")), 0);
+    assert_eq!(cost(&format!("{analyze} x9 007 8")), 1);
+    assert_eq!(cost(&format!("echo 8 | {analyze} --after - 007 x9 8")), 1);
+    let planned = cost("$L plan levelfeed.toml --json");
+    for format in ["--csv", "--json"] {
+        assert_eq!(cost(&format!("$L plan levelfeed.toml {format} | {analyze} --file -")), planned);
+    }
+}

@@ -15,6 +15,7 @@ mod followers;
 mod formats;
 mod fuzz;
 mod hanging_up;
+mod order_lists;
 mod planning;
 mod previews;
 mod restoring;

@@ -115,7 +115,7 @@ fn a_scrapped_item_is_remade_once_whatever_is_retried() {
     scrapped.sort_by_key(|pair| pair[1].as_u64());
     assert_eq!(json!(scrapped), json!([[plain, null], [roofed, 9], [9, 10]]));
     assert_has(&plant.cli(&["history"]), &format!("remake of {roofed}: dent, scrapped"));
-    assert_has(&plant.cli(&["history", "--csv"]), &format!(",yes,{roofed}\n"));
+    assert_has(&plant.cli(&["history", "--csv"]), &format!(",yes,{roofed},\n"));
 }
 
 #[test]

@@ -100,6 +100,7 @@ function tile(item, kind, hue) {
     { class: `tile ${kind} ${hue}` },
     element("p", {}, element("span", {}, `#${item.seq}`), badge),
     element("strong", {}, label(item.product)),
+    item.ref !== undefined && element("span", { class: "ref", title: item.ref }, item.ref),
     attributesOf(item),
     breaksOf(item),
     element("small", {}, remarks.filter(Boolean).join(" · ")),

@@ -5,6 +5,7 @@ type Counts = Record<string, number>;
 interface Item {
   seq: number;
   product: string;
+  ref?: string;
   attributes?: Record<string, string | number | boolean>;
   breaks?: string[];
   lane?: number;

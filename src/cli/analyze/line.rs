@@ -8,6 +8,7 @@ use crate::cli::{Failure, line_choice};
 use crate::config;
 use crate::dispatch::Settings;
 use crate::name;
+use crate::sequence::Stretch;
 
 /// The products whose counts a warning gives.
 const LISTED_PRODUCTS: usize = 8;
@@ -34,10 +35,12 @@ impl Args {
         line_choice::pick(config.lines, self.line.as_deref()).map(Some)
     }
 
+    /// `rows` are the items of `sequence`, if it was given by refs.
     pub fn assess<'a>(
         &self,
         settings: &'a Settings,
         sequence: &[String],
+        rows: Option<Stretch>,
         warnings: &mut Vec<String>,
     ) -> Result<Option<Assessment<'a>>, Failure> {
         let mut counts = BTreeMap::new();
@@ -51,7 +54,10 @@ impl Args {
         }
         let setting =
             Setting::new(&settings.mix, settings.shape(), self.after.as_deref(), warnings)?;
-        Ok(setting.assess(sequence.iter().map(String::as_str)))
+        Ok(match rows {
+            Some(rows) => setting.assess_items(rows),
+            None => setting.assess(sequence.iter().map(String::as_str)),
+        })
     }
 }
 

@@ -52,19 +52,24 @@ fn difference(running: Option<&LineStatus>, new: &Settings) -> Difference {
             changes: new.changes_from(&Settings::default()),
         };
     };
-    let old = settings_of(line);
+    let (old, list_change) = (settings_of(line), list_change(line, new));
+    // The status has no rows either.
+    let (has_list, mix) = (new.mix.list.is_some(), Mix { list: None, ..new.mix.clone() });
+    let new = &Settings { mix, ..new.clone() };
     // The status tells of a calendar only in outline.
     let mut changes = Settings { calendar: None, ..new.clone() }.changes_from(&old);
     let calendar = new.calendar.as_deref().map(Calendar::outline);
     changes.extend(Outline::changes(workday::outline(line), calendar));
-    let from_seq = (!new.needs_same_plan_as(&old)).then_some(line.next_seq + line.firm);
+    let is_replanned = list_change.is_some() || !new.needs_same_plan_as(&old);
+    let from_seq = is_replanned.then_some(line.next_seq + line.firm);
+    changes.extend(list_change);
     if let Some(order) = line.order.as_ref().filter(|_| from_seq.is_some()) {
         if new.order != old.order {
             let left: u64 = order.remaining.values().sum();
             changes.extend(
                 (left > 0).then(|| format!("order {:?} stops with {left} not yet taken", order.id)),
             );
-        } else {
+        } else if !has_list {
             let count = |name| new.mix.products.get(name).map_or(0, |product| product.count);
             let passed = order.made.iter().filter(|&(name, &made)| count(name) < made);
             changes.extend(
@@ -77,6 +82,13 @@ fn difference(running: Option<&LineStatus>, new: &Settings) -> Difference {
         from_seq,
         changes,
     }
+}
+
+fn list_change(line: &LineStatus, new: &Settings) -> Option<String> {
+    let old = line.order.as_ref().and_then(|order| order.rows.zip(order.rows_digest));
+    let new = new.mix.list.as_ref().map(|list| (list.rows().len() as u64, list.digest()));
+    let [old_rows, new_rows] = [old, new].map(|list| list.map_or(0, |(rows, _)| rows));
+    (old != new).then(|| format!("the rows differ: {old_rows} -> {new_rows}"))
 }
 
 fn settings_of(line: &LineStatus) -> Settings {
@@ -95,6 +107,7 @@ fn settings_of(line: &LineStatus) -> Settings {
             objective,
             effort: line.effort,
             rules: line.rules.iter().filter_map(RuleStatus::to_rule).collect(),
+            list: None,
         },
         order: line.order.as_ref().map(|order| order.id.clone()),
         takt: workday::own_takt(line),

@@ -87,7 +87,10 @@ impl Args {
             Some(path) => {
                 let sheet;
                 (sheet, warnings) = config::load_sheet(path, &options)?;
-                Mix { products: sheet.products, ..Mix::default() }
+                if sheet.list.is_some() {
+                    shape = Shape::Order;
+                }
+                Mix { products: sheet.products, list: sheet.list, ..Mix::default() }
             }
             None => Mix { products: pairs(&self.mix)?, ..Mix::default() },
         };

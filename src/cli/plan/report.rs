@@ -13,7 +13,7 @@ use crate::cli::table::{self, decimal, row};
 use crate::cli::{picture, write_json};
 use crate::client::RuleStatus;
 use crate::limits;
-use crate::sequence::{Evenness, Mix, Solution};
+use crate::sequence::{Deal, Evenness, Mix, Solution};
 
 /// How much of a cycle that is too long for JSON is given.
 const JSON_EXCERPT: usize = 10_000;
@@ -22,6 +22,7 @@ const TEXT_EXCERPT: usize = 200;
 pub(super) struct Report<'a> {
     pub mix: &'a Mix,
     pub solution: &'a Solution,
+    pub deal: Option<Deal>,
     pub assessment: Option<Assessment<'a>>,
     pub proven_bound: Option<u128>,
     pub was_interrupted: bool,
@@ -34,6 +35,8 @@ pub(super) struct Report<'a> {
 #[derive(Serialize)]
 struct Json<'a> {
     sequence: Vec<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    refs: Option<Vec<&'a str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     times: Option<Vec<Option<String>>>,
     truncated: bool,
@@ -107,6 +110,7 @@ impl Report<'_> {
         let json = Json {
             times: self.times.as_ref().map(|times| times.each().take(sequence.len()).collect()),
             sequence,
+            refs: self.deal.as_ref().map(|deal| deal.iter().map(|(it, _)| &**it).collect()),
             truncated,
             scores: (&quality.evenness).into(),
             optimal: quality.optimal,
@@ -136,7 +140,7 @@ impl Report<'_> {
     }
 
     pub fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
-        let Solution { products, cycle, quality } = self.solution;
+        let Solution { products, cycle, quality, .. } = self.solution;
         let rule_rows = self.assessment.as_ref().map(Assessment::picture_rows).unwrap_or_default();
         picture::write(out, products, cycle, self.mix.total(), &rule_rows)?;
         writeln!(out)?;

@@ -104,7 +104,7 @@ impl Columns {
     }
 
     fn add_attribute(&mut self, heading: String) -> Result<(), String> {
-        if [Attributes::PRODUCT, "ref"].contains(&heading.as_str()) {
+        if [Attributes::PRODUCT, Attributes::REF].contains(&heading.as_str()) {
             Err(format!("every item has {heading:?} already, so it cannot be an attribute column"))
         } else if heading.contains('=') {
             Err(format!("{heading:?} holds \"=\", so no rule could name it"))

@@ -10,11 +10,11 @@ use super::columns::Layout;
 use super::header::Header;
 use super::shape::{self, Shape};
 use super::totals::{Totals, Verdict};
-use super::{Options, Problem, Reading, Row, Summary};
+use super::{Columns, Options, Problem, Reading, Row, Summary};
 use crate::config::numbers;
 use crate::limits;
 use crate::name::excerpt;
-use crate::sequence::{Attributes, Product, Value};
+use crate::sequence::{Attributes, ListedRow, OrderList, Product, Value, Variant};
 
 /// More would bury the first.
 const LISTED_WARNINGS: usize = 10;
@@ -40,12 +40,26 @@ struct Sum {
 }
 
 impl Plan {
-    pub fn products(&self, attributes: &[String]) -> Products {
-        let product = |(name, sum): (&String, &Sum)| {
-            let attributes = attributes_of(attributes, &self.variants[sum.variant].1);
-            (name.clone(), Product { count: sum.count, load: sum.load, attributes })
+    /// The products, and with a `ref` column the rows.
+    pub fn into_parts(self, columns: &Columns) -> (Products, Option<OrderList>) {
+        let variant = |(product, cells): (String, Vec<String>)| Variant {
+            product,
+            attributes: attributes_of(&columns.attributes, &cells),
         };
-        self.products.iter().map(product).collect()
+        let row = |(reference, variant, count): (String, usize, u64)| ListedRow {
+            reference: reference.into(),
+            variant: variant as u32,
+            count,
+        };
+        let variants = self.variants.into_iter().map(variant).collect();
+        let list = OrderList::new(variants, self.refs.into_iter().map(row).collect());
+        let mut shared = list.shared_attributes();
+        let product = |(name, Sum { count, load, .. }): (String, Sum)| {
+            let attributes = shared.remove(name.as_str()).unwrap_or_default();
+            (name, Product { count, load, attributes })
+        };
+        let products = self.products.into_iter().map(product).collect();
+        (products, columns.reference.is_some().then_some(list))
     }
 
     /// Every text that the plan took from its file, with the first row of its product.

@@ -146,7 +146,10 @@ impl Engine {
                 was_blocked: self.step(name, |line| line.unblock(&selector, forget, now))?,
             },
             Op::Scrap { seq, reason, remake } => self.scrap(name, seq, reason, remake, now)?,
-            Op::History { from, count } => self.history(name, from, count)?,
+            Op::History { from, count, reference: None } => self.history(name, from, count)?,
+            Op::History { from, count, reference: Some(reference) } => {
+                self.history_of_ref(name, &reference, from, count)?
+            }
             Op::Reload => unreachable!("a reload goes to the watcher"),
         }))
     }
@@ -200,6 +203,26 @@ impl Engine {
         }
         let warning = remake.as_ref().and_then(|span| self.line(name).blocked_insert_warning(span));
         Ok(Reply::Scrapped { line: name.into(), remake, duplicate, warning })
+    }
+
+    fn history_of_ref(
+        &self,
+        name: &str,
+        reference: &str,
+        from: Option<u64>,
+        count: u64,
+    ) -> Result<Reply, Failed> {
+        let line = self.line(name);
+        let from = from.unwrap_or(line.oldest());
+        line.check_kept(from)?;
+        let booked =
+            self.store.seqs_of_ref(self.lines[name].id, reference, from..line.next_seq(), count);
+        let mut seqs = booked.map_err(unreadable)?;
+        seqs.extend(line.unbooked_seqs_of(reference).into_iter().filter(|&seq| seq >= from));
+        seqs.truncate(count as usize);
+        let last = seqs.last().filter(|_| seqs.len() as u64 == count);
+        let next_from = last.map_or(line.next_seq().max(from), |last| last + 1);
+        Ok(Reply::HistoryOfRef { line: name.into(), seqs, next_from })
     }
 
     fn history(&self, name: &str, from: Option<u64>, count: u64) -> Result<Reply, Failed> {

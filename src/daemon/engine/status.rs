@@ -74,12 +74,14 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
     let order = order.as_ref().map(|id| {
         let made_of =
             |order: Option<&Progress>| order.map(|it| it.made.clone()).unwrap_or_default();
-        let made: BTreeMap<_, _> = zeros().chain(made_of(ledger.progress(id))).collect();
+        let planned = line.order_totals();
+        let zeros = planned.keys().map(|name| (name.clone(), 0));
+        let made: BTreeMap<_, _> = zeros.chain(made_of(ledger.progress(id))).collect();
         // A firm item still comes, though its count may have been lowered since.
         let mut totals = made_of(line.ledger_at(line.firm_end()).progress(id));
-        for (name, product) in &mix.products {
+        for (name, &count) in &planned {
             let total = totals.entry(name.clone()).or_default();
-            *total = product.count.max(*total);
+            *total = count.max(*total);
         }
         let remaining = totals.into_iter().map(|(name, total)| {
             let left = total - made.get(&name).unwrap_or(&0);
@@ -87,7 +89,9 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
         });
         OrderStatus {
             id: id.clone(),
-            planned: mix.counts_by_name(),
+            planned,
+            rows: mix.list.as_ref().map(|list| list.rows().len() as u64),
+            rows_digest: mix.list.as_ref().map(|list| list.digest()),
             remaining: remaining.collect(),
             made,
             finish_time: workday::finish_time(line, now),

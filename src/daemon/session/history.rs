@@ -1,6 +1,6 @@
 //! The reply to `history`, fetched from the owner a page at a time as it is written.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 
 use super::{Id, Session, Stopped};
@@ -12,15 +12,18 @@ use crate::store::Taken;
 const LISTED_PRODUCTS: usize = 20_000;
 
 impl Session {
+    /// `end` continues a reply that has all of its `stretches`.
     pub(super) async fn write_history(
         &mut self,
         id: Id<'_>,
         line: String,
-        seqs: Range<u64>,
+        mut stretches: VecDeque<Range<u64>>,
+        end: u64,
         (mut events, events_omitted): (Vec<Event>, u64),
     ) -> Result<(), Stopped> {
-        let (mut next, mut mixes, mut listed) = (seqs.start, BTreeMap::new(), 0);
-        let mut page = self.page(&line, seqs.clone()).await?;
+        let (mut mixes, mut listed) = (BTreeMap::new(), 0);
+        let mut rest = stretches.pop_front().unwrap_or(end..end);
+        let mut page = self.page(&line, rest.clone()).await?;
         if let Err(fault) = &page {
             self.output.fault(id, fault);
             return Ok(());
@@ -47,12 +50,18 @@ impl Session {
                         self.spill().await;
                     }
                 }
-                next = span.seqs.end;
+                rest.start = span.seqs.end;
             }
-            let end = if listed < LISTED_PRODUCTS && !self.output.broken { seqs.end } else { next };
-            page = self.page(&line, next..end).await?;
+            if rest.is_empty() {
+                rest = stretches.pop_front().unwrap_or(end..end);
+            }
+            if listed >= LISTED_PRODUCTS || self.output.broken {
+                break;
+            }
+            page = self.page(&line, rest.clone()).await?;
         }
-        events.retain(|event| next == seqs.end || event.seq < next);
+        let next = rest.start;
+        events.retain(|event| next == end || event.seq < next);
         let output = self.output.close_items().field("events", events);
         output
             .field("events_omitted", events_omitted)

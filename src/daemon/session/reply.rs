@@ -69,7 +69,12 @@ impl Session {
                 self.write_items(remake.as_slice(), None, None).await;
             }
             Ok(Reply::History { line, seqs, events, events_omitted }) => {
-                return self.write_history(id, line, seqs, (events, events_omitted)).await;
+                let (next_from, events) = (seqs.end, (events, events_omitted));
+                return self.write_history(id, line, [seqs].into(), next_from, events).await;
+            }
+            Ok(Reply::HistoryOfRef { line, seqs, next_from }) => {
+                let stretches = seqs.into_iter().map(|seq| seq..seq + 1).collect();
+                return self.write_history(id, line, stretches, next_from, (Vec::new(), 0)).await;
             }
             Ok(Reply::Following { line, from, .. }) => {
                 output.open(id, Some(&line)).field("from", from).close()

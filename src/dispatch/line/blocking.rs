@@ -25,7 +25,7 @@ impl Line {
     /// repeating mix. `ledger` stands before the next item.
     pub fn owed(&self, ledger: &Ledger) -> BTreeMap<String, u64> {
         if self.settings.order.is_some() {
-            return self.left_out_from(self.firm_end());
+            return self.left_out();
         }
         let mix = &self.settings.mix;
         let debts = mix.active().zip(ledger.debts(mix));
@@ -76,7 +76,15 @@ impl Line {
 
     /// Whether blocks keep back items that the settings ask for.
     pub(super) fn has_blocked_items(&self) -> bool {
-        !self.left_out_from(self.firm_end()).is_empty()
+        !self.left_out().is_empty()
+    }
+
+    /// What is blocked past the firm items. A list keeps that, as it takes a pass over the rows.
+    fn left_out(&self) -> BTreeMap<String, u64> {
+        match &self.listing {
+            Some(listing) => listing.blocked.clone(),
+            None => self.left_out_from(self.firm_end()),
+        }
     }
 
     /// How much of each product is blocked, of what is still wanted at `seq`.
@@ -84,16 +92,16 @@ impl Line {
         if self.blocks().is_empty() {
             return BTreeMap::new();
         }
-        self.blocks.left_out(&wanted(&self.settings, &self.ledger_at(seq)))
+        self.blocks.left_out(&self.wanted(&self.settings, &self.ledger_at(seq)))
     }
 
     /// What to plan from the item that `ledger` stands before.
     pub(super) fn demand(&self, settings: &Settings, ledger: &Ledger) -> Mix {
-        let wanted = wanted(settings, ledger);
+        let wanted = self.wanted(settings, ledger);
         if self.blocks().is_empty() {
             return wanted;
         }
-        let demand = wanted.less(&self.blocks.left_out(&wanted));
+        let demand = self.blocks.allowed(&wanted);
         if settings.order.is_some() { demand } else { demand.filling_its_lanes() }
     }
 
@@ -115,7 +123,10 @@ impl Line {
     }
 
     fn is_in_mix(&self, selector: &Selector) -> bool {
-        self.settings.mix.lots().iter().any(|lot| selector.matches(&lot.variant))
+        match &self.settings.mix.list {
+            Some(list) => list.has_match(selector),
+            None => self.settings.mix.lots().iter().any(|lot| selector.matches(&lot.variant)),
+        }
     }
 
     fn matches_nothing(&self, Block { selector, .. }: &Block) -> Option<String> {
@@ -127,7 +138,8 @@ impl Line {
         let promised = self.released().items() + (self.firm_end() - self.next_seq());
         let mut matches = Vec::new();
         for Delivery { span, redelivered } in self.offer(promised, None) {
-            let items = span.items().filter(|item| selector.matches(&item.variant()));
+            let items =
+                span.items().filter(|item| selector.matches_item(&item.variant(), item.reference));
             let spans = items.filter_map(|item| span.within(item.seq..item.seq + 1));
             matches.extend(spans.map(|span: Span| Delivery { span, redelivered }));
         }
@@ -156,10 +168,13 @@ impl Line {
         self.log_unmet_rules(&unmet);
         self.serve(now);
     }
-}
 
-/// The counts to repeat, or what remains of an order.
-fn wanted(Settings { mix, order, .. }: &Settings, ledger: &Ledger) -> Mix {
-    let progress = order.as_ref().and_then(|order| ledger.progress(order));
-    progress.map_or_else(|| mix.clone(), |order| order.remaining(mix))
+    /// The counts to repeat, or what remains of an order.
+    fn wanted(&self, settings: &Settings, ledger: &Ledger) -> Mix {
+        let mix = self.mix_at(settings, ledger);
+        match settings.order.as_ref().and_then(|order| ledger.progress(order)) {
+            Some(progress) => progress.remaining(&mix),
+            None => mix.into_owned(),
+        }
+    }
 }

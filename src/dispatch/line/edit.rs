@@ -83,6 +83,9 @@ impl Line {
     /// Makes `draft` the plan of the settings in force, from `seam` on.
     pub(super) fn follow_from(&mut self, seam: u64, draft: Option<Draft>) {
         let detour = Detour { left_out: self.left_out_from(seam), make_up_rates: None };
+        if let Some(listing) = &mut self.listing {
+            listing.blocked = detour.left_out.clone();
+        }
         self.lay_plan(seam, draft, detour, self.settings.frozen);
     }
 
@@ -95,7 +98,8 @@ impl Line {
     ) {
         let position = draft.as_ref().map_or(0, |draft| draft.position);
         let schedule = draft.map(|draft| draft.schedule);
-        let plan = self.plans.put_in_force(schedule, &self.settings, detour, &mut self.journal);
+        let settings = self.settings_for_plan();
+        let plan = self.plans.put_in_force(schedule, &settings, detour, &mut self.journal);
         let span = plan.map(|plan| {
             let end = plan.schedule.items().map_or(Span::ENDLESS, |items| seam + items);
             Span { seqs: seam..end, source: Source::Plan { plan, position } }
@@ -112,6 +116,7 @@ impl Line {
         let detail = format!("mix {} from seq {seam}: {changes}", self.plans.newest_mix());
         self.note(EventKind::Edit, detail, now);
         self.warn_if_resumed(&settings, &ledger, returns);
+        self.change_list(&settings, &ledger);
 
         let unmet = self.unmet_rules();
         self.plan_anew(settings, &ledger, now);
@@ -144,11 +149,16 @@ impl Line {
     /// complete. Both go on from what `ledger` has as made.
     fn warn_if_resumed(&mut self, new: &Settings, ledger: &Ledger, returns: bool) {
         let is_complete = self.next_seq() == self.track.planned_end() && !self.has_blocked_items();
-        let has_new_counts = new.mix.counts_by_name() != self.settings.mix.counts_by_name();
+        // A list's new rows have refs of their own, so they cannot be taken for the old ones.
+        let has_new_counts = new.mix.list.is_none()
+            && new.mix.counts_by_name() != self.settings.mix.counts_by_name();
         if returns || new.order != self.settings.order || (is_complete && has_new_counts) {
             let progress = new.order.as_ref().and_then(|order| ledger.progress(order));
-            let made = progress.map(|progress| progress.made.clone());
+            let made = self.made_of_list(new, ledger).or_else(|| Some(progress?.made.clone()));
             self.warnings.set_resumed(made, new, &mut self.journal);
+        } else if new.mix.list.is_some() {
+            // Its counts were those of the list before.
+            self.warnings.set_resumed(None, new, &mut self.journal);
         }
     }
 

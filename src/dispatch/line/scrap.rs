@@ -57,6 +57,7 @@ impl Line {
         let remake = remake.then(|| {
             let insert = Insert {
                 product: product.into(),
+                reference: item.reference.map(String::from),
                 attributes: item.attributes.clone(),
                 lane: item.lane.filter(|&lane| lane <= self.settings.mix.objective.lanes()),
                 key: Some(Scrap::remake_key(seq)),
@@ -73,7 +74,7 @@ impl Line {
     /// Tells that a block does not keep an inserted item back, if one matches it.
     pub fn blocked_insert_warning(&self, span: &Span) -> Option<String> {
         let item = span.items().next().filter(|item| item.seq >= self.next_seq())?;
-        let selector = self.blocks.matching(&item.variant())?.selector.to_string();
+        let selector = self.blocks.matching(&item.variant(), item.reference)?.selector.to_string();
         Some(format!("seq {} is firm, so it goes out although {selector:?} is blocked", item.seq))
     }
 }

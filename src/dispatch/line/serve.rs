@@ -60,6 +60,7 @@ impl Line {
         }
         // One take's item can make it another lane's turn, or end the order.
         while self.serve_takes(now) {}
+        self.book_refs_if_due();
         self.serve_peeks(now);
     }
 

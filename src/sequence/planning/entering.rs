@@ -6,10 +6,11 @@ use crate::sequence::{Cycle, Objective, Solution, entry};
 
 pub(super) fn draft(situation: &Situation, solution: Solution) -> Draft {
     let Start { position, centre } = start(situation, &solution);
-    let Solution { products, cycle, quality } = solution;
+    let Solution { products, cycle, quality, .. } = solution;
     let (lanes, repeats) = (situation.demand.objective.lanes(), situation.goal == Goal::Repeat);
     let (course, breaks) = (cycle.into(), Breaks::default());
-    let schedule = Schedule { products, course, quality, lanes, repeats, centre, breaks };
+    let schedule =
+        Schedule { products, course, quality, lanes, repeats, centre, breaks, deal: None };
     Draft { schedule, position }
 }
 

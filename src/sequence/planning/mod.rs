@@ -13,7 +13,7 @@ use std::sync::Arc;
 use super::level::onward::{self, Guide};
 pub(crate) use super::level::onward::{CALM_ITEMS, Pace, Past};
 use super::rules::Breaks;
-use super::{Course, Cycle, Evenness, Mix, Objective, Quality, Solution, Stretch, Symbol};
+use super::{Course, Cycle, Deal, Evenness, Mix, Objective, Quality, Solution, Stretch, Symbol};
 pub(crate) use make_up::{MakeUp, net_debts};
 pub(crate) use search::{Found, Search};
 
@@ -62,6 +62,8 @@ pub(crate) struct Schedule {
     /// The middle of the first product's deviation band, if there are just two.
     pub centre: f64,
     pub breaks: Breaks,
+    /// For an order list.
+    pub deal: Option<Deal>,
 }
 
 impl Schedule {
@@ -88,6 +90,10 @@ pub(crate) struct Draft {
 
 /// The plan that takes no search, or `None` if there is nothing to make.
 pub(crate) fn quick(situation: &Situation) -> Option<Draft> {
+    quick_slots(situation).map(|draft| situation.dealt(draft))
+}
+
+fn quick_slots(situation: &Situation) -> Option<Draft> {
     if situation.demand.total() == 0 {
         return None;
     }
@@ -194,8 +200,23 @@ impl Situation {
             repeats: self.goal == Goal::Repeat,
             centre: 0.0,
             breaks: Breaks::default(),
+            deal: None,
         };
         Draft { schedule, position: 0 }
+    }
+
+    /// Deals the rows of an order list to their products' slots, unless rules have placed them.
+    fn dealt(&self, mut draft: Draft) -> Draft {
+        let Schedule { products, course, deal, .. } = &mut draft.schedule;
+        if let (Some(list), None) = (&self.demand.list, &deal) {
+            let slots = course.symbols(draft.position).take(self.demand.total() as usize);
+            let dealt = list.deal_to_products(slots.map(|it| products[usize::from(it)].as_str()));
+            *deal = Some(Deal {
+                start: draft.position,
+                ..dealt.expect("a plan has its demand's counts")
+            });
+        }
+        draft
     }
 
     /// The items in one period, or in the rest of the order.

@@ -83,7 +83,7 @@ fn better_cycle(situation: &Situation, task: &Task, stop: &AtomicBool) -> Option
 }
 
 fn draft(situation: &Situation, task: &Task, arranged: &Arranged, lead_in: Vec<u32>) -> Draft {
-    let Solution { products, cycle, quality } = task.solution(arranged);
+    let Solution { products, cycle, quality, deal } = task.solution(arranged);
     let (rules, repeats) = (&situation.demand.rules, situation.goal == Goal::Repeat);
     let items = task.stretch([&lead_in[..], &arranged.word].concat());
     let breaks = if repeats {
@@ -92,7 +92,8 @@ fn draft(situation: &Situation, task: &Task, arranged: &Arranged, lead_in: Vec<u
         Breaks::of_order(rules, &situation.recent, &items)
     };
     let course = Course { lead_in: task.symbols(&lead_in), cycle };
-    let schedule = Schedule { products, course, quality, lanes: 1, repeats, centre: 0.0, breaks };
+    let schedule =
+        Schedule { products, course, quality, lanes: 1, repeats, centre: 0.0, breaks, deal };
     Draft { schedule, position: 0 }
 }
 
@@ -142,9 +143,14 @@ fn approach(situation: &Situation, task: &Task) -> Approach {
     Approach { deviations: deviations.collect(), coming: coming.unwrap_or_default() }
 }
 
-/// `len` items of a schedule, each as the first lot of its product if that is still made.
+/// `len` items of a schedule, each as its lot if that is still made.
 fn lots_of(schedule: &Schedule, position: u64, len: u64, task: &Task) -> Vec<Option<u32>> {
     let lots = task.lots();
+    if let Some(deal) = &schedule.deal {
+        let lot_of = |variant| lots.binary_search_by(|lot| lot.variant.cmp(variant)).ok();
+        let variants = (position..position + len).map(|position| deal.at(position).1);
+        return variants.map(|variant| Some(lot_of(variant)? as u32)).collect();
+    }
     let lot_of = |name: &String| {
         let first = lots.partition_point(|lot| lot.variant.product < *name);
         lots.get(first).is_some_and(|lot| lot.variant.product == *name).then_some(first as u32)

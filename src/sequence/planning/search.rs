@@ -44,19 +44,24 @@ impl Search {
     /// Once `stop` is set it soon returns, with a result that is sound but may be poor.
     pub fn run(self, stop: &AtomicBool) -> Found {
         let Self { situation, known } = self;
+        let found = Self::find(&situation, known, stop);
+        Found { draft: found.draft.map(|draft| situation.dealt(draft)), ..found }
+    }
+
+    fn find(situation: &Situation, known: Option<Arc<Solution>>, stop: &AtomicBool) -> Found {
         if situation.has_rules() {
-            return ruled::search(&situation, stop);
+            return ruled::search(situation, stop);
         }
         if situation.is_levelled_onward() && situation.goal != Goal::Repeat {
-            return Found { draft: better_finish(&situation, stop), known: None };
+            return Found { draft: better_finish(situation, stop), known: None };
         }
         let find = || Solution::find(&situation.demand, stop).map(Arc::new);
         let Some(best) = known.or_else(find) else { return Found::default() };
         let draft = if situation.is_levelled_onward() {
-            better_cycle(&situation, &best, stop)
+            better_cycle(situation, &best, stop)
         } else {
-            let is_better = situation.is_fresh || has_more_contrast(&situation, &best);
-            is_better.then(|| entering::draft(&situation, Solution::clone(&best)))
+            let is_better = situation.is_fresh || has_more_contrast(situation, &best);
+            is_better.then(|| entering::draft(situation, Solution::clone(&best)))
         };
         Found { draft, known: Some(best).filter(|_| situation.goal == Goal::Repeat) }
     }

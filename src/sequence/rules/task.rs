@@ -190,7 +190,8 @@ impl<'a> Task<'a> {
             contrast: None,
             rules: Some(rules),
         };
-        Solution { products, cycle, quality }
+        let deal = self.mix.list.as_ref().and_then(|list| list.deal_to_variants(items.items()));
+        Solution { products, cycle, quality, deal }
     }
 
     /// The products of a word.

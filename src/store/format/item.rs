@@ -23,6 +23,8 @@ enum ValueJson {
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(in crate::store) struct InsertJson {
+    #[serde(rename = "ref", skip_serializing_if = "Option::is_none")]
+    reference: Option<String>,
     #[serde(skip_serializing_if = "AttributesJson::is_empty")]
     attributes: AttributesJson,
     /// The names of the rules that it breaks.
@@ -38,7 +40,7 @@ pub(in crate::store) struct RecentJson(SeriesJson<VariantJson>);
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-enum VariantJson {
+pub(super) enum VariantJson {
     Plain(String),
     WithAttributes(String, AttributesJson),
 }
@@ -71,12 +73,31 @@ impl From<AttributesJson> for Attributes {
     }
 }
 
+impl From<&Variant> for VariantJson {
+    fn from(Variant { product, attributes }: &Variant) -> Self {
+        match attributes.is_empty() {
+            true => Self::Plain(product.clone()),
+            false => Self::WithAttributes(product.clone(), attributes.into()),
+        }
+    }
+}
+
+impl From<VariantJson> for Variant {
+    fn from(json: VariantJson) -> Self {
+        match json {
+            VariantJson::Plain(product) => Self { product, attributes: Attributes::default() },
+            VariantJson::WithAttributes(product, json) => Self { product, attributes: json.into() },
+        }
+    }
+}
+
 impl InsertJson {
     pub fn of(insert: &Insert) -> Option<Self> {
         let json = Self {
             attributes: (&insert.attributes).into(),
             breaks: insert.breaks.clone(),
             remake_of: insert.remake_of,
+            reference: insert.reference.clone(),
         };
         (json != Self::default()).then_some(json)
     }
@@ -87,6 +108,7 @@ impl InsertJson {
             attributes: self.attributes.into(),
             breaks: self.breaks,
             remake_of: self.remake_of,
+            reference: self.reference,
             ..Insert::default()
         }
     }
@@ -95,22 +117,16 @@ impl InsertJson {
 impl RecentJson {
     pub fn of(recent: &Recent) -> Option<Self> {
         let Stretch { variants, word } = recent.items();
-        let json = |Variant { product, attributes }: &Variant| match attributes.is_empty() {
-            true => VariantJson::Plain(product.clone()),
-            false => VariantJson::WithAttributes(product.clone(), attributes.into()),
-        };
-        let series = SeriesJson::new(variants.iter().map(json).collect(), word.iter().copied());
+        let series =
+            SeriesJson::new(variants.iter().map(Into::into).collect(), word.iter().copied());
         (!word.is_empty()).then_some(Self(series))
     }
 
     pub fn into_recent(self) -> Option<Recent> {
-        let variant = |json| match json {
-            VariantJson::Plain(product) => Variant { product, attributes: Attributes::default() },
-            VariantJson::WithAttributes(product, json) => {
-                Variant { product, attributes: json.into() }
-            }
-        };
         let (variants, word) = self.0.into_parts()?;
-        Some(Recent::new(Stretch { variants: variants.into_iter().map(variant).collect(), word }))
+        Some(Recent::new(Stretch {
+            variants: variants.into_iter().map(Into::into).collect(),
+            word,
+        }))
     }
 }

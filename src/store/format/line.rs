@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::SettingsJson;
 use super::calendar::WorkdayJson;
 use super::item::RecentJson;
-use crate::dispatch::{Account, Progress, Recent, Record, Restore, SearchState};
+use crate::dispatch::{Account, Listing, Progress, Recent, Record, Restore, SearchState};
 use crate::store::StoreError;
 
 #[derive(Serialize, Deserialize)]
@@ -33,6 +33,17 @@ pub(in crate::store) struct LineJson {
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub held_scrap: BTreeSet<u64>,
     pub resumed: Option<BTreeMap<String, u64>>,
+    /// Present if the line has a row in `lists`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub listing: Option<ListingJson>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(in crate::store) struct ListingJson {
+    totals: BTreeMap<String, u64>,
+    blocked: BTreeMap<String, u64>,
+    warnings: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -94,6 +105,8 @@ impl From<AccountJson> for Account {
 pub(in crate::store) struct OrderJson {
     pub used: u64,
     pub made: BTreeMap<String, u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub made_with_ref: Option<u64>,
     pub deviations: BTreeMap<String, f64>,
 }
 
@@ -124,6 +137,9 @@ impl From<&Record> for LineJson {
             recent: RecentJson::of(&record.recent),
             held_scrap: record.held_scrap.clone(),
             resumed: record.resumed.clone(),
+            listing: (record.listing.clone()).map(|Listing { totals, blocked, warnings }| {
+                ListingJson { totals, blocked, warnings }
+            }),
         }
     }
 }
@@ -159,16 +175,23 @@ impl TryFrom<LineJson> for Record {
             recent: recent.ok_or_else(unreadable)?,
             held_scrap: json.held_scrap,
             resumed: json.resumed,
+            listing: json.listing.map(|ListingJson { totals, blocked, warnings }| Listing {
+                totals,
+                blocked,
+                warnings,
+            }),
         })
     }
 }
 
 impl OrderJson {
-    pub fn of(Progress { used, made, deviations, .. }: &Progress) -> Self {
-        Self { used: *used, made: made.clone(), deviations: deviations.clone() }
+    pub fn of(Progress { used, made, made_with_ref, deviations, .. }: &Progress) -> Self {
+        let made_with_ref = Some(*made_with_ref).filter(|&items| items > 0);
+        Self { used: *used, made: made.clone(), made_with_ref, deviations: deviations.clone() }
     }
 
     pub fn into_progress(self, id: String) -> Progress {
-        Progress { id, used: self.used, made: self.made, deviations: self.deviations }
+        let Self { used, made, made_with_ref, deviations } = self;
+        Progress { id, used, made, made_with_ref: made_with_ref.unwrap_or(0), deviations }
     }
 }

@@ -65,7 +65,8 @@ impl From<SettingsJson> for Settings {
 }
 
 impl From<&Mix> for MixJson {
-    fn from(Mix { products, objective, effort, rules }: &Mix) -> Self {
+    /// The list has a table of its own.
+    fn from(Mix { products, objective, effort, rules, list: _ }: &Mix) -> Self {
         let product = |(name, Product { count, load, attributes }): (&String, &Product)| {
             (
                 name.clone(),
@@ -99,6 +100,7 @@ impl From<MixJson> for Mix {
             objective,
             effort,
             rules: rules.into_iter().map(Into::into).collect(),
+            list: None,
         }
     }
 }

@@ -8,7 +8,7 @@ use super::mix::MixJson;
 use super::rules::{BreaksJson, RuleScoresJson};
 use crate::dispatch::{Detour, Plan};
 use crate::sequence::planning::Schedule;
-use crate::sequence::{ContrastScore, Course, Cycle, Esa, Evenness, Mix, Quality, Symbol};
+use crate::sequence::{ContrastScore, Course, Cycle, Deal, Esa, Evenness, Mix, Quality, Symbol};
 
 /// The fields with defaults are absent from the plans of format 1, which stay as they were written.
 #[derive(Serialize, Deserialize)]
@@ -92,7 +92,7 @@ impl PlanJson {
     }
 
     /// `None` if the word does not suit the JSON.
-    pub fn into_plan(self, id: u64, word: &[u8]) -> Option<Plan> {
+    pub fn into_plan(self, id: u64, word: &[u8], deal: Option<Deal>) -> Option<Plan> {
         let Self {
             mix_number,
             mix,
@@ -126,6 +126,7 @@ impl PlanJson {
             repeats: order.is_none(),
             centre,
             breaks: breaks.map_or(Some(Default::default()), BreaksJson::into_breaks)?,
+            deal,
         };
         let mix_number = mix_number.unwrap_or(id);
         Some(Plan::new(id, mix_number, mix, order, schedule, Detour { left_out, make_up_rates }))

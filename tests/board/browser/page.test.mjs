@@ -256,3 +256,13 @@ test("blocks, what they owe and scrap are shown", async (t) => {
   ["sedan", "wagon"].forEach((product) => plant.cli("unblock", `product=${product}`));
   await shows(page, ".blocks", "Making up until #");
 });
+
+test("the items of an order list show their refs", async (t) => {
+  const plant = await Plant.start(t, TWO_PRODUCTS);
+  plant.write("orders.csv", "VIN,Model\n<b>007</b>,van\nWDB9066331S123456,sedan\n");
+  plant.save(`[line.cars]\norder = "x"\nproducts_file = "orders.csv"\ncolumns = { ref = "VIN" }\n`);
+  plant.cli("reload");
+  const page = await plant.open(browser, WALL);
+  await shows(page, '.tile:has-text("van") .ref', "<b>007</b>");
+  await checkOnBothScreens(plant, "order-list");
+});

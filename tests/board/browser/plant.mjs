@@ -60,6 +60,10 @@ export class Plant {
     renameSync(join(this.#folder, "draft"), this.#env.LEVELFEED_CONFIG);
   }
 
+  write(name, text) {
+    writeFileSync(join(this.#folder, name), text);
+  }
+
   cli(...args) {
     return execFileSync(process.env.LEVELFEED, args, { env: this.#env, encoding: "utf8" });
   }

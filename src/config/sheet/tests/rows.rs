@@ -112,3 +112,20 @@ fn a_doubt_about_a_row_gives_its_number_and_the_cause() {
         "product,count",
     ]));
 }
+
+#[test]
+fn each_row_of_an_order_list_has_its_own_ref() {
+    let options = columns(&[("ref", "Order"), ("attributes", "Colour")]);
+    let list = |rows: &str| read_with(format!("Order,Model,Colour\n{rows}"), &options);
+    assert_eq!(list("1,A,red\n2,A,blue\n3,Total Care,\n3,Total"), "A=2 Total Care=1");
+    assert!(list("1,A\n,B").contains("row 3: there is no ref in this row"));
+    assert!(list("1,A\n2,A\n7,Suma").contains("row 4: \"Suma\" looks like a totals row"));
+    assert!(list("4.01235E+12,A").contains("the ref \"4.01235E+12\" is a number that"));
+    let rows = |count| (0..count).map(|order| format!("{order},A\n")).collect::<String>();
+    assert_eq!(list(&rows(100_000)), "A=100000");
+    assert!(list(&rows(100_001)).contains("more than 100,000 items or rows"));
+
+    let no_ref = columns(&[("attributes", "Colour")]);
+    let refusal = read_with("Model,Qty,Colour\nA,1,red\nA,2,blue", &no_ref);
+    assert!(refusal.ends_with(r#"`columns = { ref = "HEADING", attributes = ["Colour"] }`"#));
+}

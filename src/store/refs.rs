@@ -1,0 +1,179 @@
+//! Order lists, and the items that were made for their rows.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::format::ListJson;
+use super::write::json_checksum;
+use super::{LineId, Result, Store, StoreError, checksum, from_json, to_json};
+use crate::dispatch::{Line, MadeElsewhere, MadeRefs, Span};
+use crate::sequence::OrderList;
+
+/// The order of an inserted item, which counts for none. No real id is empty.
+const NO_ORDER: &str = "";
+const REFS_PER_SWEEP: usize = 2_000;
+
+/// A checked row of `refs`.
+pub(super) struct Made {
+    pub reference: String,
+    pub seq: u64,
+    order: String,
+}
+
+impl Store {
+    pub(super) fn put_list(&self, line: LineId, list: Option<&OrderList>) -> Result<()> {
+        let Some(list) = list else {
+            return self.write("DELETE FROM lists WHERE line = ?", [line]).map(drop);
+        };
+        let json = to_json(&ListJson::of(list));
+        let sum = json_checksum(line, "", &json);
+        self.write("REPLACE INTO lists VALUES (?, ?, ?)", (line, sum, json)).map(drop)
+    }
+
+    pub(super) fn list(&self, line: LineId) -> Result<OrderList> {
+        let mut found =
+            self.rows("SELECT rows, checksum FROM lists WHERE line = ?", [line], |row| {
+                let json: String = row.get(0)?;
+                checksum::verify("lists", row, json_checksum(line, "", &json))?;
+                Ok(from_json::<ListJson>(&json)?.into_list())
+            })?;
+        found.pop().flatten().ok_or_else(|| StoreError::Damaged("an order list is missing".into()))
+    }
+
+    pub(super) fn put_refs(&self, line: LineId, span: &Span) -> Result<()> {
+        let order = span.order().unwrap_or(NO_ORDER);
+        for (seq, reference) in span.refs() {
+            let sum = ref_checksum(line, reference, seq, order);
+            self.write(
+                "INSERT INTO refs VALUES (?, ?, ?, ?, ?)",
+                (line, reference, seq, order, sum),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The booked refs of an order that has booked `items` of them. With fewer, rows would be
+    /// built twice, so that is damage.
+    pub(super) fn read_made_refs(&self, line: LineId, order: &str, items: u64) -> Result<MadeRefs> {
+        let sql = "SELECT * FROM refs INDEXED BY refs_by_order WHERE line = ? AND order_id = ?";
+        let rows = self.rows(sql, (line, order), |row| read_made(line, row))?;
+        if (rows.len() as u64) < items {
+            let lost = items - rows.len() as u64;
+            return Err(StoreError::Damaged(format!(
+                "order {order:?} has lost {lost} of its made refs"
+            )));
+        }
+        let mut items: HashMap<Arc<str>, u64> = HashMap::new();
+        rows.into_iter().for_each(|made| *items.entry(made.reference.into()).or_default() += 1);
+        Ok(MadeRefs { order: order.into(), items })
+    }
+
+    /// For an order that is about to come into force on a running line.
+    pub fn made_refs(&self, id: LineId, line: &Line, order: &str) -> Result<MadeRefs> {
+        self.read_history(|| self.read_made_refs(id, order, line.booked_with_ref(order)))
+    }
+
+    /// The list and the table take turns to skip ahead, so a list of new refs costs few lookups.
+    pub fn made_elsewhere(
+        &self,
+        line: LineId,
+        order: &str,
+        list: &OrderList,
+    ) -> Result<MadeElsewhere> {
+        let sql = "SELECT * FROM refs WHERE line = ? AND ref >= ? AND order_id NOT IN (?, ?)
+                   ORDER BY ref LIMIT 1";
+        let mut refs: Vec<&str> = list.rows().iter().map(|row| &*row.reference).collect();
+        refs.sort_unstable();
+        self.read_history(|| {
+            let (mut found, mut rest) = (MadeElsewhere::default(), &refs[..]);
+            while let Some(&first) = rest.first()
+                && let Some(made) = self
+                    .rows(sql, (line, first, order, NO_ORDER), |row| read_made(line, row))?
+                    .pop()
+            {
+                let passed = rest.partition_point(|&it| it <= made.reference.as_str()).max(1);
+                if rest[passed - 1] == made.reference {
+                    found.orders.insert(made.reference, made.order);
+                }
+                rest = &rest[passed..];
+            }
+            Ok(found)
+        })
+    }
+
+    /// The first booked items of a ref within `seqs`.
+    pub fn seqs_of_ref(
+        &self,
+        line: LineId,
+        reference: &str,
+        seqs: Range<u64>,
+        most: u64,
+    ) -> Result<Vec<u64>> {
+        let sql = "SELECT * FROM refs WHERE line = ? AND ref = ? AND seq >= ? AND seq < ?
+                   ORDER BY seq LIMIT ?";
+        let values = (line, reference, seqs.start, seqs.end, most);
+        self.read_history(|| self.rows(sql, values, |row| Ok(read_made(line, row)?.seq)))
+    }
+
+    /// Some of the rows that neither the history nor a remembered order needs.
+    pub(super) fn expired_refs(&self, id: LineId, line: &Line) -> Result<Vec<Made>> {
+        let next_order =
+            "SELECT order_id FROM refs WHERE line = ? AND order_id > ? ORDER BY 1 LIMIT 1";
+        let of_order =
+            "SELECT * FROM refs INDEXED BY refs_by_order WHERE line = ? AND order_id = ? LIMIT ?";
+        let rows = |order: &str, most: usize| {
+            self.rows(of_order, (id, order, most), |row| read_made(id, row))
+        };
+        let is_expired = |made: &Made| made.seq < line.oldest();
+
+        let mut expired = rows(NO_ORDER, REFS_PER_SWEEP)?;
+        expired.retain(is_expired);
+        let mut order = NO_ORDER.to_owned();
+        while expired.len() < REFS_PER_SWEEP
+            && let Some(next) = self.rows(next_order, (id, &order), |row| Ok(row.get(0)?))?.pop()
+        {
+            order = next;
+            // One row speaks for its order, so an order that is not due costs one lookup.
+            if !line.remembers(&order) && rows(&order, 1)?.iter().any(is_expired) {
+                expired.extend(rows(&order, REFS_PER_SWEEP)?.into_iter().filter(is_expired));
+            }
+        }
+        Ok(expired)
+    }
+
+    pub(super) fn delete_ref(&self, line: LineId, reference: &str, seq: u64) -> Result<()> {
+        let sql = "DELETE FROM refs WHERE line = ? AND ref = ? AND seq = ?";
+        self.write(sql, (line, reference, seq)).map(drop)
+    }
+
+    /// For a copy. Says whether any row failed its checksum.
+    pub(super) fn drop_damaged_refs(&self, line: LineId) -> Result<bool> {
+        let mut statement = self.db.prepare_cached("SELECT * FROM refs WHERE line = ?")?;
+        let (mut rows, mut damaged) = (statement.query([line])?, Vec::new());
+        while let Some(row) = rows.next()? {
+            if read_made(line, row).is_err() {
+                damaged.push((
+                    row.get_ref("ref")?.as_bytes().unwrap_or_default().to_vec(),
+                    row.get::<_, i64>("seq")?,
+                ));
+            }
+        }
+        let sql = "DELETE FROM refs WHERE line = ? AND ref = CAST(? AS TEXT) AND seq = ?";
+        for (reference, seq) in &damaged {
+            self.write(sql, (line, reference, seq))?;
+        }
+        Ok(!damaged.is_empty())
+    }
+}
+
+fn read_made(line: LineId, row: &rusqlite::Row) -> Result<Made> {
+    let made =
+        Made { reference: row.get("ref")?, seq: row.get("seq")?, order: row.get("order_id")? };
+    checksum::verify("refs", row, ref_checksum(line, &made.reference, made.seq, &made.order))?;
+    Ok(made)
+}
+
+fn ref_checksum(line: LineId, reference: &str, seq: u64, order: &str) -> u32 {
+    checksum::of(&[line, seq], &[reference.as_bytes(), b"\n", order.as_bytes()])
+}

@@ -1,0 +1,269 @@
+//! Lines whose items are the rows of a list.
+
+use std::fs;
+
+use rusqlite::Connection;
+use serde_json::{Value, json};
+
+use crate::common::*;
+
+fn config(order: &str, more: &str) -> String {
+    format!(
+        "[line.assembly]\norder = '{order}'\nproducts_file = 'orders.csv'\n\
+         columns = {{ ref = 'Order', attributes = ['Colour'] }}\n{more}"
+    )
+}
+
+/// `rows` are parted by spaces, and read `ref,product,count,colour`.
+fn write(plant: &Plant, rows: &str) {
+    let text = format!("Order,Model,Qty,Colour\n{}\n", rows.replace(' ', "\n"));
+    fs::write(plant.path("draft.csv"), text).unwrap();
+    fs::rename(plant.path("draft.csv"), plant.path("orders.csv")).unwrap();
+}
+
+fn export(plant: &Plant, rows: &str) {
+    write(plant, rows);
+    plant.cli(&["reload"]);
+}
+
+fn plant_with(rows: &str, config: &str) -> Plant {
+    let mut plant = Plant::new(config);
+    write(&plant, rows);
+    plant.start();
+    plant
+}
+
+/// One item for each of these refs, of three products in turn.
+fn numbered(refs: std::ops::Range<u64>) -> String {
+    refs.map(|it| format!("{it},P{},1", it % 3)).collect::<Vec<_>>().join(" ")
+}
+
+fn refs(reply: &Value) -> String {
+    items(reply)
+        .iter()
+        .map(|item| item["ref"].as_str().unwrap_or("-"))
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+fn take(plant: &Plant, count: u64) -> String {
+    refs(&plant.connect().ok(json!({"op": "next", "count": count})))
+}
+
+fn warnings(plant: &Plant) -> Vec<String> {
+    serde_json::from_value(plant.connect().ok("status")["config"]["warnings"].take()).unwrap()
+}
+
+fn database(plant: &Plant) -> Connection {
+    Connection::open(plant.path("state/levelfeed.db")).unwrap()
+}
+
+#[test]
+fn every_way_to_see_an_item_gives_its_ref_and_its_own_attributes() {
+    let plant = plant_with("007,A,1,red =x,A,2,blue 9,A,1", &config("monday", ""));
+    let expected = json!([["007", "red"], ["=x", "blue"], ["=x", "blue"]]);
+    for op in ["peek", "next", "history"] {
+        let reply = plant.connect().ok(json!({"op": op, "count": 3}));
+        let seen = items(&reply).iter().map(|it| json!([it["ref"], it["attributes"]["Colour"]]));
+        assert_eq!(Value::from_iter(seen), expected, "{op}");
+    }
+    assert_eq!(plant.json(&["follow", "--from", "1", "-n", "1"])["ref"], "007");
+    assert_eq!(plant.json(&["stream", "-n", "1"])["ref"], "9");
+    assert_has(&plant.cli(&["history", "--csv"]), ",monday,,Colour=blue,,,,'=x\n");
+    assert_has(&plant.connect().refused("next"), "complete: ");
+}
+
+#[test]
+fn finished_rows_may_leave_the_file_and_no_other_is_lost_or_doubled() {
+    let mut plant = plant_with("1,A,1 2,A,1 3,A,1 4,A,1 5,A,1", &config("monday", "frozen = 1"));
+    assert_eq!(take(&plant, 2), "1 2");
+    // The file now has as many as are made or firm.
+    export(&plant, "5,A,1 4,A,1 3,A,1");
+    let order = &plant.status()["order"];
+    let figures = ["planned", "made", "remaining"].map(|field| order[field]["A"].clone());
+    assert_eq!((figures, &order["rows"]), ([5, 2, 3].map(Value::from), &json!(3)));
+    plant.crash_and_restart();
+    assert_eq!(take(&plant, 9), "3 5 4");
+    export(&plant, "");
+    assert_eq!(plant.status()["state"], "complete");
+    export(&plant, "1,A,1 6,B,1 4,A,2");
+    assert_eq!(take(&plant, 9), "6 4");
+    assert_eq!(warnings(&plant), [""; 0]);
+}
+
+#[test]
+fn a_row_that_changes_keeps_what_is_made_of_it() {
+    let plant = plant_with("1,A,1,red 2,A,5,red 3,A,1,red", &config("monday", ""));
+    assert_eq!(take(&plant, 3), "1 2 2");
+    export(&plant, "1,B,1,red 2,A,3,red 3,B,1,blue");
+    assert_eq!(
+        plant.cli(&["next", "-n", "9"]),
+        "4\tB\tref 3, Colour=blue\n5\tA\tref 2, Colour=red\n"
+    );
+    let [altered, lowered] = &warnings(&plant)[..] else { panic!("{:?}", warnings(&plant)) };
+    assert_has(altered, "changed after it was made or firm: \"1\".");
+    assert_has(lowered, "\"2\" to 3, with 2 made or firm");
+    assert_has(&plant.cli(&["history"]), "rows: 0 new, 0 gone, 3 changed");
+}
+
+#[test]
+fn another_order_makes_a_ref_again_with_a_warning_and_the_first_goes_on_later() {
+    let mut plant = plant_with("1,A,1 2,A,1 3,A,1 4,A,1", &config("monday", "frozen = 1"));
+    assert_eq!(take(&plant, 1), "1");
+    plant.cli(&["insert", "--product", "A"]);
+    plant.edit(&config("tuesday", ""));
+    plant.crash_and_restart();
+    assert_has(&warnings(&plant)[0], "has made: \"1\" in \"monday\", \"2\" in \"monday\". They");
+    assert_eq!(take(&plant, 3), "2 - 1");
+    plant.edit(&config("monday", ""));
+    assert_has(&warnings(&plant)[0], "2 of its 4 items count as made");
+    assert_eq!(take(&plant, 9), "3 4");
+    assert_eq!(seqs(&plant.json(&["history", "--ref", "1"])), [1, 4]);
+}
+
+#[test]
+fn items_that_an_order_made_before_it_had_refs_are_a_warning() {
+    let plant = plant_with("1,A,1", &line("A = 3", "order = 'monday'"));
+    plant.take(2);
+    plant.edit(&config("monday", ""));
+    assert_has(&warnings(&plant)[0], "made 2 of its items with no ref");
+    assert_eq!(take(&plant, 9), "1");
+}
+
+#[test]
+fn the_stored_list_serves_if_the_file_is_bad_at_a_start_and_a_backup_has_it() {
+    let mut plant = plant_with("1,A,1 2,A,1 3,A,1", &config("monday", ""));
+    take(&plant, 1);
+    export(&plant, "1,A,1 3,A,1 2,A,1");
+    plant.cli(&["backup", "copy.db"]);
+    plant.stop();
+    fs::remove_dir_all(plant.path("state")).unwrap();
+    plant.cli(&["restore", "copy.db", "--nothing-taken-since"]);
+    write(&plant, "1,A,1 1,A,1");
+    plant.start();
+    assert_has(
+        &plant.failure(&["reload"]).1,
+        "row 3: the ref \"1\" is listed twice, also in row 2",
+    );
+    assert_eq!(take(&plant, 1), "3");
+    export(&plant, "1,A,1 3,A,1 2,A,1");
+    assert_eq!(plant.status()["cycle"]["mix"], 2);
+    assert_eq!(take(&plant, 9), "2");
+}
+
+#[test]
+fn the_history_finds_a_ref_whether_or_not_it_is_booked() {
+    let plant = plant_with("a,A,700 b,B,2", &config("monday", ""));
+    let mut taken = [take(&plant, 500), take(&plant, 202)].join(" ");
+    let of_b = (1..).zip(taken.split(' ')).filter(|&(_, it)| it == "b").map(|(seq, _)| seq);
+    assert_eq!(seqs(&plant.json(&["history", "--ref", "b"])), Vec::from_iter(of_b));
+    let mut request = json!({"op": "history", "ref": "a", "count": 300});
+    taken.clear();
+    while request["from"] != 703 {
+        let page = plant.connect().ok(&request);
+        taken += &refs(&page).replace(' ', "");
+        request["from"] = page["next_from"].clone();
+    }
+    assert_eq!(taken, "a".repeat(700));
+    assert_has(&text(&plant.output(&["history", "--ref", "c"]).stderr), "no item in the history");
+}
+
+#[test]
+fn a_blocked_row_stays_owed_and_a_remake_keeps_its_ref() {
+    let mut plant =
+        plant_with("1,A,1,red 2,A,1,blue 3,A,1,red 4,A,1,red", &config("monday", "frozen = 1"));
+    let firm = plant.connect().ok(json!({"op": "block", "match": "ref=1"}));
+    assert_eq!(firm["firm"][0]["ref"], "1");
+    plant.cli(&["block", "ref=3"]);
+    plant.cli(&["block", "Colour=blue"]);
+    assert_eq!(take(&plant, 9), "1 4");
+    plant.cli(&["scrap", "--seq", "2"]);
+    export(&plant, "3,A,1,red 2,A,1,blue 4,A,1,red");
+    assert_eq!(take(&plant, 9), "4");
+    plant.crash_and_restart();
+    let status = plant.status();
+    assert_eq!((&status["cause"], &status["owed"]), (&json!("blocked"), &json!({"A": 2})));
+    for (selector, reference) in [("Colour=blue", "2"), ("ref=3", "3")] {
+        plant.cli(&["unblock", selector]);
+        assert_eq!(take(&plant, 9), reference);
+    }
+    assert_eq!(plant.status()["state"], "complete");
+    assert_eq!(seqs(&plant.json(&["history", "--ref", "4"])), [2, 3]);
+}
+
+#[test]
+fn rules_see_each_rows_own_attributes_and_rows_that_are_alike_keep_their_order() {
+    let rule = "rule = [{ limit = 'Colour=red', at_most = 1, per = 2 }]";
+    let rows = "1,A,1,red 2,A,1,red 3,A,1,red 4,A,1,blue 5,A,1,blue";
+    let mut plant = plant_with(rows, &config("monday", rule));
+    assert_eq!(plant.json(&["plan", "levelfeed.toml"])["refs"], json!(["1", "4", "2", "5", "3"]));
+    assert_eq!(take(&plant, 1), "1");
+    export(&plant, "3,A,1,red 2,A,1,red 5,A,1,blue 4,A,1,blue");
+    plant.crash_and_restart();
+    assert_eq!(plant.status()["rules"][0]["cost"], 0);
+    assert_eq!(take(&plant, 9), "5 3 4 2");
+}
+
+#[test]
+fn a_preview_tells_of_other_rows_with_the_same_counts() {
+    let plant = plant_with("1,A,1 2,A,1", &config("monday", ""));
+    assert_has(&plant.cli(&["check", "--diff"]), "assembly: unchanged");
+    fs::write(plant.path("next.csv"), "Order,Model,Colour\n1,A\n3,A").unwrap();
+    fs::write(plant.path("next.toml"), config("monday", "").replace("orders.", "next.")).unwrap();
+    assert_has(
+        &plant.cli(&["check", "next.toml", "--diff"]),
+        "changed from seq 1\n  the rows differ",
+    );
+}
+
+#[test]
+fn neither_the_record_nor_an_old_plan_grows_with_the_list() {
+    let mut plant = plant_with(&numbered(0..20_000), &config("monday", "effort = 0"));
+    take(&plant, 10);
+    export(&plant, &numbered(10..20_010));
+    plant.stop();
+    let size = |sql| database(&plant).query_row(sql, [], |row| row.get::<_, u64>(0)).unwrap();
+    assert!(size("SELECT length(record) FROM lines") < 2_000);
+    assert!(size("SELECT length(details) FROM plans ORDER BY id LIMIT 1") < 300);
+}
+
+#[test]
+fn refs_go_once_their_order_is_forgotten_and_their_items_have_expired() {
+    let config = |order: u64| format!("history = '1s'\n{}", config(&format!("day {order}"), ""));
+    let plant = plant_with("1,A,1", &config(0));
+    for order in 1..=52 {
+        take(&plant, 1);
+        plant.edit(&config(order));
+    }
+    let count = || database(&plant).query_row("SELECT count(*) FROM refs", [], |row| row.get(0));
+    wait_until("the sweep", || count() == Ok(50));
+    plant.edit(&config(2));
+    assert_eq!(plant.status()["state"], "complete");
+}
+
+#[test]
+fn damaged_refs_never_let_a_row_be_built_twice() {
+    let mut plant = plant_with("1,A,1 2,A,1", &config("monday", ""));
+    take(&plant, 1);
+    plant.edit(&config("tuesday", ""));
+    take(&plant, 1);
+    plant.edit(&config("tuesday", "effort = 3"));
+    plant.stop();
+    let damage = |plant: &Plant, order: &str| {
+        let sql = "UPDATE refs SET ref = '7' WHERE order_id = ?";
+        assert_eq!(database(plant).execute(sql, [order]), Ok(1));
+    };
+    damage(&plant, "monday");
+    assert_has(
+        &plant.failure(&["backup", "copy.db"]).1,
+        "refs of earlier orders cannot be looked up",
+    );
+
+    plant.start();
+    plant.save(&config("monday", ""));
+    assert_has(&plant.failure(&["reload"]).1, "cannot tell which rows are made");
+    assert_eq!(plant.status()["order"]["id"], "tuesday");
+    plant.stop();
+    damage(&plant, "tuesday");
+    assert_eq!(plant.failure(&["run"]).0, 74);
+}
