@@ -91,7 +91,7 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     if let Some(path) = &args.export_lp {
         export(&mix, path)?;
     }
-    let Watched { found: Found { solution, proven_bound }, was_interrupted } =
+    let Watched { found: Found { solution, proven_bound, moves }, was_interrupted } =
         search::run(&setting, args.exact)?;
     let solution =
         solution.ok_or_else(|| Failure::usage("every count is 0, so there is no cycle"))?;
@@ -111,6 +111,7 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
         deal,
         assessment,
         proven_bound,
+        moves,
         was_interrupted,
         comparison,
         explanation,

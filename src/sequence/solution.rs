@@ -3,8 +3,8 @@
 use std::sync::atomic::AtomicBool;
 
 use super::level::{self, Leveled, Method};
-use super::rules::{self, Shape, Task, Verdict};
-use super::{Cycle, Deal, Esa, Evenness, Mix, Objective, Product, Stretch, Symbol, contrast};
+use super::rules::Verdict;
+use super::{Cycle, Deal, Esa, Evenness, Mix, Objective, Product, Symbol, contrast};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Solution {
@@ -59,19 +59,6 @@ impl Solution {
         // With no effort the level search still constructs, and contrast would still enumerate.
         let stop = AtomicBool::new(mix.objective != Objective::Level);
         Self::find(&Mix { effort: 0, ..mix.clone() }, &stop)
-    }
-
-    /// The best sequence found for a checked mix with rules, after the items `before`. `report` is
-    /// called several times a second.
-    pub fn under_rules(
-        mix: &Mix,
-        shape: Shape,
-        before: &Stretch,
-        stop: &AtomicBool,
-        report: &mut dyn FnMut(&rules::Progress),
-    ) -> Option<Self> {
-        let task = (mix.total() > 0).then(|| Task::new(mix, shape, before))?;
-        Some(task.solution(&task.afresh(stop, report)))
     }
 
     pub fn leveled(mix: &Mix, leveled: Leveled) -> Self {

@@ -25,6 +25,7 @@ pub(super) struct Report<'a> {
     pub deal: Option<Deal>,
     pub assessment: Option<Assessment<'a>>,
     pub proven_bound: Option<u128>,
+    pub moves: Option<u64>,
     pub was_interrupted: bool,
     pub comparison: Option<Vec<Rival<'a>>>,
     pub explanation: Option<Explanation>,
@@ -52,6 +53,8 @@ struct Json<'a> {
     warnings: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     proven_bound: Option<u128>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    moves: Option<u64>,
     #[serde(flatten)]
     contrast: Option<ContrastJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -120,6 +123,7 @@ impl Report<'_> {
             objective: self.mix.objective.name(),
             warnings: &self.warnings,
             proven_bound: self.proven_bound,
+            moves: self.moves,
             contrast: quality.contrast.map(|contrast| ContrastJson {
                 lanes: self.lanes(),
                 score: contrast.score,

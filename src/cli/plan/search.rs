@@ -4,6 +4,7 @@ use std::io;
 
 use crate::cli::progress::{self, Shown, Watched};
 use crate::cli::rules::Setting;
+use crate::sequence::rules::Task;
 use crate::sequence::{Mix, Solution, level, rules};
 
 pub(super) struct Found {
@@ -11,11 +12,13 @@ pub(super) struct Found {
     pub solution: Option<Solution>,
     /// From `--exact`, which may prove more than the plain lower bound.
     pub proven_bound: Option<u128>,
+    /// How many a search under rules priced.
+    pub moves: Option<u64>,
 }
 
 pub(super) fn run(setting: &Setting, is_exact: bool) -> io::Result<Watched<Found>> {
     let Setting { mix, shape, before } = setting;
-    let unproven = |solution| Found { solution, proven_bound: None };
+    let unproven = |solution| Found { solution, proven_bound: None, moves: None };
     if mix.needs_no_search() {
         let found = unproven(Solution::find(mix, &Default::default()));
         Ok(Watched { found, was_interrupted: false })
@@ -26,7 +29,9 @@ pub(super) fn run(setting: &Setting, is_exact: bool) -> io::Result<Watched<Found
     } else {
         progress::watch(Shown::OnTerminal, |stop, tell| {
             let mut report = |progress: &rules::Progress| tell(standing(progress));
-            unproven(Solution::under_rules(mix, *shape, before, stop, &mut report))
+            let task = Task::new(mix, *shape, before);
+            let arranged = task.afresh(stop, &mut report);
+            Found { moves: Some(arranged.priced_moves), ..unproven(Some(task.solution(&arranged))) }
         })
     }
 }
@@ -37,7 +42,8 @@ fn prove(mix: &Mix) -> io::Result<Watched<Found>> {
             tell(format!("{nodes} nodes: best {best}, bound {bound}"));
         };
         let leveled = level::solve_exactly(&mix.active_counts(), mix.effort, stop, &mut report);
-        Found { proven_bound: Some(leveled.bound), solution: Some(Solution::leveled(mix, leveled)) }
+        let proven_bound = Some(leveled.bound);
+        Found { solution: Some(Solution::leveled(mix, leveled)), proven_bound, moves: None }
     })
 }
 

@@ -1,5 +1,6 @@
 //! Random rules and items, for tests.
 
+use super::search::advance;
 use super::{Rule, RuleKind, Shape};
 use crate::sequence::random::Random;
 use crate::sequence::{Mix, Product, Selector, Stretch, Value, Variant};
@@ -45,6 +46,13 @@ impl Case {
     pub fn sorted_word(&self) -> Vec<u32> {
         let lots = (0..).zip(self.mix.lots());
         lots.flat_map(|(place, lot)| vec![place; lot.count as usize]).collect()
+    }
+
+    pub fn arrangements(&self) -> impl Iterator<Item = Vec<u32>> {
+        std::iter::successors(Some(self.sorted_word()), |word| {
+            let mut next = word.clone();
+            advance(&mut next).then_some(next)
+        })
     }
 
     pub fn shuffled_word(&self, random: &mut Random) -> Vec<u32> {

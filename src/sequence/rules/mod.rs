@@ -8,6 +8,7 @@ mod cases;
 mod cost;
 mod fit;
 mod lead_in;
+mod plain;
 mod row;
 mod search;
 mod task;

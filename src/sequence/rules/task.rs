@@ -1,19 +1,20 @@
 //! From a mix with rules to its best sequence: which searches run, and with how much work.
 
-use std::collections::BTreeSet;
 use std::sync::atomic::AtomicBool;
 
+use super::plain::{following_esa, level_word};
 use super::search::{Costs, Problem, Scored, Searcher, best_of_all, start};
-use super::{Progress, RuleKind, Shape, fit, verdicts};
+use super::{Progress, Shape, fit, verdicts};
 use crate::sequence::{
-    Cost, Cycle, Esa, Evenness, Lot, Mix, Quality, RuleScores, Solution, Stretch, Symbol, entry,
+    Cost, Cycle, Evenness, Lot, Mix, Quality, RuleScores, Solution, Stretch, Symbol,
 };
 
 /// A search's work for each unit of effort grows with the square of the items, then in step with
 /// them, and then no more.
 const WORK_PER_PAIR: u64 = 4_000;
 const PAIRED_ITEMS: u64 = 200;
-const MOST_WORK: u64 = 500_000_000;
+const LEAST_WORK: u64 = 5_000_000;
+const MOST_WORK: u64 = 450_000_000;
 /// A quick plan gets this part of one unit of effort, and enough for a few passes over a long word.
 const QUICK_PART: u64 = 50;
 const QUICK_WORK_PER_ITEM: u64 = 2_000;
@@ -35,6 +36,8 @@ pub(crate) struct Task<'a> {
     plain: Vec<u32>,
     follows_esa: bool,
     bounds: Costs,
+    /// Where searches stop: at the bounds, but ESA's word is not searched at all.
+    targets: Costs,
 }
 
 #[derive(Clone, Debug)]
@@ -55,7 +58,8 @@ pub(crate) fn search_cost(items: u64, rules: usize, effort: u32) -> Cost {
 }
 
 pub(super) fn search_work(items: u64, effort: u32) -> u64 {
-    (WORK_PER_PAIR * items * items.clamp(20, PAIRED_ITEMS)).min(MOST_WORK) * u64::from(effort)
+    (WORK_PER_PAIR * items * items.min(PAIRED_ITEMS)).clamp(LEAST_WORK, MOST_WORK)
+        * u64::from(effort)
 }
 
 pub(super) fn quick_work(items: u64) -> u64 {
@@ -82,20 +86,14 @@ impl<'a> Task<'a> {
         let by_esa = following_esa(mix, &lots, &level, before, shape);
         let follows_esa = by_esa.is_some();
         let mut plain = by_esa.unwrap_or(level);
+        let bounds = problem.bounds(&plain);
+        let mut targets = bounds.clone();
         if follows_esa {
             problem.pin();
+            targets[..problem.level_tier()].fill(u64::MAX);
             plain = start::best_rotation(&problem, plain, quick_work(mix.total()));
         }
-        Self {
-            bounds: problem.bounds(&plain),
-            mix,
-            lots,
-            problem,
-            shape,
-            before,
-            plain,
-            follows_esa,
-        }
+        Self { bounds, targets, mix, lots, problem, shape, before, plain, follows_esa }
     }
 
     pub fn lots(&self) -> &[Lot] {
@@ -121,11 +119,11 @@ impl<'a> Task<'a> {
         let kept = fit::fitted(old, &self.counts());
         let kept = kept.filter(|kept| !self.follows_esa || self.has_plain_pattern(kept));
         let start = kept.clone().unwrap_or_else(|| self.plain.clone());
-        let mended = searcher.mend(&self.problem, start, self.rule_bounds(), work / 4);
+        let mended = searcher.mend(&self.problem, start, self.rule_targets(), work / 4);
         let mut best =
-            searcher.meet_rules(&self.problem, mended, &self.bounds, searcher.work_left() * 3 / 4);
+            searcher.meet_rules(&self.problem, mended, &self.targets, searcher.work_left() * 3 / 4);
         if kept.is_none() {
-            best = searcher.level(&self.problem, best, &self.bounds, searcher.work_left());
+            best = searcher.level(&self.problem, best, &self.targets, searcher.work_left());
             best = self.rotated(best);
         }
         self.arranged(best, "quick", 0)
@@ -138,7 +136,11 @@ impl<'a> Task<'a> {
             return quick;
         }
         let found = self.improved(self.plain.clone(), stop, report);
-        if quick.costs < found.costs { quick } else { found }
+        if quick.costs < found.costs {
+            Arranged { priced_moves: found.priced_moves, ..quick }
+        } else {
+            found
+        }
     }
 
     /// The best word that the mix's effort finds from `start`.
@@ -150,7 +152,7 @@ impl<'a> Task<'a> {
     ) -> Arranged {
         let (problem, work) = (&self.problem, search_work(self.mix.total(), self.mix.effort));
         let mut searcher = Searcher::new(work, stop, report);
-        let mended = searcher.mend(problem, start, self.rule_bounds(), work / 100);
+        let mended = searcher.mend(problem, start, self.rule_targets(), work / 100);
         if !self.follows_esa
             && let Some(best) = best_of_all(problem, &mended, work, &mut searcher)
         {
@@ -160,14 +162,14 @@ impl<'a> Task<'a> {
             };
         }
         let mut best =
-            searcher.meet_rules(problem, mended, &self.bounds, work - work / LEAST_LEVEL_PART);
-        let mut targets = self.bounds.clone();
+            searcher.meet_rules(problem, mended, &self.targets, work - work / LEAST_LEVEL_PART);
+        let mut targets = self.targets.clone();
         // Rules that are met so soon leave much freedom, and the level search is far better at that.
         if searcher.work_left() > work / 2 {
             let (level, least) = level_word(self.mix, &self.lots, self.mix.effort, stop);
             targets[problem.level_tier()] = least;
             if !self.follows_esa || self.has_plain_pattern(&level) {
-                best = best.min(searcher.mend(problem, level, self.rule_bounds(), work / 100));
+                best = best.min(searcher.mend(problem, level, self.rule_targets(), work / 100));
             }
         }
         let best = self.rotated(searcher.level(problem, best, &targets, work / MOST_LEVEL_PART));
@@ -203,8 +205,8 @@ impl<'a> Task<'a> {
         self.lots.iter().map(|lot| lot.count).collect()
     }
 
-    fn rule_bounds(&self) -> &[u64] {
-        &self.bounds[..self.problem.level_tier()]
+    fn rule_targets(&self) -> &[u64] {
+        &self.targets[..self.problem.level_tier()]
     }
 
     /// No word is more level than `least_level`.
@@ -214,7 +216,7 @@ impl<'a> Task<'a> {
         method: &'static str,
         least_level: u64,
     ) -> Arranged {
-        let bounds = self.rule_bounds().iter().chain([&least_level]);
+        let bounds = self.bounds[..self.problem.level_tier()].iter().chain([&least_level]);
         let proven_tiers =
             costs.iter().zip(bounds).take_while(|(cost, bound)| cost <= bound).count();
         Arranged { word, costs, method, proven_tiers, priced_moves: 0 }
@@ -235,45 +237,4 @@ impl<'a> Task<'a> {
             .zip(&self.plain)
             .all(|(&lot, &plain)| marks[lot as usize] == marks[plain as usize])
     }
-}
-
-/// The most level word that `effort` finds with no rules, and the least excess that any can have.
-fn level_word(mix: &Mix, lots: &[Lot], effort: u32, stop: &AtomicBool) -> (Vec<u32>, u64) {
-    let free = Mix { rules: Vec::new(), effort, ..mix.clone() };
-    let Solution { cycle, quality, .. } = Solution::find(&free, stop).expect("the mix has items");
-    // A product's lots take turns, each by how far through its count it is.
-    let mut turns = vec![Vec::new(); mix.active().count()];
-    let counts: Vec<_> = lots.iter().map(|lot| lot.count).collect();
-    for lot in fit::refitted(&[], &counts).into_iter().rev() {
-        turns[usize::from(lots[lot as usize].product)].push(lot);
-    }
-    let symbols = cycle.symbols(0).take(mix.total() as usize);
-    let word = symbols.filter_map(|symbol| turns[usize::from(symbol)].pop()).collect();
-    (word, if quality.optimal { quality.evenness.excess() as u64 } else { 0 })
-}
-
-/// If the one rule is a `spread` of two values: the items of `level`, dealt as ESA deals those.
-fn following_esa(
-    mix: &Mix,
-    lots: &[Lot],
-    level: &[u32],
-    before: &Stretch,
-    shape: Shape,
-) -> Option<Vec<u32>> {
-    let [rule] = &mix.rules[..] else { return None };
-    let RuleKind::Spread { attribute } = &rule.kind else { return None };
-    let value_of = |lot: u32| lots[lot as usize].variant.value(attribute);
-    let values: BTreeSet<_> = (0..lots.len() as u32).map(value_of).collect();
-    let values: [_; 2] = Vec::from_iter(values).try_into().ok()?;
-    let (first, second): (Vec<_>, Vec<_>) =
-        level.iter().partition(|&&lot| value_of(lot) == values[0]);
-    let esa = Esa::new(first.len() as u64, second.len() as u64)?;
-    let ages = values.map(|value| {
-        let last = before.items().rev().position(|variant| variant.value(attribute) == value);
-        last.map(|back| back as u64 + 1)
-    });
-    let goes_on = shape == Shape::Order && ages.iter().any(Option::is_some);
-    let position = if goes_on { entry::by_spacing(&esa, &ages) } else { 0 };
-    let mut items = [first.into_iter(), second.into_iter()];
-    Some(esa.cursor(position).map_while(|value| items[value].next()).collect())
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::atomic::AtomicBool;
 
 use super::cases::Case;
-use super::search::{Costs, Problem, advance};
+use super::search::{Costs, Problem};
 use super::*;
 use crate::sequence::random::Random;
 use crate::sequence::{Esa, Mix, Product, Stretch, Value, Variant, score};
@@ -81,16 +81,9 @@ fn plain_cost(kind: &RuleKind, case: &Case, items: &Stretch) -> (u64, u64) {
     }
 }
 
-fn arrangements(case: &Case) -> impl Iterator<Item = Vec<u32>> {
-    std::iter::successors(Some(case.sorted_word()), |word| {
-        let mut next = word.clone();
-        advance(&mut next).then_some(next)
-    })
-}
-
 fn optimum(case: &Case) -> Costs {
     let problem = Problem::new(&case.mix.rules, &case.mix.lots(), &case.before, case.shape);
-    arrangements(case).map(|word| problem.costs(&word)).min().unwrap()
+    case.arrangements().map(|word| problem.costs(&word)).min().unwrap()
 }
 
 fn search(case: &Case) -> Arranged {
@@ -169,7 +162,7 @@ fn small_cases_get_the_best_of_all_arrangements() {
     for round in 0..120 {
         let mut case = Case::draw(&mut random, 9, 2 + round % 3);
         // At this effort only the shortest words are enumerated.
-        case.mix.effort = 2;
+        case.mix.effort = 1;
         assert_eq!(search(&case).costs, optimum(&case), "{case:?}");
     }
 }

@@ -32,41 +32,34 @@ use walk::{Manner, Walk};
 
 use super::Progress;
 
-pub fn tune(name: &str, default: f64) -> f64 {
-    static VARS: std::sync::OnceLock<std::collections::HashMap<String, f64>> =
-        std::sync::OnceLock::new();
-    *VARS
-        .get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect())
-        .get(name)
-        .unwrap_or(&default)
-}
-fn aim() -> usize {
-    static A: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
-    *A.get_or_init(|| tune("AIM", 70.0) as usize)
-}
-
 /// The broken items are found again after this much work for each item.
 const ROUND_WORK_PER_ITEM: u64 = 200;
 const LEAST_ROUND_WORK: u64 = 20_000;
 /// A calm walk ends after so many rounds with no gain.
 const CALM_ROUNDS: u64 = 8;
+/// An attempt is not begun with less than this part of the work.
+const LEAST_ATTEMPT_PART: u64 = 20;
 const WORK_BETWEEN_REPORTS: u64 = 100_000_000;
 
 /// Spends a budget of work, in units of about a nanosecond, on one word after another.
 pub(crate) struct Searcher<'a> {
     budget: u64,
     spent: u64,
+    /// Each has its number as its seed.
     walks: u64,
     stop: &'a AtomicBool,
     report: &'a mut dyn FnMut(&Progress),
     reported_at: u64,
+    /// The best word of the attempts so far, for the reports.
+    standing: Option<Costs>,
     priced_moves: u64,
     room: Room,
 }
 
-/// When a walk ends, short of its target.
+/// How a walk goes, and when it ends short of its target.
 #[derive(Clone, Copy)]
 struct Leash {
+    manner: Manner,
     work: u64,
     /// The work with no new best.
     patience: u64,
@@ -74,15 +67,17 @@ struct Leash {
 
 impl<'a> Searcher<'a> {
     pub fn new(budget: u64, stop: &'a AtomicBool, report: &'a mut dyn FnMut(&Progress)) -> Self {
+        let room = Room::default();
         Self {
             budget,
             spent: 0,
-            walks: tune("SEED", 0.0) as u64 * 1000,
+            walks: 0,
             stop,
             report,
             reported_at: 0,
+            standing: None,
             priced_moves: 0,
-            room: Room::default(),
+            room,
         }
     }
 
@@ -109,11 +104,12 @@ impl<'a> Searcher<'a> {
         work: u64,
     ) -> Scored {
         let mut scored = problem.scored(start::within_max_runs(problem, word));
-        let end = self.spent + work;
+        let (end, patience) = (self.spent + work, CALM_ROUNDS * round_work(&scored.word));
         for tier in 0..targets.len() {
-            let work = end.saturating_sub(self.spent) / (targets.len() - tier).min(2) as u64;
-            let leash = Leash { work, patience: CALM_ROUNDS * round_work(&scored.word) };
-            scored = self.lower(problem, scored, &targets[..=tier], Manner::Calm, leash, None);
+            let left = end.saturating_sub(self.spent);
+            let work = if tier + 1 == targets.len() { left } else { left / 2 };
+            let leash = Leash { manner: Manner::Calm, work, patience };
+            scored = self.lower(problem, scored, &targets[..=tier], leash);
         }
         scored
     }
@@ -127,21 +123,19 @@ impl<'a> Searcher<'a> {
         targets: &[u64],
         work: u64,
     ) -> Scored {
-        let (rules, end) = (..problem.level_tier(), self.spent + work.min(self.work_left()));
-        let mut best = start.clone();
-        let mut aims = targets[rules].to_vec();
-        while best.misses(&targets[rules])
-            && end.saturating_sub(self.spent).min(self.work_left()) > work / 20
-        {
-            let found = self.attempt(problem, &start, &aims, &best, end);
+        let (targets, end) = (&targets[..problem.level_tier()], self.spent + work);
+        let (mut best, mut aims) = (start.clone(), targets.to_vec());
+        while best.misses(targets) && self.work_before(end) > work / LEAST_ATTEMPT_PART {
+            self.standing = Some(best.costs.clone());
+            let found = self.attempt(problem, start.clone(), &aims, &best.costs, end);
             best = best.min(found);
-            // What one attempt could not beat, the next need not try to.
-            let settled = problem.level_tier() - 1;
-            for tier in 0..settled {
+            // Where one attempt had to stop before its last tier, the next may stop too.
+            for tier in 0..aims.len() - 1 {
                 aims[tier] = best.costs[tier].max(targets[tier]);
             }
-            self.spent += round_work(&start.word);
+            self.spend(round_work(&start.word));
         }
+        self.standing = Some(best.costs.clone());
         best
     }
 
@@ -153,40 +147,35 @@ impl<'a> Searcher<'a> {
         targets: &[u64],
         work: u64,
     ) -> Scored {
-        let leash = Leash { work, patience: work / 2 + 1 };
-        self.lower(problem, start, targets, Manner::Free, leash, None)
+        self.lower(problem, start, targets, Leash { manner: Manner::Free, work, patience: work })
     }
 
+    fn work_before(&self, end: u64) -> u64 {
+        end.saturating_sub(self.spent).min(self.work_left())
+    }
+
+    /// One walk for each tier of the rules. It gives up once it has fallen behind `to_beat`.
     fn attempt(
         &mut self,
         problem: &Problem,
-        start: &Scored,
-        targets: &[u64],
-        best: &Scored,
+        mut scored: Scored,
+        aims: &[u64],
+        to_beat: &Costs,
         end: u64,
     ) -> Scored {
-        let items = start.word.len() as u64;
-        let mut scored = start.clone();
-        for tier in 0..targets.len() {
+        for tier in 0..aims.len() {
             if let Some(in_runs) = start::in_runs(problem, tier, &scored.word) {
                 scored = scored.min(problem.scored(in_runs));
             }
-            let left = end.saturating_sub(self.spent) as f64;
-            let (share, patience) = match targets.len() - tier {
-                1 => (1.0, tune("LPAT", 2.0)),
-                2 => (tune("S2", 0.7), tune("PAT", 0.8)),
-                _ => (tune("S3", 0.5), tune("PAT", 0.8)),
+            let left = self.work_before(end);
+            let (work, patience) = match aims.len() - 1 - tier {
+                0 => (left, self.budget / 3),
+                1 => (left / 10 * 7, self.budget / 6),
+                _ => (left / 2, self.budget / 6),
             };
-            let patience = (items as f64
-                * (items.min(300) as f64 / 300.0)
-                * 1e6
-                * patience
-                * self.budget.max(4_000_000_000) as f64
-                / 4e9) as u64;
-            let leash = Leash { work: (left * share) as u64, patience };
-            scored =
-                self.lower(problem, scored, &targets[..=tier], Manner::Free, leash, Some(best));
-            if scored.costs[..=tier] > best.costs[..=tier] {
+            let leash = Leash { manner: Manner::Free, work, patience };
+            scored = self.lower(problem, scored, &aims[..=tier], leash);
+            if scored.costs[..=tier] > to_beat[..=tier] {
                 break;
             }
         }
@@ -195,72 +184,41 @@ impl<'a> Searcher<'a> {
 
     /// One walk, at the last tier of `targets`. With no gain it returns `start`, whose later tiers
     /// the ties of a walk would only spoil.
-    fn lower(
-        &mut self,
-        problem: &Problem,
-        start: Scored,
-        targets: &[u64],
-        manner: Manner,
-        leash: Leash,
-        rival: Option<&Scored>,
-    ) -> Scored {
+    fn lower(&mut self, problem: &Problem, start: Scored, targets: &[u64], leash: Leash) -> Scored {
         let (tier, work) = (targets.len() - 1, leash.work.min(self.work_left()));
-        if start.costs[tier] <= targets[tier]
-            || work == 0
-            || (problem.is_pinned && tier < problem.level_tier())
-        {
+        if start.costs[tier] <= targets[tier] || work == 0 {
             return start;
         }
         self.walks += 1;
-        let mut walk = Walk::new(problem, &start.word, targets, manner, self.walks);
-        let mut thermostat =
-            Thermostat::new(&problem.tiers[tier], tier <= 1, start.word.len() as u64, work);
-        let (began, mut last_gain) = (self.spent, walk.tally().work);
-        loop {
-            let done = walk.tally().work;
-            self.spent = began + done;
-            if done >= work
-                || done > last_gain + leash.patience
-                || walk.has_arrived()
-                || self.work_left() == 0
-            {
-                break;
-            }
+        let (items, round_work) = (start.word.len() as u64, round_work(&start.word));
+        let mut walk = Walk::new(problem, &start.word, targets, leash.manner, self.walks);
+        let mut thermostat = Thermostat::new(&problem.tiers[tier], tier <= 1, items, work);
+        let (began, mut last_gain) = (self.spent, walk.work());
+        while walk.work() < work.min(last_gain + leash.patience)
+            && !walk.has_arrived()
+            && self.work_left() > 0
+        {
             let best_before = walk.best_costs().clone();
-            walk.round(
-                thermostat.temperature(done, walk.costs()),
-                round_work(&start.word),
-                &mut self.room,
-            );
+            let temperature = thermostat.temperature(walk.work(), walk.costs());
+            walk.round(temperature, round_work, &mut self.room);
             if *walk.best_costs() < best_before {
-                last_gain = walk.tally().work;
+                last_gain = walk.work();
             }
+            self.spent = began + walk.work();
             if self.spent >= self.reported_at + WORK_BETWEEN_REPORTS {
-                self.tell(problem, &walk, rival);
+                self.tell(problem, &walk);
             }
         }
-        if tune("V", 0.0) > 0.0 && manner == Manner::Free {
-            println!(
-                "  tier {tier} {:?} target {} work {} of {} last gain {}",
-                walk.best_costs(),
-                targets[tier],
-                walk.tally().work / 1000000,
-                work / 1000000,
-                last_gain / 1000000
-            );
-        }
-        self.priced_moves += walk.tally().priced_moves;
-        if walk.best_costs()[..] < start.costs[..=tier] {
-            problem.scored(walk.best_word())
-        } else {
-            start
-        }
+        self.spent = began + walk.work();
+        self.priced_moves += walk.priced_moves();
+        let has_gained = walk.best_costs()[..] < start.costs[..=tier];
+        if has_gained { problem.scored(walk.best_word()) } else { start }
     }
 
-    fn tell(&mut self, problem: &Problem, walk: &Walk, rival: Option<&Scored>) {
+    fn tell(&mut self, problem: &Problem, walk: &Walk) {
         self.reported_at = self.spent;
         let own = problem.costs(&walk.best_word());
-        let best = rival.map_or(&own, |rival| (&rival.costs).min(&own));
+        let best = self.standing.as_ref().map_or(&own, |standing| standing.min(&own));
         let done = (self.spent as f64 / self.budget as f64).min(1.0);
         (self.report)(&Progress { done, costs: best[1..problem.level_tier()].to_vec() });
     }

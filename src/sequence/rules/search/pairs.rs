@@ -11,6 +11,8 @@ const BURST: usize = 64;
 const WIDEST: usize = 2_048;
 /// Near is within 2, 4, 8, 16 or 32 cells.
 const NEAR_DOUBLINGS: usize = 5;
+/// The bursts that start from broken items.
+const AIMED_PERCENT: usize = 85;
 
 /// Where the second item is drawn from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +52,7 @@ impl Field<'_> {
     #[inline(always)]
     fn firsts(&self, random: &mut Random) -> impl Iterator<Item = (u32, u32)> + use<'_> {
         // Moves among sound items gain nothing, but make the room that a broken one needs.
-        let is_aimed = !self.broken.is_empty() && random.below(100) < super::aim();
+        let is_aimed = !self.broken.is_empty() && random.below(100) < AIMED_PERCENT;
         let pool = if is_aimed { self.broken } else { self.alike.items() };
         let (mut place, stride) = (random.below(pool.len()), 1 + random.below(pool.len()));
         let (mut fraction, step) = (random.bits() as u32, random.bits() as u32);

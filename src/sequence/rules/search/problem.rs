@@ -152,10 +152,16 @@ impl Problem {
     }
 }
 
+impl Term {
+    pub fn is_batch(&self) -> bool {
+        matches!(self.measure, Measure::Batch { .. })
+    }
+}
+
 impl Tier {
     /// Its first `batch`.
     pub fn batch(&self) -> Option<&Term> {
-        self.terms.iter().find(|term| matches!(term.measure, Measure::Batch { .. }))
+        self.terms.iter().find(|term| term.is_batch())
     }
 
     pub fn has_gaps(&self) -> bool {

@@ -4,7 +4,12 @@
 use super::pairs::Partner::{self, Alike, Anywhere, Near, SameValue};
 use super::tactics::Action::{self, *};
 use super::tactics::Tactic;
-use super::tune;
+
+/// The part of the work that gains can earn. Half of it is earned once there are so many gains.
+const MOST_EARNED: f64 = 0.8;
+const EVIDENCE_GAINS: f64 = 20.0;
+/// What a round leaves of the record.
+const FADING: f64 = 0.997;
 
 const PARTNERS: [Partner; 4] = [Near, Anywhere, Alike, SameValue];
 
@@ -63,18 +68,16 @@ impl Repertoire {
     /// Grants `work` for the next round. The fewer gains there are to go by, the more the fixed
     /// weights count: on a plateau it is the ties that matter, and those cannot be judged.
     pub fn share(&mut self, work: u64) {
-        let (most_earned, evidence, memory) =
-            (tune("EARN", 0.7), tune("EVIDENCE", 20.0), tune("MEMORY", 0.997));
         let sum = |of: fn(&Record) -> f64| self.records.iter().map(of).sum::<f64>();
         let (weights, gains, merits) =
             (sum(|it| it.weight), sum(|it| it.gains), sum(Record::merit));
-        let earned_part = most_earned * gains / (gains + evidence);
+        let earned_part = MOST_EARNED * gains / (gains + EVIDENCE_GAINS);
         for record in &mut self.records {
             let earned = earned_part * record.merit() / merits.max(f64::MIN_POSITIVE);
             let share = earned + (1.0 - earned_part) * record.weight / weights;
             record.credit += (work as f64 * share) as i64 + 1;
-            record.gains *= memory;
-            record.work = record.work * memory + 1.0;
+            record.gains *= FADING;
+            record.work = record.work * FADING + 1.0;
         }
     }
 

@@ -89,12 +89,7 @@ fn one_max_run_is_met_with_no_search_whenever_it_can_be() {
         let problem = problem_of(&case, &mut random);
         let mended =
             problem.costs(&start::within_max_runs(&problem, case.shuffled_word(&mut random)));
-        let mut word = case.sorted_word();
-        while mended[0] > 0 {
-            assert!(problem.cost(&problem.tiers[0], &word) > 0, "{word:?} {case:?}");
-            if !advance(&mut word) {
-                break;
-            }
-        }
+        let overrun = |word: Vec<u32>| problem.cost(&problem.tiers[0], &word);
+        assert!(mended[0] == 0 || case.arrangements().all(|word| overrun(word) > 0), "{case:?}");
     }
 }

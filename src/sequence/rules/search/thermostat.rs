@@ -7,14 +7,30 @@
 use std::ops::Range;
 
 use super::problem::{Costs, Tier};
-use super::tune;
 
-pub(super) struct Thermostat {
+/// In work for each pair of items: a standstill, and the cooling that follows it.
+const STANDSTILL_PER_PAIR: u64 = 400;
+/// In work for each item: the cooling at the start.
+const FIRST_COOLING_PER_ITEM: u64 = 400_000;
+
+/// At a temperature of 1, a move that costs 1 passes about once in three.
+#[derive(Clone, Copy)]
+struct Climate {
     hot: f64,
     cold: f64,
-    /// The work during which it cools from one to the other.
+    starts_hot: bool,
+}
+
+/// The smallest loss of a squared gap is 2.
+const GAPS: Climate = Climate { hot: 4.0, cold: 0.3, starts_hot: true };
+/// For a `batch` or the first priority, where nothing else holds the items in place.
+const LOOSE: Climate = Climate { hot: 0.2, cold: 0.07, starts_hot: false };
+const HELD: Climate = Climate { hot: 2.0, cold: 0.07, starts_hot: true };
+
+pub(super) struct Thermostat {
+    climate: Climate,
+    /// The work during which it goes from hot to cold.
     cooling: Range<u64>,
-    /// This much work with no gain is a standstill.
     standstill: u64,
     end: u64,
     lowest: Costs,
@@ -22,30 +38,20 @@ pub(super) struct Thermostat {
 }
 
 impl Thermostat {
-    /// For a walk of `end` work at most. Under the first priority nothing holds the items in
-    /// place, so little heat goes far.
+    /// For a walk of `end` work at most.
     pub fn new(tier: &Tier, is_first_priority: bool, items: u64, end: u64) -> Self {
-        let (hot, cold, starts_hot) = if tier.has_gaps() {
-            (tune("GHOT", 4.0), tune("GCOLD", 0.3), true)
-        } else if tier.batch().is_some() {
-            (tune("BHOT", 0.2), tune("BCOLD", 0.08), false)
-        } else if is_first_priority {
-            (tune("HOT1", 0.2), 0.07, false)
+        let climate = if tier.has_gaps() {
+            GAPS
+        } else if is_first_priority || tier.batch().is_some() {
+            LOOSE
         } else {
-            (tune("HOT", 2.0), 0.07, true)
+            HELD
         };
-        let first_cooling = if starts_hot {
-            (items * items.min(1000) * tune("PRE", 500.0) as u64)
-                .max(items * tune("PRE2", 100_000.0) as u64)
-                .min(end / 2)
-        } else {
-            0
-        };
+        let first_cooling = (items * FIRST_COOLING_PER_ITEM).min(end / 2);
         Self {
-            hot,
-            cold,
-            cooling: 0..first_cooling,
-            standstill: items * items * tune("STALL", 400.0) as u64,
+            climate,
+            cooling: 0..if climate.starts_hot { first_cooling } else { 0 },
+            standstill: items * items * STANDSTILL_PER_PAIR,
             end,
             lowest: Costs::new(),
             lowest_since: 0,
@@ -55,9 +61,7 @@ impl Thermostat {
     /// For a walk that has done `work`, and stands at `costs`.
     pub fn temperature(&mut self, work: u64, costs: &Costs) -> f64 {
         if work - self.lowest_since > self.standstill {
-            self.cooling = work..work
-                + (self.standstill * tune("HEATLEN", 1.0) as u64)
-                    .min(self.end.saturating_sub(work) / 2);
+            self.cooling = work..work + self.standstill.min(self.end.saturating_sub(work) / 2);
         }
         let is_cooling = self.cooling.contains(&work);
         if is_cooling || self.lowest.is_empty() || *costs < self.lowest {
@@ -67,8 +71,7 @@ impl Thermostat {
         if !is_cooling {
             return 0.0;
         }
-        let done =
-            (work - self.cooling.start) as f64 / (self.cooling.end - self.cooling.start) as f64;
-        self.hot * libm::pow(self.cold / self.hot, done)
+        let (Range { start, end }, Climate { hot, cold, .. }) = (&self.cooling, self.climate);
+        hot * libm::pow(cold / hot, (work - start) as f64 / (end - start) as f64)
     }
 }

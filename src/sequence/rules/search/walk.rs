@@ -6,10 +6,9 @@ use super::likeness::Likeness;
 use super::lineup::Lineup;
 use super::moves::Move;
 use super::pairs::{Field, Partner};
-use super::problem::{Costs, Problem, Term};
+use super::problem::{Costs, Problem, Term, Tier};
 use super::repertoire::Repertoire;
 use super::tactics::{Action, Drawn, Room, Tactic};
-use super::tune;
 use crate::sequence::random::Random;
 
 const DRAW_WORK: u64 = 7;
@@ -51,14 +50,13 @@ pub(super) struct Walk<'a> {
     repertoire: Repertoire,
     random: Random,
     tally: Tally,
-    bunch: f64,
 }
 
 /// What a walk has done.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
-    pub work: u64,
-    pub priced_moves: u64,
+struct Tally {
+    work: u64,
+    priced_moves: u64,
     gains: u64,
 }
 
@@ -75,29 +73,26 @@ impl<'a> Walk<'a> {
         let lineup = Lineup::new(problem, word);
         let gauges: Vec<_> = tiers.iter().map(|tier| Gauge::new(problem, tier, &lineup)).collect();
         let costs: Costs = tiers.iter().map(|tier| problem.cost(tier, word)).collect();
-        let terms = || tiers.iter().flat_map(|tier| &tier.terms);
         let earlier: Vec<_> =
             tiers[..tiers.len() - 1].iter().skip(1).flat_map(|tier| &tier.terms).collect();
-        let batch = tiers.iter().skip(1).find_map(|tier| tier.batch());
-        let has_likeness =
-            earlier.iter().any(|&term| !batch.is_some_and(|batch| std::ptr::eq(term, batch)));
+        let batch = tiers.iter().skip(1).find_map(Tier::batch);
         let is_of_use = |Tactic { action, partner }| {
             let needs_batch = action.needs_runs() || partner == Partner::SameValue;
-            (batch.is_some() || !needs_batch)
-                && (has_likeness || partner != Partner::Alike)
-                && (action == Action::Swap || !problem.is_pinned)
+            // With only a `batch` before it, alike is the same as having the same value.
+            let tells_more = partner != Partner::Alike || earlier.iter().any(|it| !it.is_batch());
+            let keeps_pattern = action == Action::Swap || !problem.is_pinned;
+            (batch.is_some() || !needs_batch) && tells_more && keeps_pattern
         };
-        let unfollowed = |term: &&Term| {
-            gauges[0].runs().is_none()
-                || tiers[0].terms.len() > 1
-                || tiers[0].terms[0].marks != term.marks
+        let has_no_gauge = |batch: &&Term| match &tiers[0].terms[..] {
+            [only] => only.marks != batch.marks || gauges[0].runs().is_none(),
+            _ => true,
         };
-        let setup_work =
-            SETUP_WORK_PER_CELL * (lineup.cells().len() * (terms().count() + 4)) as u64;
+        let terms: usize = tiers.iter().map(|tier| tier.terms.len()).sum();
+        let setup_work = SETUP_WORK_PER_CELL * (lineup.cells().len() * (terms + 4)) as u64;
         Self {
             alike: Likeness::new(&earlier, &lineup),
             same_value: Likeness::new(batch.as_slice(), &lineup),
-            runs: batch.filter(unfollowed).map(|term| Runs::new(&term.marks, SEEN_RUN, &lineup)),
+            runs: batch.filter(has_no_gauge).map(|term| Runs::new(&term.marks, SEEN_RUN, &lineup)),
             repertoire: Repertoire::new(is_of_use),
             problem,
             manner,
@@ -111,16 +106,15 @@ impl<'a> Walk<'a> {
             broken: Vec::new(),
             random: Random::new(seed),
             tally: Tally { work: setup_work, ..Tally::default() },
-            bunch: if tiers[tiers.len() - 1].batch().is_some() && tiers.len() > 1 {
-                tune("BUNCH", 0.0)
-            } else {
-                0.0
-            },
         }
     }
 
-    pub fn tally(&self) -> Tally {
-        self.tally
+    pub fn work(&self) -> u64 {
+        self.tally.work
+    }
+
+    pub fn priced_moves(&self) -> u64 {
+        self.tally.priced_moves
     }
 
     pub fn costs(&self) -> &Costs {
@@ -227,14 +221,6 @@ impl<'a> Walk<'a> {
             }
             is_gain |= price < 0;
             self.prices[tier] = price;
-        }
-        if self.bunch > 0.0 && !is_gain && self.prices[last] == 0 {
-            if let Some(runs) = self.gauges[0].runs() {
-                let loss = -runs.bunching(change);
-                if loss > 0 && loss as f64 > self.bunch * self.random.exponential() {
-                    return false;
-                }
-            }
         }
         self.tally.gains += u64::from(is_gain);
         true

@@ -124,7 +124,7 @@ impl<'a> Gauge<'a> {
     /// Drops the moves that cost more than `allowance`, and returns the work that this took.
     ///
     /// Limits of several items are slow to price, so a move is dropped without that if it would need
-    /// them to gain more than 1, or anything at all unless the tier `may_gain`.
+    /// them to gain more than 1. Unless the tier `may_gain`, they are left out.
     pub fn sift<const PIECES: usize>(
         &mut self,
         burst: &mut Burst<PIECES>,
@@ -152,8 +152,8 @@ impl<'a> Gauge<'a> {
         if self.avoids.len() + self.gaps.len() > 0 {
             burst.add_prices(|change| self.price_walks(change, &mut work));
         }
-        if !self.groups.is_empty() {
-            burst.keep_within(allowance + i64::from(may_gain));
+        if may_gain && !self.groups.is_empty() {
+            burst.keep_within(allowance + 1);
             burst.add_prices(|change| self.price_groups(change, &mut work));
         }
         burst.close_tier(allowance);

@@ -47,28 +47,6 @@ impl Runs {
         self.cuts(&span, change.new_order()) - self.cuts(&span, change.old_order())
     }
 
-    pub fn bunching<const PIECES: usize>(&self, change: &Move<PIECES>) -> i64 {
-        let span = change.span();
-        let f = |pieces: [Piece; PIECES]| {
-            let Cell { mark: mut last, back: mut run, .. } = self.cells[span.start - 1];
-            let going_on = |run, last, next| run * u32::from((last == next) & (next != BLANK));
-            let mut sum = 0;
-            for piece in pieces {
-                let (start, end) = (self.cells[piece.start], self.cells[piece.end - 1]);
-                let ((front, front_len), (back, back_len)) =
-                    piece.facing((start.mark, start.onward), (end.mark, end.back));
-                let len = piece.len() as u32;
-                sum += going_on(run, last, front) * front_len.min(len);
-                let joined = going_on(run, last, front) + front_len.min(len);
-                run = if front_len >= len { joined.min(self.most) } else { back_len };
-                last = back;
-            }
-            let next = self.cells[span.end];
-            (sum + going_on(run, last, next.mark) * next.onward) as i64
-        };
-        f(change.new_order()) - f(change.old_order())
-    }
-
     pub fn refresh(&mut self, items: &[u32], changed: Range<usize>) {
         let Self { most, by_item, cells } = self;
         let longer = |len: u32, is_same: bool| (len * u32::from(is_same) + 1).min(*most);
