@@ -1,5 +1,7 @@
 //! Measures `levelfeed plan` on a set of mixes. `cargo bench --bench mixes -- --help` says how.
 
+#[path = "../common/cpu.rs"]
+mod cpu;
 mod plan;
 mod sets;
 

@@ -2,12 +2,12 @@
 
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
+use std::thread;
 use std::time::Duration;
-use std::{fs, thread};
 
 use serde::Deserialize;
 
-use crate::Result;
+use crate::{Result, cpu};
 
 #[derive(Deserialize)]
 pub struct Plan {
@@ -36,7 +36,7 @@ pub fn run(
     effort: Option<u32>,
     patience: Option<Duration>,
 ) -> Result<(Plan, Duration)> {
-    let cpu_before = children_cpu()?;
+    let cpu_before = cpu::of_children()?;
     let child = Command::new(env!("CARGO_BIN_EXE_levelfeed"))
         .args(["plan", "--json", "--compare"])
         .args(counts.iter().enumerate().map(|(index, count)| format!("p{index:04}={count}")))
@@ -60,15 +60,5 @@ pub fn run(
     let plan = serde_json::from_slice(&output.stdout).map_err(|error| {
         format!("levelfeed gave no plan: {error}: {}", String::from_utf8_lossy(&output.stderr))
     })?;
-    Ok((plan, children_cpu()? - cpu_before))
-}
-
-/// The CPU time of all finished children, which a busy machine inflates less than wall time.
-fn children_cpu() -> Result<Duration> {
-    const TICK: Duration = Duration::from_millis(10);
-    let stat = fs::read_to_string("/proc/self/stat")?;
-    let (_, fields) = stat.rsplit_once(')').ok_or("/proc/self/stat has no command name")?;
-    // `cutime` and `cstime` in proc_pid_stat(5).
-    let ticks = fields.split_whitespace().skip(13).take(2).map(str::parse::<u32>);
-    Ok(TICK * ticks.sum::<std::result::Result<u32, _>>()?)
+    Ok((plan, cpu::of_children()? - cpu_before))
 }
