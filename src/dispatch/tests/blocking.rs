@@ -71,7 +71,7 @@ fn a_repeating_mix_makes_up_gently_and_then_goes_on_by_itself() {
         unblock(&mut line, "product=A");
         search_to_the_end(&mut line);
         let stretch = line.make_up_end().map_or(0, |end| end - line.next_seq());
-        let expected = 2.5 * blocked_items as f64 * (share / (1.0 - share)).max(1.0);
+        let expected = 3.2 * blocked_items as f64 * (share / (1.0 - share)).max(1.0);
         assert!(stretch as f64 <= expected + 1.0, "{counts:?}: {stretch}");
         let coming = peek(&mut line, stretch + 2_000);
         assert_eq!(take(&mut line, stretch + 2_000), coming);
@@ -187,7 +187,7 @@ fn making_up_goes_only_as_fast_as_the_rules_allow() {
         unblock(&mut line, "sunroof");
         search_to_the_end(&mut line);
         all += &take(&mut line, 2_000);
-        assert!(worst_excess(&all, 'A', 1.0 / 3.0) <= 2.0, "{all}");
+        assert!(!all.contains("AA") && !all.contains("ABA") && !all.contains("ACA"), "{all}");
         assert!(furthest(&all, counts) <= 2.0, "{}", furthest(&all, counts));
     }
 
@@ -203,7 +203,23 @@ fn making_up_goes_only_as_fast_as_the_rules_allow() {
 }
 
 #[test]
-fn lanes_keep_their_turns_and_contrast_makes_up_in_whole_cycles() {
+fn batches_do_not_grow_with_the_debt() {
+    let mut settings = ratio(&[4, 6, 6]);
+    let kind = RuleKind::Batch { attribute: "product".into(), max_run: None };
+    settings.mix.rules = vec![Rule { name: "changes".into(), priority: 1, kind }];
+    let mut line = line(settings);
+    let mut all = take(&mut line, 16);
+    block(&mut line, "product=A");
+    all += &take(&mut line, 600);
+    unblock(&mut line, "product=A");
+    search_to_the_end(&mut line);
+    let made_up = take(&mut line, 2_400);
+    assert!(worst_excess(&made_up, 'A', 1.5 / 4.0) <= 8.0, "{made_up}");
+    assert!(furthest(&(all + &made_up), &[4, 6, 6]) <= 6.0, "{made_up}");
+}
+
+#[test]
+fn lanes_keep_their_turns_and_contrast_does_not_bunch_a_debt() {
     let (counts, mut all) = ([3, 3, 2], String::new());
     let mut line = line(contrast(&counts, 2));
     all += &take(&mut line, 8);
@@ -226,4 +242,9 @@ fn the_largest_counts_and_debts_need_no_long_plan() {
         unblock(&mut line, "product=A");
         assert_eq!(take(&mut line, 1_000).len(), 1_000);
     }
+    let mut line = line(ratio(&[crate::limits::COUNT, crate::limits::COUNT - 1]));
+    block(&mut line, "product=A");
+    let without = take(&mut line, 1_000);
+    unblock(&mut line, "product=A");
+    assert!(furthest(&(without + &take(&mut line, 4_000)), &[1, 1]) <= 1.0);
 }

@@ -1,37 +1,55 @@
 //! Making up what a repeating mix owes after a block.
 //!
 //! A debt can be far larger than the deviation that a plan corrects. So it is paid through the
-//! demand: for a known number of items the line follows another mix, with more of what is owed.
+//! demand: for a known number of items the line follows another cycle, which is a few rounds of the
+//! plain one with extra items of what is owed. That cycle is kept short, because rules and contrast
+//! bunch a product within it.
 
 use std::collections::BTreeMap;
+use std::iter;
 
 use crate::limits;
 use crate::sequence::rules::{Rule, RuleKind};
 use crate::sequence::{Mix, Objective};
 
-/// The promised limit on a product that is made up, as a multiple of its share.
+/// The promised limits on each product meanwhile, as multiples of its share.
 const MOST_OF_SHARE: f64 = 1.5;
-/// What it gets is a little less, so that a short stretch of whole items keeps to the limit too.
-const MADE_UP_SHARE: f64 = 1.4;
-/// How far another product may fall below its own share meanwhile.
 const LEAST_OF_SHARE: f64 = 0.5;
+/// The aim is a little lower, so that a short stretch of whole items keeps to the limit too.
+const AIMED_SHARE: f64 = 1.4;
+/// How much longer than aimed a stretch may be, for the sake of a short cycle.
+const LONGEST_OF_AIMED: f64 = 1.25;
+/// A cycle grows past this only if it must, and not to pay more exactly. Takers wait for its plan.
+const LONG_CYCLE_ITEMS: u64 = 20_000;
 /// Less than this part of an item is not worth a plan.
 const LEAST_DEBT: f64 = 0.01;
 /// The part of a rule's spare room that making up may use. With none left, a plan is hard to find.
 const ROOM_USED: f64 = 0.8;
 /// How many times longer a stretch may grow for the sake of the rules.
 const MOST_SLOWED: f64 = 64.0;
-/// Keeps a stretch within what a float counts exactly. The rest of such a debt waits for an edit.
-const MOST_ITEMS: f64 = limits::COUNT as f64;
 
 #[derive(Clone, Debug)]
 pub(crate) struct MakeUp {
     /// The mix to follow, and for how many items.
     pub demand: Mix,
     pub items: u64,
-    /// The part of each slot that is due to each active product. The counts of `demand` are these,
-    /// rounded: the rates pay the debts exactly, and the rounding is an ordinary deviation.
+    /// The part of each slot that is due to each active product. These pay the debts exactly, and
+    /// what the counts of `demand` differ from them is an ordinary deviation.
     pub rates: Vec<f64>,
+}
+
+/// The plain cycle, and the items owed of each of its products.
+struct Arrears {
+    counts: Vec<u64>,
+    debts: Vec<f64>,
+    longest_cycle: u64,
+}
+
+/// A cycle that pays the debts in `items` items, with no product more than `error` items off.
+struct Payment {
+    counts: Vec<u64>,
+    items: f64,
+    error: f64,
 }
 
 /// Takes from each debt what all products owe alike, as no one is behind by that.
@@ -49,48 +67,18 @@ impl MakeUp {
         if debts.iter().all(|&debt| debt < LEAST_DEBT) {
             return None;
         }
-        if mix.objective != Objective::Level {
-            return Self::in_whole_cycles(mix, &debts);
-        }
-        let shortest = shortest_stretch(&shares(&mix.active_counts()), &debts);
-        let lengths = std::iter::successors(Some(shortest), |items| Some((items * 1.1).ceil()));
+        let arrears = Arrears::new(mix, debts);
+        let shortest = arrears.shortest_stretch();
+        let lengths = iter::successors(Some(shortest), |items| Some(items * 1.1));
         let lengths = lengths.take_while(|&items| items <= shortest * MOST_SLOWED);
-        lengths.map(|items| Self::over(items, mix, &debts)).find(|it| it.leaves_room_in(mix))
-    }
-
-    fn over(items: f64, mix: &Mix, debts: &[f64]) -> Self {
-        let shares = shares(&mix.active_counts());
-        let plain_items = items - debts.iter().sum::<f64>();
-        let rate = |(share, debt): (&f64, &f64)| (share * plain_items + debt) / items;
-        let rates: Vec<_> = shares.iter().zip(debts).map(rate).collect();
-
-        let longest = match (mix.rules.is_empty(), mix.needs_no_search()) {
-            (false, _) => limits::RULED_ITEMS,
-            (true, false) => limits::CYCLE_ITEMS,
-            (true, true) => limits::COUNT,
+        let make_up = |Payment { counts, items, .. }| Self {
+            demand: mix.with_active_counts(counts).filling_its_lanes(),
+            // A float counts no further. The rest of such a debt waits for the next edit.
+            items: (items.ceil() as u64).min(limits::COUNT),
+            rates: arrears.rates_over(items.ceil()),
         };
-        // Twice the plain cycle has room for a product at half its share.
-        let period = (items as u64).max(2 * mix.lowest_counts().iter().sum::<u64>());
-        let counts = apportion(period.min(longest - rates.len() as u64), &rates, &shares);
-        Self { demand: mix.with_active_counts(counts), items: items.min(MOST_ITEMS) as u64, rates }
-    }
-
-    /// Contrast bunches a product within a cycle, so the cycle stays short and goes round many
-    /// times. What does not fill one stays owed.
-    fn in_whole_cycles(mix: &Mix, debts: &[f64]) -> Option<Self> {
-        let (plain, lanes) = (mix.lowest_counts(), mix.objective.lanes());
-        let owed: Vec<_> = debts.iter().map(|debt| (debt + LEAST_DEBT) as u64 / lanes).collect();
-        let cycles = plain.iter().zip(&owed).map(|(count, owed)| owed / count).max()?.max(1);
-        let extras: Vec<_> =
-            plain.iter().zip(&owed).map(|(&it, owed)| it.min(owed / cycles)).collect();
-        let counts: Vec<_> =
-            plain.iter().zip(&extras).map(|(it, extra)| lanes * (2 * it + extra)).collect();
-        let period: u64 = counts.iter().sum();
-        (extras.iter().any(|&extra| extra > 0) && period <= limits::CYCLE_ITEMS).then(|| Self {
-            rates: shares(&counts),
-            demand: mix.with_active_counts(counts),
-            items: cycles.saturating_mul(period).min(limits::COUNT),
-        })
+        let payments = lengths.filter_map(|items| arrears.payment_over(items));
+        payments.map(make_up).find(|make_up| make_up.leaves_room_in(mix))
     }
 
     /// Whether each rule that the counts of `plain` allow to be met still can be.
@@ -102,37 +90,92 @@ impl MakeUp {
     }
 }
 
-fn shares(counts: &[u64]) -> Vec<f64> {
-    let total = counts.iter().sum::<u64>() as f64;
-    counts.iter().map(|&count| count as f64 / total).collect()
-}
-
-/// The fewest items within which the debts are paid, with every product near enough its share.
-fn shortest_stretch(shares: &[f64], debts: &[f64]) -> f64 {
-    let all_debts: f64 = debts.iter().sum();
-    let items = shares.iter().zip(debts).map(|(share, debt)| match debt / share - all_debts {
-        gain if gain > 0.0 => gain / (MADE_UP_SHARE - 1.0),
-        loss => loss / (LEAST_OF_SHARE - 1.0),
-    });
-    // The error of a float must not add an item to a stretch that is a whole number.
-    (items.fold(1.0, f64::max) - 1e-6).ceil()
-}
-
-/// Whole counts that add up to about `period`. None is 0, and none is rounded up past its limit.
-fn apportion(period: u64, rates: &[f64], shares: &[f64]) -> Vec<u64> {
-    let exact = |place: usize| rates[place] * period as f64 + 1e-6;
-    let mut counts: Vec<_> = (0..rates.len()).map(|place| (exact(place) as u64).max(1)).collect();
-    let may_grow = |&place: &usize| {
-        let most = MOST_OF_SHARE * shares[place] * period as f64;
-        (counts[place] + 1) as f64 <= most.min(exact(place) + 1.0)
-    };
-    let mut places: Vec<_> = (0..rates.len()).filter(may_grow).collect();
-    places.sort_by(|&left, &right| exact(right).fract().total_cmp(&exact(left).fract()));
-    let missing = period.saturating_sub(counts.iter().sum());
-    for place in places.into_iter().take(missing as usize) {
-        counts[place] += 1;
+impl Arrears {
+    fn new(mix: &Mix, debts: Vec<f64>) -> Self {
+        // A count of 1 needs a few rounds to take an extra item in, however long a round is.
+        let (counts, longest_cycle) = match mix.objective {
+            Objective::Contrast { .. } => (mix.lowest_counts(), limits::CYCLE_ITEMS),
+            _ if !mix.rules.is_empty() => (mix.active_counts(), 4 * limits::RULED_ITEMS),
+            _ if mix.needs_no_search() => (coarse(mix.lowest_counts()), limits::COUNT),
+            _ => (mix.lowest_counts(), 4 * limits::CYCLE_ITEMS),
+        };
+        Self { counts, debts, longest_cycle }
     }
-    counts
+
+    fn total(&self) -> u64 {
+        self.counts.iter().sum()
+    }
+
+    /// Each product's share and debt.
+    fn each(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
+        let total = self.total() as f64;
+        self.counts.iter().zip(&self.debts).map(move |(&count, &debt)| (count as f64 / total, debt))
+    }
+
+    fn all_debts(&self) -> f64 {
+        self.debts.iter().sum()
+    }
+
+    /// The fewest items within which the debts are paid, with every product near enough its share.
+    fn shortest_stretch(&self) -> f64 {
+        let all_debts = self.all_debts();
+        let items = self.each().map(|(share, debt)| match debt / share - all_debts {
+            gain if gain > 0.0 => gain / (AIMED_SHARE - 1.0),
+            loss => loss / (LEAST_OF_SHARE - 1.0),
+        });
+        items.fold(0.0, f64::max)
+    }
+
+    fn rates_over(&self, items: f64) -> Vec<f64> {
+        let plain_items = items - self.all_debts();
+        self.each().map(|(share, debt)| (share * plain_items + debt) / items).collect()
+    }
+
+    /// The shortest cycle that pays within an item in about `items`, or else the most exact.
+    fn payment_over(&self, items: f64) -> Option<Payment> {
+        let all_rounds = (items - self.all_debts()) / self.total() as f64;
+        let largest_debt = self.debts.iter().copied().fold(0.0, f64::max);
+        let sizes = iter::successors(Some(1), |rounds| Some(rounds + 1 + rounds / 4));
+        let mut best: Option<Payment> = None;
+        for rounds in sizes.take_while(|rounds| rounds * self.total() <= self.longest_cycle) {
+            let extra = (largest_debt * rounds as f64 / all_rounds).round().max(1.0);
+            let payment = self.payment(rounds, largest_debt / extra);
+            if payment.items > items * LONGEST_OF_AIMED || !self.is_within_limits(&payment.counts) {
+                continue;
+            }
+            if payment.error <= 1.0 || rounds * self.total() > LONG_CYCLE_ITEMS {
+                return Some(payment);
+            }
+            best = best.filter(|best| best.error <= payment.error).or(Some(payment));
+        }
+        best
+    }
+
+    /// With `rounds` plain rounds in a cycle that goes round `cycles` times.
+    fn payment(&self, rounds: u64, cycles: f64) -> Payment {
+        let extra = |debt: f64| (debt / cycles).round();
+        let counts = self.counts.iter().zip(&self.debts);
+        let counts: Vec<_> =
+            counts.map(|(count, &debt)| count * rounds + extra(debt) as u64).collect();
+        let errors = self.debts.iter().map(|&debt| (extra(debt) * cycles - debt).abs());
+        let items = cycles * (rounds * self.total()) as f64 + self.all_debts();
+        // The error of a float must not add an item to a stretch that is a whole number.
+        Payment { counts, items: items * (1.0 - 1e-12), error: errors.fold(0.0, f64::max) }
+    }
+
+    fn is_within_limits(&self, counts: &[u64]) -> bool {
+        let total: u64 = counts.iter().sum();
+        let is_near = |((share, _), &count): ((f64, f64), &u64)| {
+            (LEAST_OF_SHARE..MOST_OF_SHARE).contains(&(count as f64 / total as f64 / share))
+        };
+        total <= self.longest_cycle && self.each().zip(counts).all(is_near)
+    }
+}
+
+/// Counts near their limit leave no room for more. A part of them has all but the same shares.
+fn coarse(counts: Vec<u64>) -> Vec<u64> {
+    let part = counts.iter().sum::<u64>().div_ceil(limits::COUNT / 8);
+    counts.iter().map(|count| count.div_ceil(part)).collect()
 }
 
 /// How much of what a rule allows the counts of a mix use up. Above 1, no cycle can meet it.
