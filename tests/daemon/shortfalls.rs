@@ -77,6 +77,8 @@ fn a_slip_in_a_block_or_a_scrap_is_told() {
     let warning = "the block \"sunrof\" matches no item of the mix";
     assert_eq!(client.block(None, "sunrof", None).unwrap().warnings, [warning]);
     assert_has(&client.status().unwrap().config.warnings[0], warning);
+    plant.edit(&line(&CARS.replace("sunroof", "sunrof"), ""));
+    assert_eq!(client.status().unwrap().config.warnings, [""; 0]);
     assert_eq!([(); 2].map(|()| client.unblock(None, "sunrof", false).unwrap()), [true, false]);
 
     for number in 0..1_000 {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::Line;
 use crate::dispatch::ledger::Ledger;
-use crate::dispatch::{Block, Change, Delivery, EventKind, Moment, Refusal, Settings, Span};
+use crate::dispatch::{Block, Change, Delivery, EventKind, Moment, Refusal, Settings};
 use crate::sequence::{Attributes, Mix, Selector};
 
 /// What a block leaves as it was.
@@ -46,7 +46,7 @@ impl Line {
             None => format!("{selector} from seq {seam}"),
         };
         let block = Block { selector: selector.clone(), reason, since_ms: now.wall_ms };
-        let warning = self.matches_nothing(&block);
+        let warning = (!self.is_in_mix(&selector)).then(|| matches_nothing(&selector));
         if self.blocks.add(block, &mut self.journal)? {
             self.note(EventKind::Block, detail, now);
             warning.iter().for_each(|it| self.journal.store(Change::Warning(it.clone())));
@@ -106,8 +106,8 @@ impl Line {
     }
 
     pub(super) fn block_warnings(&self) -> impl Iterator<Item = String> {
-        let idle = self.blocks().iter().filter_map(|block| self.matches_nothing(block));
-        idle.chain(self.unpaid_debt_warning())
+        let unmatched = self.blocks.unmatched(&self.settings.mix);
+        unmatched.iter().map(matches_nothing).chain(self.unpaid_debt_warning())
     }
 
     /// A product's name alone is the likeliest slip, and would block nothing.
@@ -129,11 +129,6 @@ impl Line {
         }
     }
 
-    fn matches_nothing(&self, Block { selector, .. }: &Block) -> Option<String> {
-        (!self.is_in_mix(selector))
-            .then(|| format!("the block {:?} matches no item of the mix", selector.to_string()))
-    }
-
     fn firm_matches(&self, selector: &Selector) -> Vec<Delivery> {
         let promised = self.released().items() + (self.firm_end() - self.next_seq());
         let mut matches = Vec::new();
@@ -141,7 +136,7 @@ impl Line {
             let items =
                 span.items().filter(|item| selector.matches_item(&item.variant(), item.reference));
             let spans = items.filter_map(|item| span.within(item.seq..item.seq + 1));
-            matches.extend(spans.map(|span: Span| Delivery { span, redelivered }));
+            matches.extend(spans.map(|span| Delivery { span, redelivered }));
         }
         matches
     }
@@ -177,4 +172,8 @@ impl Line {
             None => mix.into_owned(),
         }
     }
+}
+
+fn matches_nothing(selector: &Selector) -> String {
+    format!("the block {:?} matches no item of the mix", selector.to_string())
 }

@@ -117,6 +117,7 @@ impl Line {
         self.note(EventKind::Edit, detail, now);
         self.warn_if_resumed(&settings, &ledger, returns);
         self.change_list(&settings, &ledger);
+        self.blocks.note_edit();
 
         let unmet = self.unmet_rules();
         self.plan_anew(settings, &ledger, now);
