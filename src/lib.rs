@@ -36,6 +36,7 @@ mod cli;
 mod mutate;
 #[cfg(test)]
 #[path = "../tests/common/workbook.rs"]
+#[allow(dead_code, reason = "the other tests use the rest")]
 mod workbook;
 
 #[doc(hidden)]

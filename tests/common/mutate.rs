@@ -30,6 +30,10 @@ pub const REQUESTS: &[&str] = &[
     r#"{"op":"pause","line":"a"}"#,
     r#"{"op":"resume","line":"a"}"#,
     r#"{"op":"resume","line":"a","id":null}"#,
+    r#"{"op":"resume","line":"a","for":"30m"}"#,
+    r#"{"op":"block","line":"a","match":"product=A","reason":"late"}"#,
+    r#"{"op":"unblock","line":"a","match":"product=A","forget":false}"#,
+    r#"{"op":"scrap","line":"a","seq":2,"remake":true}"#,
     "status",
 ];
 

@@ -20,6 +20,9 @@ const CONFIGS: &[&str] = &[
      products = { A = { count = 4, load = 71.5 }, B = { count = 2, load = 33 } }\n",
     "[line.a]\nobjective = 'contrast'\nlanes = 3\npower = 2\n[line.a.products]\n\
      A = { count = 3, load = 0 }\nB = { count = 6, load = 1 }\nC = { count = 15, load = 2 }\n",
+    "[line.a]\nproducts.A = 1\ncalendar = 'c'\n[calendar.c]\nzone = 'Asia/Gaza'\nholidays = [9999-12-31]\n\
+     shift = [{ days = 'fri-Mon', from = 22:00:00, to = '6am', breaks = ['24:00-2:30'] }, \
+     { dates = ['0001-1-1'], from = '6:00', to = '7:00', takt = '1s' }]\n",
 ];
 
 const SHEETS: &[&str] = &[

@@ -1,11 +1,14 @@
 //! The settings that a simulated planner saves for one line.
 
+mod cars;
+
 use std::time::Duration;
 
 use super::workday;
 use crate::dispatch::Settings;
 use crate::sequence::random::Random;
 use crate::sequence::{Mix, Objective};
+use cars::Cars;
 
 pub(super) const PRODUCTS: [&str; 8] = ["A", "B", "C", "D", "E", "F", "G", "H"];
 /// A larger mix gets no effort, which keeps a seed quick. Its search still constructs and joins.
@@ -19,10 +22,20 @@ pub(super) enum Kind {
     SmallEdits,
     Orders,
     Lanes,
+    /// Attributes and rules, on a repeating mix and on orders.
+    RuledMix,
+    RuledOrders,
 }
 
-const KINDS: [Kind; 5] =
-    [Kind::TwoProducts, Kind::FiveProducts, Kind::SmallEdits, Kind::Orders, Kind::Lanes];
+const KINDS: [Kind; 7] = [
+    Kind::TwoProducts,
+    Kind::FiveProducts,
+    Kind::SmallEdits,
+    Kind::Orders,
+    Kind::Lanes,
+    Kind::RuledMix,
+    Kind::RuledOrders,
+];
 
 pub(super) struct Editor {
     pub kind: Kind,
@@ -30,6 +43,7 @@ pub(super) struct Editor {
     has_calendar: bool,
     order: usize,
     counts: Vec<u64>,
+    cars: Cars,
 }
 
 impl Editor {
@@ -40,6 +54,7 @@ impl Editor {
             has_calendar: random.below(3) == 0,
             order: 0,
             counts: PRODUCTS.iter().map(|_| 1 + random.below(6) as u64).collect(),
+            cars: Cars::new(random),
         }
     }
 
@@ -52,6 +67,8 @@ impl Editor {
             Kind::FiveProducts | Kind::Orders => 3.0,
             // Contrast bunches products on purpose, but never by more than a count.
             Kind::Lanes => 12.0,
+            // So do batches, and an edit may cut a cycle short anywhere.
+            Kind::RuledMix | Kind::RuledOrders => 12.0,
         }
     }
 
@@ -66,9 +83,13 @@ impl Editor {
                 product.load = Some(f64::from(load));
             }
         }
+        if matches!(self.kind, Kind::RuledMix | Kind::RuledOrders) {
+            self.cars.edit(random);
+            self.cars.apply_to(&mut mix);
+        }
         self.order += usize::from(random.below(3) == 0);
-        let has_order =
-            self.kind == Kind::Orders || (self.kind == Kind::Lanes && random.below(3) == 0);
+        let has_order = matches!(self.kind, Kind::Orders | Kind::RuledOrders)
+            || (self.kind == Kind::Lanes && random.below(3) == 0);
         let order = has_order.then(|| format!("order {}", self.order + random.below(2)));
         let calendar = (self.has_calendar && random.below(8) > 0)
             .then(|| workday::calendar(random.below(4) > 0, self.takt.map(|takt| 2 * takt)));
@@ -94,6 +115,8 @@ impl Editor {
             Kind::Lanes => (5, if lanes == 3 { 2 } else { 7 }),
             Kind::TwoProducts => (2, [2, 12, 40][random.below(3)]),
             Kind::FiveProducts => (5, [2, 12, 40][random.below(3)]),
+            Kind::RuledMix => ([2, 5, 5][random.below(3)], [3, 7][random.below(2)]),
+            Kind::RuledOrders => ([2, 5, 5][random.below(3)], [3, 12, 30][random.below(3)]),
             Kind::Orders => ([3, 5, 8][random.below(3)], [2, 12, 40][random.below(3)]),
         };
         let count = |_| if random.below(4) == 0 { 0 } else { (random.below(most) * lanes) as u64 };

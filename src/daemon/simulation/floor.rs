@@ -1,6 +1,7 @@
 //! One simulated line's clients and searches, and what they do.
 
 mod answers;
+mod shortfalls;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -50,6 +51,7 @@ pub(super) struct Floor {
     searches: Vec<SearchJob>,
     searches_end: bool,
     has_clock_stepped: bool,
+    lacks_parts: bool,
 }
 
 impl Floor {
@@ -68,6 +70,7 @@ impl Floor {
             searches: Vec::new(),
             searches_end: random.below(4) > 0,
             has_clock_stepped: false,
+            lacks_parts: random.below(2) == 0,
         }
     }
 
@@ -77,7 +80,7 @@ impl Floor {
 
     pub fn act(&mut self, plant: &mut Plant) {
         let station = plant.random.below(3);
-        match plant.random.below(90) {
+        match plant.random.below(if self.lacks_parts { 101 } else { 93 }) {
             0..45 => self.work(station, plant),
             45..52 => self.ack(station, plant),
             52..60 => {
@@ -98,7 +101,9 @@ impl Floor {
                 self.command(Op::Overtime(length), Happening::Overtime(length), plant);
             }
             85..88 => self.disconnect(station, plant),
-            _ => self.replace(station, plant),
+            88..90 => self.replace(station, plant),
+            90..93 => self.scrap(plant),
+            _ => self.block_or_unblock(plant),
         }
     }
 
@@ -134,6 +139,7 @@ impl Floor {
 
     pub fn restart_clients(&mut self, plant: &mut Plant) {
         self.command(Op::Resume, Happening::Resume, plant);
+        self.unblock_all(plant);
         (0..3).for_each(|station| self.disconnect(station, plant));
     }
 
@@ -157,7 +163,9 @@ impl Floor {
     }
 
     pub fn check_all_built(&self) -> Checked {
-        require!(self.built.len() as u64 == self.taken(), "promise 3: an item was never built");
+        let settled: BTreeSet<_> =
+            self.built.keys().copied().chain(self.model.scrapped()).collect();
+        require!(settled.len() as u64 == self.taken(), "promise 3: an item was never built");
         Ok(())
     }
 

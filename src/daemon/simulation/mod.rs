@@ -1,11 +1,12 @@
 //! A seeded simulator: the engine and a real SQLite store, in virtual time, under takers,
-//! followers, edits, searches, pauses, calendars, inserts, steps of the clock, lost replies and
-//! crashes, on several lines. An independent model of each line checks the four promises. Then the faults stop, and every line
-//! must make progress.
+//! followers, edits, rules, searches, pauses, calendars, inserts, blocks, scrap, steps of the
+//! clock, lost replies and crashes, on several lines. An independent model of each line checks the
+//! four promises. Then the faults stop, and every line must make progress.
 
 mod edits;
 mod floor;
 mod model;
+mod order_lists;
 mod plant;
 mod workday;
 mod world;
@@ -28,12 +29,15 @@ fn simulate(seed: u64, bug: Bug) -> Result<u64, String> {
 }
 
 /// `LEVELFEED_SEEDS=FIRST..END` picks other seeds.
-#[test]
-fn the_promises_hold() {
+fn seeds() -> std::ops::Range<u64> {
     let seeds = std::env::var("LEVELFEED_SEEDS").unwrap_or("0..60".into());
     let (first, end) = seeds.split_once("..").expect("LEVELFEED_SEEDS is FIRST..END");
-    let seeds = first.parse().unwrap()..end.parse().unwrap();
-    let items: Result<u64, _> = seeds.map(|seed| simulate(seed, Bug::None)).sum();
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+#[test]
+fn the_promises_hold() {
+    let items: Result<u64, _> = seeds().map(|seed| simulate(seed, Bug::None)).sum();
     println!("{} items were checked", items.unwrap_or_else(|failure| panic!("{failure}")));
 }
 

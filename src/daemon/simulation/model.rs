@@ -1,6 +1,8 @@
 //! What the promises allow on one line, kept item by item from the requests and replies alone.
 
+mod rules;
 mod seams;
+mod shortfalls;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -8,7 +10,11 @@ use std::time::Duration;
 use super::workday::{Day, Happening};
 use crate::dispatch::{Item, Settings};
 use crate::protocol::{LineState, LineStatus};
+use crate::sequence::Attributes;
+use rules::Rules;
 use seams::Seams;
+pub(super) use shortfalls::Shortfall;
+use shortfalls::Shortfalls;
 
 pub(super) type Checked = Result<(), String>;
 
@@ -29,11 +35,13 @@ pub(super) enum Effect {
     /// With its key.
     Insert(String),
     Day(Happening),
+    Shortfall(Shortfall),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 struct Fixed {
     product: String,
+    attributes: Attributes,
     lane: Option<u64>,
     is_insert: bool,
 }
@@ -51,6 +59,8 @@ pub(super) struct Model {
     inserts_by_key: BTreeMap<String, u64>,
     beats: Vec<Duration>,
     day: Day,
+    rules: Rules,
+    shortfalls: Shortfalls,
     deviation_limit: f64,
 }
 
@@ -67,6 +77,8 @@ impl Model {
             inserts_by_key: BTreeMap::new(),
             beats: Vec::new(),
             day: Day::default(),
+            rules: Rules::default(),
+            shortfalls: Shortfalls::default(),
             deviation_limit,
         }
     }
@@ -100,8 +112,11 @@ impl Model {
                 }
             }
             Effect::Release(name) => {
-                self.released.extend(self.held.remove(&name).unwrap_or_default())
+                let mut held = self.held.remove(&name).unwrap_or_default();
+                held.retain(|&seq| !self.is_scrapped(seq));
+                self.released.extend(held);
             }
+            Effect::Shortfall(shortfall) => self.suffer(shortfall)?,
             Effect::Day(happening) => {
                 if matches!(happening, Happening::Overtime(_)) && !self.day.is_open() {
                     self.restart_beat();
@@ -113,11 +128,18 @@ impl Model {
                     self.restart_beat();
                 }
                 let left = self.left_to_make(&settings)?;
-                let is_fresh = self.fixed.values().all(|item| item.is_insert);
-                self.seams.edit(settings, self.taken + 1, left, is_fresh);
+                let is_new_mix = !settings.needs_same_plan_as(self.seams.newest());
+                if is_new_mix {
+                    self.start_comparing_afresh();
+                    self.note_left_out(&settings)?;
+                }
+                self.seams.edit(settings, self.taken + 1, left, self.is_fresh());
+                self.rules.replanned_at.insert(self.seams.mix_from);
             }
+            Effect::Insert(key) if self.inserts_by_key.contains_key(&key) => {}
             Effect::Insert(key) => {
-                self.inserts_by_key.entry(key).or_insert_with(|| self.seams.insert(self.taken + 1));
+                let seq = self.insert();
+                self.inserts_by_key.insert(key, seq);
             }
         }
         Ok(())
@@ -188,6 +210,7 @@ impl Model {
             "promise 4: the line is {} at seq {next_seq}",
             line.state
         );
+        self.check_shortfalls(line)?;
         for (name, told) in &line.deviation {
             let expected = self.deviations.get(name).unwrap_or(&0.0);
             require!((told - expected).abs() < 1e-6, "promise 4: {name} at {expected}, not {told}");
@@ -202,8 +225,25 @@ impl Model {
         Ok(())
     }
 
-    fn fix(&mut self, Item { seq, product, lane, insert, .. }: Item) -> Checked {
-        let seen = Fixed { product: product.into(), lane, is_insert: insert.is_some() };
+    /// Returns the inserted item's `seq`.
+    fn insert(&mut self) -> u64 {
+        let seq = self.seams.insert(self.taken + 1, self.is_fresh());
+        self.rules.of_inserts.insert(seq, self.seams.newest().clone());
+        self.rules.replanned_at.insert(seq + 1);
+        seq
+    }
+
+    fn is_fresh(&self) -> bool {
+        self.fixed.values().all(|item| item.is_insert)
+    }
+
+    fn fix(&mut self, Item { seq, product, attributes, lane, insert, .. }: Item) -> Checked {
+        let seen = Fixed {
+            product: product.into(),
+            attributes: attributes.clone(),
+            lane,
+            is_insert: insert.is_some(),
+        };
         let known = self.fixed.entry(seq).or_insert_with(|| seen.clone());
         require!(*known == seen, "promise 1: seq {seq} was {known:?}, and is now {seen:?}");
         Ok(())
@@ -213,10 +253,16 @@ impl Model {
         self.made_by_order.get(order).and_then(|made| made.get(product)).copied().unwrap_or(0)
     }
 
+    /// How many of the wanted items are not blocked.
+    fn left_to_make(&self, settings: &Settings) -> Result<u64, String> {
+        let (wanted, blocked) = (self.wanted(settings)?, self.blocked_products(settings));
+        Ok(wanted.iter().filter(|(name, _)| !blocked.contains(*name)).map(|(_, left)| left).sum())
+    }
+
     /// The items of the settings that are neither made nor firm.
-    fn left_to_make(&self, Settings { mix, order, .. }: &Settings) -> Result<u64, String> {
+    fn wanted(&self, Settings { mix, order, .. }: &Settings) -> Result<Counts, String> {
         let mut left = mix.counts_by_name();
-        let Some(id) = order else { return Ok(mix.total()) };
+        let Some(id) = order else { return Ok(left) };
         for (name, left) in &mut left {
             *left = left.saturating_sub(self.made_for(id, name));
         }
@@ -228,24 +274,32 @@ impl Model {
                 *left = left.saturating_sub(1);
             }
         }
-        Ok(left.values().sum())
+        Ok(left)
     }
 
-    fn book(&mut self, Item { seq, product, .. }: Item) -> Checked {
-        let Settings { mix, order, .. } =
-            self.seams.settings_at(seq).ok_or("promise 4: an item has no mix")?;
-        let count = mix.products.get(product).map_or(0, |product| product.count);
-        require!(count > 0, "promise 4: seq {seq} is {product}, which is out of the mix");
-        if let Some(order) = order {
+    fn book(&mut self, item: Item) -> Checked {
+        let Item { seq, product, .. } = item;
+        let settings = self.seams.settings_at(seq).ok_or("promise 4: an item has no mix")?;
+        let counts = self.counts_at(seq, settings);
+        let count = counts.get(product).copied().unwrap_or(0);
+        require!(
+            count > 0,
+            "promise 4: seq {seq} is {product}, which is blocked or out of the mix"
+        );
+        if let Some(order) = &settings.order {
             let made = self.made_by_order.entry(order.clone()).or_default();
             let made = made.entry(product.into()).or_default();
             *made += 1;
             require!(*made <= count, "promise 1: seq {seq} is one {product} too many for {order}");
             return Ok(());
         }
-        for (name, share) in &mix.products {
+        if self.book_make_up(item, &counts)? {
+            return Ok(());
+        }
+        let total = counts.values().sum::<u64>() as f64;
+        for (name, &count) in &counts {
             let deviation = self.deviations.entry(name.clone()).or_default();
-            *deviation += f64::from(name == product) - share.count as f64 / mix.total() as f64;
+            *deviation += f64::from(name == product) - count as f64 / total;
             let is_near = deviation.abs() <= self.deviation_limit;
             require!(is_near, "promise 4: {name} is {deviation} off at seq {seq}");
         }

@@ -13,6 +13,8 @@ pub(super) enum Asker {
     Station(usize),
     Unnamed(u64),
     Insert(String),
+    Block(&'static str),
+    Scrap(u64),
     Other,
 }
 

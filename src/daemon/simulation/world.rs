@@ -140,6 +140,8 @@ impl World {
         for line in 0..self.floors.len() {
             self.plant.expect(line, Effect::Day(Happening::ClockShows { wall_ms }));
         }
+        // Any request lets the calendars act first, which must not come after its own effect.
+        self.floors[0].ask_status(&mut self.plant);
     }
 
     /// The longest step is a suspend until the same time on the next day.

@@ -51,10 +51,21 @@ impl Floor {
             (Asker::Insert(key), Ok(Reply::Inserted { span, .. })) => {
                 self.unanswered.retain(|(waiting, _)| !arrives || *waiting != key);
                 span.items().try_for_each(|item| self.model.inserted(&key, item))?;
+                self.model.check_rules(&span)?;
+            }
+            (Asker::Block(selector), Ok(Reply::Blocked { blocked, .. })) => {
+                self.model.blocked(selector, &blocked.firm)?
+            }
+            (Asker::Scrap(seq), Ok(Reply::Scrapped { remake, .. })) => {
+                self.model.remade(seq, remake.as_ref())?
+            }
+            (_, Ok(Reply::Taken(taken))) => {
+                taken.iter().try_for_each(|taken| self.model.check_history(taken))?
             }
             (_, Ok(Reply::Coming { items, firm_end, .. })) => {
                 let coming = items.iter().flat_map(|delivery| delivery.span.items());
                 self.model.peeked(coming, firm_end)?;
+                items.iter().try_for_each(|delivery| self.model.check_rules(&delivery.span))?;
             }
             (_, Ok(Reply::Status(status))) => self.model.status(&status.lines[&self.name])?,
             (_, Ok(Reply::Following { tail, .. })) => self.follower.tail = Some(tail),
@@ -105,6 +116,7 @@ impl Floor {
                 }
                 seqs.push(item.seq);
             }
+            self.model.check_rules(span)?;
         }
         Ok(seqs)
     }
@@ -140,6 +152,7 @@ impl Floor {
             let next_seq = self.follower.next_seq;
             require!(span.seqs.start == next_seq, "promise 1: a follower met a hole at {next_seq}");
             span.items().try_for_each(|item| self.model.followed(item))?;
+            self.model.check_rules(&span)?;
             self.follower.next_seq = span.seqs.end;
         }
         Ok(())

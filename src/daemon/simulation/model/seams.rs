@@ -29,6 +29,10 @@ impl Seams {
         self.mixes.range(..=seq).next_back().map(|(_, settings)| settings)
     }
 
+    pub fn newest(&self) -> &Settings {
+        &self.newest
+    }
+
     pub fn has_items_from(&self, next_seq: u64) -> bool {
         next_seq < self.planned_end
     }
@@ -55,19 +59,33 @@ impl Seams {
         let seam = self.firm_end(next_seq);
         self.floor = seam;
         if (&settings.mix, &settings.order) != (&self.newest.mix, &self.newest.order) {
-            let repeats = settings.order.is_none() && left > 0;
-            self.planned_end = if repeats { ENDLESS } else { seam + left };
-            (self.mix_from, self.may_hold_back) = (seam, is_fresh);
+            self.plan_from(seam, settings.order.is_none(), left, is_fresh);
+            self.mix_from = seam;
             self.mixes.insert(seam, settings.clone());
         }
         self.newest = settings;
     }
 
+    /// The same mix, with another part of it blocked. Returns the first item that may change.
+    pub fn replan(&mut self, next_seq: u64, left: u64, is_fresh: bool) -> u64 {
+        let seam = self.firm_end(next_seq);
+        self.floor = seam;
+        self.plan_from(seam, self.newest.order.is_none(), left, is_fresh);
+        seam
+    }
+
+    fn plan_from(&mut self, seam: u64, repeats: bool, left: u64, is_fresh: bool) {
+        self.planned_end = if repeats && left > 0 { ENDLESS } else { seam + left };
+        self.may_hold_back = is_fresh;
+    }
+
     /// Returns the inserted item's `seq`.
-    pub fn insert(&mut self, next_seq: u64) -> u64 {
+    pub fn insert(&mut self, next_seq: u64, is_fresh: bool) -> u64 {
         let seq = self.firm_end(next_seq);
         self.floor = seq + 1;
         self.planned_end += 1;
+        // Under rules, what follows is planned and searched anew.
+        self.may_hold_back |= is_fresh && !self.newest.mix.rules.is_empty();
         if self.mix_from == seq {
             self.mix_from += 1;
         }
