@@ -14,28 +14,30 @@ pub(super) fn products(text: &str) -> Option<Vec<String>> {
 
 /// The same for the refs, if it is JSON or CSV and every item has one.
 pub(super) fn refs(text: &str) -> Option<Vec<String>> {
-    from_json(text, "ref").or_else(|| from_csv(text, "ref"))
+    #[derive(Deserialize)]
+    struct Plan {
+        refs: Vec<String>,
+    }
+    let planned = serde_json::from_str(text).ok().map(|plan: Plan| plan.refs);
+    planned.or_else(|| from_json(text, "ref")).or_else(|| from_csv(text, "ref"))
 }
 
-/// Replies with `items`, the items of a stream, or `plan --json`.
+/// Replies with `items`, or the items of a stream.
 fn from_json(text: &str, field: &str) -> Option<Vec<String>> {
     #[derive(Deserialize)]
     struct Object {
         items: Option<Vec<Object>>,
-        refs: Option<Vec<String>>,
         product: Option<String>,
         #[serde(rename = "ref")]
         reference: Option<String>,
     }
-    let is_ref = field == "ref";
-    let name = |item: Object| if is_ref { item.reference } else { item.product };
+    let name = |item: Object| if field == "ref" { item.reference } else { item.product };
     if !text.trim_start().starts_with('{') {
         return None;
     }
     let mut names = Vec::new();
     for object in serde_json::Deserializer::from_str(text).into_iter() {
         match object.ok()? {
-            Object { refs: Some(refs), .. } if is_ref => names.extend(refs),
             Object { items: Some(items), .. } => {
                 names.extend(items.into_iter().map(name).collect::<Option<Vec<_>>>()?);
             }

@@ -93,15 +93,9 @@ fn a_workbook_that_asks_for_gigabytes_is_refused_and_the_daemon_stays_small() {
     let mut plant = Plant::new("[line.assembly]\nproducts_file = 'plan'");
     fs::write(plant.path("plan"), workbook::XLSX).unwrap();
     plant.start();
-    // Few cells, but the rectangle around them has 80 million.
-    let far_corner = "<table:table-row table:number-rows-repeated='80000'><table:table-cell/>\
-        </table:table-row><table:table-row><table:table-cell table:number-columns-repeated='999'/>\
-        <table:table-cell office:value-type='float' office:value='1'/></table:table-row></table:table>";
-    let sparse = workbook::edited(workbook::ODS, "content.xml", |xml| {
-        xml.replacen("</table:table>", far_corner, 1)
-    });
     let spaces = workbook::with_rows(&" ".repeat(257 << 20));
-    for (bytes, limit) in [(sparse, "limit of 1,024 MiB"), (spaces, "limit of 256 MiB")] {
+    for (bytes, limit) in [(workbook::sparse(), "limit of 1,024 MiB"), (spaces, "limit of 256 MiB")]
+    {
         fs::write(plant.path("plan"), bytes).unwrap();
         assert_has(&plant.failure(&["reload"]).1, limit);
         plant.take(1);

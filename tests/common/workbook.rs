@@ -34,3 +34,19 @@ pub fn edited(workbook: &[u8], part: &str, edit: impl Fn(&str) -> String) -> Vec
 pub fn with_rows(rows: &str) -> Vec<u8> {
     edited(XLSX, SHEET, |_| format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"))
 }
+
+/// An .ods with this many cells at the end of its first sheet, after a gap of empty columns.
+pub fn with_block(rows: u32, gap: u32, columns: u32) -> Vec<u8> {
+    let block = format!(
+        "<table:table-row table:number-rows-repeated='{rows}'>\
+         <table:table-cell table:number-columns-repeated='{gap}'/>\
+         <table:table-cell table:number-columns-repeated='{columns}' \
+         office:value-type='float' office:value='1'/></table:table-row></table:table>"
+    );
+    edited(ODS, "content.xml", |xml| xml.replacen("</table:table>", &block, 1))
+}
+
+/// Few cells, but the rectangle around them has 80 million.
+pub fn sparse() -> Vec<u8> {
+    with_block(80_000, 999, 1)
+}

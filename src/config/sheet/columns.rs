@@ -126,36 +126,54 @@ impl<'a> Chooser<'a> {
         let mut candidates = self.candidates(Role::Product);
         let is_filled = |it: &Candidate| self.cells(it.column).next().is_some();
         prefer(&mut candidates, is_filled);
-        let numbering = candidates.iter().copied().find(|it| self.counts_the_rows(it));
         prefer(&mut candidates, |it| !self.counts_the_rows(it));
         // Small numbers beside a proper product column are positions, even with gaps.
         if candidates.iter().any(|it| it.fit <= Fit::Plain && !self.could_be_positions(it)) {
             candidates.retain(|it| !self.could_be_positions(it));
         }
         let Some(best) = self.best("product", &candidates)? else { return Ok(None) };
-        let mut rivals = candidates.iter().filter(|it| it.column != best.column);
-
-        if numbering.is_some() || self.could_be_positions(&best) {
-            let unknown = self.column_of_text().filter(|_| self.could_be_positions(&best));
-            let rival = rivals.next().filter(|_| self.could_be_positions(&best));
-            if let Some(rival) = rival.map(|it| it.heading).or(unknown) {
-                return Err(self.either("product", rival, best.heading));
-            }
-        } else if SUBSTANCES.contains(&words::fold(best.heading).as_str()) {
-            let Some(rival) = rivals.find(|it| it.fit < Fit::Description) else {
-                return Ok(Some(best.column));
-            };
-            let is_word =
-                |text: &str| text.contains(char::is_lowercase) && !text.contains(char::is_numeric);
-            if self.cells(best.column).any(is_word) {
-                return Err(self.either("product", rival.heading, best.heading));
-            } else if rival.column < best.column {
-                self.doubt("product", &best, rival);
-            }
-        } else if let Some(rival) = rivals.find(|it| best.fit == Fit::Bare && it.fit < best.fit) {
-            self.doubt("product", &best, rival);
+        let rivals = candidates.iter().filter(|it| it.column != best.column);
+        let rival = rivals.min_by_key(|it| it.fit);
+        if self.could_be_positions(&best) {
+            self.doubt_positions(&best, rival)?;
+        } else if let Some(rival) = rival {
+            self.doubt_product(&best, rival)?;
         }
         Ok(Some(best.column))
+    }
+
+    fn doubt_positions(
+        &mut self,
+        best: &Candidate,
+        rival: Option<&Candidate>,
+    ) -> Result<(), String> {
+        let unknown = self.column_of_text().filter(|_| self.counts_the_rows(best));
+        match (rival, unknown) {
+            (Some(rival), _) if rival.fit <= Fit::Loose => {
+                return Err(self.either("product", rival.heading, best.heading));
+            }
+            (Some(rival), _) => self.doubt("product", best, rival),
+            (None, Some(unknown)) => return Err(self.either("product", unknown, best.heading)),
+            (None, None) => {}
+        }
+        Ok(())
+    }
+
+    fn doubt_product(&mut self, best: &Candidate, rival: &Candidate) -> Result<(), String> {
+        let is_word =
+            |text: &str| text.contains(char::is_lowercase) && !text.contains(char::is_numeric);
+        let names_a_part = rival.fit <= Fit::Loose || rival.first_rank.is_some();
+        let may_be_substance =
+            names_a_part && SUBSTANCES.contains(&words::fold(best.heading).as_str());
+        if may_be_substance && self.cells(best.column).any(is_word) {
+            return Err(self.either("product", rival.heading, best.heading));
+        }
+        if (may_be_substance && rival.column < best.column)
+            || (best.fit == Fit::Bare && rival.fit < best.fit)
+        {
+            self.doubt("product", best, rival);
+        }
+        Ok(())
     }
 
     fn count(&mut self) -> Result<Option<usize>, String> {
@@ -182,7 +200,8 @@ impl<'a> Chooser<'a> {
                  if it is, say so with {advice}",
                 excerpt(best.heading)
             ));
-        } else if !words::says_to_make(best.heading)
+        } else if best.first_rank != Some(0)
+            && !words::says_to_make(best.heading)
             && let Some(rival) = rivals.find(|it| words::says_to_make(it.heading))
         {
             if is_qualified || self.needs_later_words {

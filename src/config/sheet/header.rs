@@ -114,10 +114,13 @@ fn missing<'a>(row: &Row, options: &'a Options) -> Vec<(&'static str, Option<&'a
 /// For an example only: the first column of text, or the last of numbers.
 fn guess<'a>(role: &str, header: &'a Row, below: &[Row]) -> &'a str {
     let is_numeric = |column| below.iter().take(5).any(|row| row.cell(column).is_number());
+    let has_letters = |column| {
+        below.iter().take(5).any(|row| row.cell(column).text.contains(char::is_alphabetic))
+    };
     let mut columns = header.filled();
     let found = match role {
         "count" => columns.filter(|&(column, _)| is_numeric(column)).last(),
-        _ => columns.find(|&(column, _)| !is_numeric(column)),
+        _ => columns.find(|&(column, _)| has_letters(column)),
     };
     found.map_or("HEADING", |(_, cell)| cell.text)
 }

@@ -34,7 +34,7 @@ pub(super) struct Language {
 
 pub(super) const ENGLISH: Language = Language {
     code_pages: &[],
-    products: "product products item part article material assembly",
+    products: "product products item part article material",
     codes: "code id no nr num number ref reference",
     names: "name",
     descriptions: "description desc text short-text",

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
 
 use super::cell::Kind;
 use super::columns::Layout;
@@ -60,6 +61,20 @@ impl Plan {
         };
         let products = self.products.into_iter().map(product).collect();
         (products, columns.reference.is_some().then_some(list))
+    }
+
+    /// Two products that are most likely one, typed in two ways.
+    fn look_alikes(&self) -> Option<Problem> {
+        let mut seen = HashMap::new();
+        self.products.iter().find_map(|(name, sum)| {
+            let plain = name.trim_end_matches('.').nfkc().collect::<String>().to_lowercase();
+            let (other, other_row) = seen.insert(plain, (name, sum.first_row))?;
+            let cause = format!(
+                "{name:?} is read as another product than {other:?} in row {other_row}; \
+                 if they are one, spell them alike"
+            );
+            Some(Problem::in_row(sum.first_row, cause))
+        })
     }
 
     /// Every text that the plan took from its file, with the first row of its product.
@@ -137,6 +152,7 @@ pub(super) fn read(
     } else if summary.rows == 0 {
         warnings.push(Problem::in_file("there are no rows under the header"));
     }
+    warnings.extend(adder.plan.look_alikes());
     (summary.products, summary.items) = (adder.plan.products.len(), adder.items);
     Ok(Reading { plan: adder.plan, summary, warnings })
 }

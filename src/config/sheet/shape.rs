@@ -14,7 +14,7 @@ const ROW_WORDS: [&str; 12] = [
 /// A rule of dashes, the header again on a new page, or a footer such as "(2 rows affected)".
 pub(super) fn is_decoration(row: &Row, header: &Row) -> bool {
     let texts = || row.filled().map(|(_, cell)| cell.text);
-    let is_rule = |text: &str| text.chars().all(|c| "-=+|:_ ".contains(c));
+    let is_rule = |text: &str| text.chars().all(|c| "-=+|:_` ".contains(c));
     let is_footer = |text: &str| {
         let mut words = text.trim_start_matches('(').split([' ', '(', ')', '.']);
         let is_counted = words.next().is_some_and(|count| count.parse::<u32>().is_ok());

@@ -58,6 +58,8 @@ fn newer_headings_do_not_rename_the_products_of_a_file_that_was_read_before() {
         ("Product Name,Material Number,Qty / sedan,100234,2", "sedan=2"),
         ("Material,Name,Qty / FG-100,sedan,2", "FG-100=2"),
         ("product,sku,count,quantity / A,S1,2,9", "A=2"),
+        ("Item,Customer,Qty / 12,ACME,2 / 15,Bolt,1", "12=2 15=1"),
+        ("Material,Code,Count,Open Qty / sedan,x1,2,1", "sedan=2"),
         ("Model,Demand,Menge / A,2,9", "A=2"),
         ("Product,Engines,Total qty,3 / Product,Qty / A,3", "A=3"),
     ]);
@@ -80,6 +82,7 @@ fn a_doubt_about_the_columns_gives_the_line_that_settles_it() {
         "Part Name,Material,Qty / frame,steel,18",
         "Part Name,Material,Qty / frame,S235,18",
         "Item,Model,Qty / 3,sedan,2 / 7,wagon,1",
+        "Item,Description,Qty / 12,frame,2 / 15,door,1",
         "Item,Typ,Qty / 1,sedan,2 / 2,wagon,1",
         "Name,Material Number,Qty / Miller,FG-100,2",
         "sku,part no,qty / A,B,2",

@@ -46,7 +46,7 @@ fn rows_of_one_product_add_up_if_a_column_tells_them_apart() {
 fn drawn_tables_are_read() {
     let tables = [
         "|Material|Qty| / |---| / |A | 2 | / |B | 1 |",
-        "| Material | Qty | / |:---------|----:| / | A | 2 | / | B | 1 |",
+        "``` / | Material | Qty | / |:---------|----:| / | A | 2 | / | B | 1 | / ```",
         "21.12.2026  Orders  1 / -------------- / |Material|Qty| / |------------| / |A       |  2| / \
          -------------- / |Material|Qty| / |B       |  1| / |*       |  3| / --------------",
         " material | qty / ----------+----- /  A        |   2 /  B        |   1 / (2 rows)",
@@ -105,6 +105,7 @@ fn a_doubt_about_a_row_gives_its_number_and_the_cause() {
         "product,count,note / A,2,red / B,3,\" / C,4,\"",
         "line,product,count / east,A,2 / \",B,3 / \",C,4",
         "product,count,\"note / A,2,6\" / B,3,x",
+        "Order,product,count / 1,Sedan,1 / 2,sedan.,2",
         "product,count / #N/A,1",
         "product,count / #BEZUG!,1",
         "product,count / 1.23457E+11,1",

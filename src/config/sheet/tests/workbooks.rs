@@ -1,5 +1,5 @@
 use super::*;
-use crate::workbook::{ODS, XLS, XLSX, edited, with_rows};
+use crate::workbook::{ODS, XLS, XLSX, edited, with_block, with_rows};
 
 /// As LibreOffice saved `monday.fods`.
 const SAVED: [&[u8]; 3] = [XLSX, XLS, ODS];
@@ -82,14 +82,10 @@ fn a_workbook_that_is_cut_off_is_never_a_shorter_plan() {
 
 #[test]
 fn cells_past_the_limit_are_refused_before_they_are_held() {
-    let repeated = "<table:table-row table:number-rows-repeated=\"1000000\"><table:table-cell \
-        table:number-columns-repeated=\"16000\" office:value-type=\"float\" office:value=\"1\"/>\
-        </table:table-row></table:table>";
-    let ods = edited(ODS, "content.xml", |xml| xml.replacen("</table:table>", repeated, 1));
     let far: String = (9..400)
         .map(|row| format!("<row r=\"{row}\"><c r=\"XFD{row}\"><v>1</v></c></row>"))
         .collect();
-    for bytes in [ods, with_rows(&far)] {
+    for bytes in [with_block(1_000_000, 1, 16_000), with_rows(&far)] {
         assert!(sheet(&bytes, "Early").ends_with("over the limit of 5,000,000 cells"));
     }
 }
