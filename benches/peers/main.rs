@@ -4,6 +4,7 @@
 
 mod evenness;
 mod figures;
+mod files;
 mod fill;
 mod gauge;
 mod growth;
@@ -11,8 +12,11 @@ mod planning;
 mod queues;
 mod servers;
 mod timing;
+#[path = "../../tests/common/workbook.rs"]
+#[allow(dead_code, reason = "the tests use the rest")]
+mod workbook;
 
-const PARTS: [(&str, fn()); 12] = [
+const PARTS: [(&str, fn()); 13] = [
     ("one", queues::one_taker),
     ("many", queues::many_takers),
     ("batch", queues::batches),
@@ -20,6 +24,7 @@ const PARTS: [(&str, fn()); 12] = [
     ("edit", timing::edits),
     ("evenness", evenness::under_edits),
     ("planning", planning::quick_plans_and_searches),
+    ("files", files::workbooks_and_order_lists),
     ("takt", timing::takt),
     ("idle", timing::idle),
     ("followers", growth::followers),
