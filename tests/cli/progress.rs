@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::os::unix::process::ExitStatusExt;
 use std::process::Stdio;
+use std::time::Instant;
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
@@ -13,8 +14,9 @@ use crate::common::*;
 const PRODUCTS: &str = "a = 302, b = 217, c = 143, d = 128, e = 88, f = 79";
 
 fn read_until(terminal: &mut File, wanted: &str) {
-    let mut shown = Vec::new();
+    let (mut shown, start) = (Vec::new(), Instant::now());
     while !text(&shown).contains(wanted) {
+        assert!(start.elapsed() < PATIENCE, "no {wanted:?} in {:?}", text(&shown));
         let mut byte = [0];
         let read = terminal.read_exact(&mut byte);
         read.unwrap_or_else(|_| panic!("no {wanted:?} in {:?}", text(&shown)));
@@ -52,4 +54,11 @@ fn once_the_search_is_over_ctrl_c_ends_the_output() {
     plan.0.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
     plan.signal(Signal::INT);
     assert_eq!(plan.exit().signal(), Some(Signal::INT.as_raw()));
+}
+
+#[test]
+fn a_search_under_rules_shows_its_costs_and_gives_its_best_so_far() {
+    let rules = "rule = [{ spread = 'product' }, { batch = 'product', max_run = 2, priority = 2 }]";
+    let best = interrupted(&line(PRODUCTS, rules), "% done: costs ");
+    assert_eq!([&best["rules_optimal"], &best["rules"][1]["overrun"]], [&json!(false), &json!(0)]);
 }

@@ -164,3 +164,22 @@ fn earlier_items_get_a_warning_on_a_line_with_no_rules() {
     assert_eq!(plan["rules"], json!([]));
     assert_has(plan["warnings"][0].as_str().unwrap(), "no bearing");
 }
+
+#[test]
+fn a_plan_goes_on_from_the_earlier_items_and_analyze_agrees() {
+    let plant = Plant::new(&ROOFS.replace("o = 2", "o = 5"));
+    fs::write(plant.path("before"), "GT, old é\no\n").unwrap();
+    let plan = plant.json(&words("plan levelfeed.toml --after before"));
+    assert_eq!(plan["sequence"], json!(["o", "X", "o", "o", "X", "o", "o", "X"]));
+    assert_eq!([&plan["rules_optimal"], &plan["rules"][0]["cost"]], [&json!(true), &json!(0)]);
+
+    plant.save(include_str!("../../config/cars.toml"));
+    fs::write(plant.path("before"), "coupe-black\n").unwrap();
+    let plan = plant.json(&words("plan levelfeed.toml --after before --effort 1"));
+    assert_eq!(plan["warnings"], json!([]));
+    fs::write(plant.path("plan.json"), plan.to_string()).unwrap();
+    let report = analyzed(&plant, "--file plan.json --after before");
+    for key in ["rules", "breaks", "sum_sq_gaps", "warnings"] {
+        assert_eq!(report[key], plan[key], "{key}");
+    }
+}

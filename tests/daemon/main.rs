@@ -20,6 +20,7 @@ mod planning;
 mod previews;
 mod restoring;
 mod rude_clients;
+mod rules;
 mod searches;
 mod sequencing;
 mod shortfalls;
