@@ -7,16 +7,41 @@ use crate::common::*;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-fn builds_through_a_crash(example: impl FnOnce(&Plant) -> Command) {
+/// A consumer is known from its first request on, which was refused or waits.
+fn wait_for_request(plant: &Plant) {
+    wait_until("the station", || plant.status()["consumers"]["station-1"].is_object());
+}
+
+fn start(example: &impl Fn(&Plant) -> Command, plant: &Plant, items: &str) -> Process {
+    let mut command = example(plant);
+    command.args(["station-1", items]).stdout(File::create(plant.path("built")).unwrap());
+    Process::spawn(command.stderr(std::process::Stdio::null()))
+}
+
+fn builds_each_item_once(example: impl Fn(&Plant) -> Command) {
+    builds_through_a_crash(&example);
+    builds_after_a_block_and_remakes(&example);
+}
+
+fn builds_after_a_block_and_remakes(example: &impl Fn(&Plant) -> Command) {
+    let plant = Plant::running(&line("A = 1", "order = 'o'"));
+    plant.cli(&["block", "product=A"]);
+    let mut station = start(example, &plant, "2");
+    wait_for_request(&plant);
+    plant.cli(&["unblock", "product=A"]);
+    wait_until("the first item", || plant.status()["next_seq"] == 2);
+    plant.cli(&["scrap", "--seq", "1"]);
+    assert!(station.exit().success());
+    assert_eq!(fs::read_to_string(plant.path("built")).unwrap(), "building 1 A\nbuilding 2 A\n");
+}
+
+fn builds_through_a_crash(example: &impl Fn(&Plant) -> Command) {
     let open = line("A = 18, B = 14", "takt = \"10ms\"");
     let closed = "calendar = 'plant'\n[calendar.plant]\nzone = 'UTC'\n\
                   shift = [{ dates = [2000-01-01], from = '6:00', to = '14:00' }]";
     let mut plant = Plant::running(&(open.clone() + closed));
-    let mut command = example(&plant);
-    command.args(["station-1", "32"]).stdout(File::create(plant.path("built")).unwrap());
-    let mut station = Process::spawn(command.stderr(std::process::Stdio::null()));
-    // A consumer is known from its first request on, which was refused or waits.
-    wait_until("the station", || plant.status()["consumers"]["station-1"].is_object());
+    let mut station = start(example, &plant, "32");
+    wait_for_request(&plant);
     plant.edit(&open);
     wait_until("the first items", || plant.status()["next_seq"].as_u64() > Some(3));
     plant.crash_and_restart();
@@ -46,12 +71,12 @@ fn rust() {
         messages.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
     let built =
         messages.find(|message| message["target"]["name"] == "consumer").expect("it builds");
-    builds_through_a_crash(|plant| plant.program(built["executable"].as_str().unwrap()));
+    builds_each_item_once(|plant| plant.program(built["executable"].as_str().unwrap()));
 }
 
 #[test]
 fn shell() {
-    builds_through_a_crash(|plant| {
+    builds_each_item_once(|plant| {
         let mut command = plant.program("sh");
         command
             .arg(format!("{ROOT}/examples/consumer.sh"))
@@ -63,7 +88,7 @@ fn shell() {
 #[test]
 #[ignore = "needs python3"]
 fn python() {
-    builds_through_a_crash(|plant| {
+    builds_each_item_once(|plant| {
         let mut command = plant.program("python3");
         command.arg(format!("{ROOT}/examples/consumer.py")).arg(plant.socket());
         command

@@ -1,6 +1,6 @@
 //! The daemon's units on a good day.
 
-use crate::common::{assert_has, line, wait_until};
+use crate::common::{assert_has, line, wait_until, workbook};
 use crate::machine::*;
 
 #[test]
@@ -125,5 +125,33 @@ fn root_backs_up_and_restores_the_services_state() {
         sh("systemctl stop levelfeed.socket; rm -r /var/lib/levelfeed");
         sh(&format!("{restore}0; systemctl start levelfeed"));
         assert_eq!(take(), 100);
+    });
+}
+
+#[test]
+#[ignore = "needs a systemd sandbox"]
+fn the_hardened_service_reads_time_zones() {
+    with_package(|| {
+        assert_has(&sh("dpkg-query -W -f '${Depends}' levelfeed"), "tzdata");
+        let calendar = "calendar = 'plant'\n[calendar.plant]\nzone = 'Asia/Tokyo'\n\
+                        shift = [{ dates = [2100-01-02], from = '6:00', to = '14:00' }]";
+        std::fs::write(CONFIG, line("A = 1", calendar)).unwrap();
+        sh("systemctl reload levelfeed");
+        assert_has(&sh("levelfeed status --json"), r#""until":"2100-01-01T21:00:00.000Z""#);
+    });
+}
+
+#[test]
+#[ignore = "needs a systemd sandbox"]
+fn a_workbook_is_read_within_the_hardening_and_its_limits_hold() {
+    with_package(|| {
+        let pid = property("MainPID");
+        std::fs::write("/etc/levelfeed/plan", workbook::XLSX).unwrap();
+        save("[line.assembly]\nproducts_file = 'plan'");
+        assert_has(&sh("levelfeed reload && levelfeed status"), "4012345678901");
+
+        std::fs::write("/etc/levelfeed/plan", workbook::sparse()).unwrap();
+        assert_fails("levelfeed reload", 78, "limit of 1,024 MiB");
+        assert_eq!(property("MainPID"), pid);
     });
 }

@@ -35,7 +35,8 @@ export function clock(time, zone) {
     const hours = then.toLocaleTimeString(undefined, { timeZone, timeStyle: "short" });
     if (day(then) === day(new Date())) return hours;
     const options = /** @type {const} */ ({ weekday: "short", day: "numeric", month: "short" });
-    return `${then.toLocaleDateString(undefined, { timeZone, ...options })}, ${hours}`;
+    const year = then.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
+    return `${then.toLocaleDateString(undefined, { timeZone, year, ...options })}, ${hours}`;
   } catch {
     return zone ? clock(time) : time;
   }

@@ -195,7 +195,7 @@ calendar = "far"
   const page = await plant.open(browser, WALL);
   plant.cli("next", "--line", "assembly");
   await shows(page, ".facts", /Made, ends .*Shift early\s*1 of 480 · 1\d\d due/);
-  await shows(page, ".standstill", /closed\s*The line opens Mon,? 5 Jan, 06:00/);
+  await shows(page, ".standstill", /closed\s*The line opens Mon,? 5 Jan 2099, 06:00/);
   await checkOnBothScreens(plant, "calendar");
   plant.cli("resume", "--line", "paint", "--for", "30m");
   await shows(page, ".notes", "Overtime until");
