@@ -24,6 +24,9 @@ mod daemon;
 
 pub mod client;
 
+#[cfg(feature = "gateway")]
+mod gateway;
+
 #[cfg(feature = "board")]
 mod board;
 #[cfg(feature = "mqtt")]

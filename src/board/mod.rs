@@ -7,19 +7,27 @@ mod hosts;
 mod metrics;
 mod poll;
 mod routes;
-mod server;
 mod snapshot;
 
 use std::sync::Arc;
+use std::time::Duration;
 use std::{io, thread};
 
+use hyper_util::service::TowerToHyperService;
 use tokio::net::TcpListener;
 use tokio::sync::watch;
 
 pub(crate) use hosts::Hosts;
 
 use crate::client::{self, Client};
+use crate::gateway::{self, http};
 use snapshot::Snapshot;
+
+/// Below the usual limit of 1,024 open files.
+const CONNECTIONS: usize = 512;
+const HEAD_PATIENCE: Duration = Duration::from_secs(10);
+/// Every connection gives up its seat in the end, even one that never reads.
+const LIFETIME: Duration = Duration::from_secs(60);
 
 /// Serves until the future is dropped. The daemon need not be up.
 pub(crate) async fn serve(
@@ -31,5 +39,13 @@ pub(crate) async fn serve(
     thread::Builder::new().name("poll".into()).spawn(move || poll::run(connect, &publish))?;
     // A scrape that comes early waits, rather than report a daemon as down that was never asked.
     let _ = tokio::time::timeout(snapshot::SHELF_LIFE, latest.changed()).await;
-    server::serve(listener, routes::router(latest, hosts)).await
+    let router = routes::router(latest, hosts);
+    gateway::accept(listener, CONNECTIONS, |stream, _, seat| {
+        let service = TowerToHyperService::new(router.clone());
+        async move {
+            let _held = seat.hold();
+            http::converse(stream, service, HEAD_PATIENCE, tokio::time::sleep(LIFETIME)).await;
+        }
+    })
+    .await
 }

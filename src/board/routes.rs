@@ -4,24 +4,22 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::{Request, State};
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{StatusCode, header};
 use axum::middleware::{map_request_with_state, map_response};
-use axum::response::{IntoResponse, Response};
+use axum::response::IntoResponse;
 use axum::routing::get;
 use tokio::sync::watch;
 
 use super::Hosts;
 use super::snapshot::Snapshot;
+use crate::gateway::http::{HTML, SCRIPT, STYLE, SVG, harden};
 
 type Latest = watch::Receiver<Arc<Snapshot>>;
 
-const SCRIPT: &str = "text/javascript; charset=utf-8";
-const STYLE: &str = "text/css; charset=utf-8";
-
 /// Path, media type and content.
 const ASSETS: [(&str, &str, &str); 11] = [
-    ("/", "text/html; charset=utf-8", include_str!("assets/index.html")),
-    ("/icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
+    ("/", HTML, include_str!("assets/index.html")),
+    ("/icon.svg", SVG, include_str!("assets/icon.svg")),
     ("/page.css", STYLE, include_str!("assets/page.css")),
     ("/line.css", STYLE, include_str!("assets/line.css")),
     ("/page.js", SCRIPT, include_str!("assets/page.js")),
@@ -46,7 +44,7 @@ pub(super) fn router(latest: Latest, hosts: Hosts) -> Router {
     router
         .fallback(async || (StatusCode::NOT_FOUND, "The board is at /, and metrics at /metrics.\n"))
         .layer(map_request_with_state(Arc::new(hosts), check_host))
-        .layer(map_response(harden))
+        .layer(map_response(async |response| harden(response, POLICY)))
         .with_state(latest)
 }
 
@@ -78,17 +76,4 @@ fn current(latest: &Latest) -> Arc<Snapshot> {
         old if old.is_stale() => Arc::new(Snapshot::lost("the daemon does not answer".into())),
         fresh => fresh,
     }
-}
-
-async fn harden(mut response: Response) -> Response {
-    let headers = [
-        (header::CONTENT_SECURITY_POLICY, POLICY),
-        (header::CACHE_CONTROL, "no-store"),
-        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (header::REFERRER_POLICY, "no-referrer"),
-    ];
-    for (name, value) in headers {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
-    }
-    response
 }

@@ -1,12 +1,9 @@
 //! `levelfeed board`: the web page and the metrics.
 
-use std::io;
-
-use tokio::net::TcpListener;
-
 use super::target::Socket;
 use super::{Failure, logging, service};
 use crate::board::{self, Hosts};
+use crate::gateway;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +20,7 @@ The board changes nothing, and asks for no password.";
 pub(super) struct Args {
     /// The host and port to serve on; port 0 picks a free one
     #[arg(long, env = "LEVELFEED_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:8377")]
-    #[arg(value_parser = host_and_port)]
+    #[arg(value_parser = service::host_and_port)]
     listen: String,
     /// Answer to this name as well as to localhost and IP addresses, and to no other [default on
     /// loopback: none; elsewhere: any]
@@ -40,9 +37,7 @@ pub(super) fn run(
 ) -> Result<(), Failure> {
     logging.start();
     service::run(async |stop| {
-        let listener = TcpListener::bind(&listen).await.map_err(|error| {
-            io::Error::new(error.kind(), format!("cannot listen on {listen}: {error}"))
-        })?;
+        let listener = gateway::listen(&listen).await?;
         let address = listener.local_addr()?;
         // An empty variable in `board.env` names none.
         let allowed = allow_host.into_iter().filter(|name| !name.is_empty()).collect();
@@ -53,13 +48,6 @@ pub(super) fn run(
             () = stop => Ok(()),
         }
     })
-}
-
-fn host_and_port(address: &str) -> Result<String, &'static str> {
-    match address.rsplit_once(':') {
-        Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(address.into()),
-        _ => Err("an address is a host and a port, such as 127.0.0.1:8377 or [::]:8377"),
-    }
 }
 
 fn host_name(name: &str) -> Result<String, &'static str> {

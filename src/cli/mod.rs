@@ -23,7 +23,7 @@ mod progress;
 mod rules;
 mod run;
 mod scores;
-#[cfg(any(feature = "board", feature = "mqtt"))]
+#[cfg(any(feature = "gateway", feature = "mqtt"))]
 mod service;
 mod shortfall;
 mod spreadsheet;

@@ -18,6 +18,15 @@ pub(super) fn run(service: impl AsyncFnOnce(Stop) -> io::Result<()>) -> Result<(
     served.map_err(|error| Failure::other(error).logged())
 }
 
+/// Checks the value of `--listen`.
+#[cfg(feature = "gateway")]
+pub(super) fn host_and_port(address: &str) -> Result<String, &'static str> {
+    match address.rsplit_once(':') {
+        Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(address.into()),
+        _ => Err("an address is a host and a port, such as 127.0.0.1:8377 or [::]:8377"),
+    }
+}
+
 fn stop() -> io::Result<Stop> {
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;

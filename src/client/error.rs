@@ -46,10 +46,17 @@ pub enum Error {
 }
 
 impl Error {
-    pub(super) fn refused(fault: Fault) -> Self {
+    pub(crate) fn refused(fault: Fault) -> Self {
         let damaged = fault.is_damage();
         let Fault { code, message, cause, until, next_from } = fault;
         Self::Refused { code, message, cause, until, damaged, next_from }
+    }
+
+    /// Of failures to connect: a socket that is there and will not let us in says more than one
+    /// that is missing.
+    pub(crate) fn most_telling(failures: Vec<Self>) -> Self {
+        let is_missing = |it: &Self| matches!(it, Self::Connect { socket, .. } if !socket.exists());
+        failures.into_iter().min_by_key(is_missing).expect("there is always a place to look")
     }
 
     /// The daemon's reason, if it gave one.

@@ -61,6 +61,13 @@ struct Verdict {
     error: Option<Fault>,
 }
 
+/// The refusal that a line from the daemon is, if it is one.
+#[cfg(feature = "gateway")]
+pub(crate) fn fault_in(line: &[u8]) -> Result<Option<Fault>, Error> {
+    let verdict = serde_json::from_slice::<Verdict>(line);
+    verdict.map(|verdict| verdict.error).map_err(|error| Error::Garbled(error.to_string()))
+}
+
 impl Client {
     /// Connects to the daemon at `socket`.
     pub fn connect(socket: impl AsRef<Path>) -> Result<Self, Error> {
@@ -82,12 +89,10 @@ impl Client {
         for socket in crate::config::client_sockets() {
             match Self::connect(&socket) {
                 Ok(client) => return Ok(client),
-                Err(failure) => failures.push((!socket.exists(), failure)),
+                Err(failure) => failures.push(failure),
             }
         }
-        // A socket that is there and will not let us in says more than one that is missing.
-        let telling = failures.into_iter().min_by_key(|(missing, _)| *missing);
-        Err(telling.expect("there is always a place to look").1)
+        Err(Error::most_telling(failures))
     }
 
     /// The path that this client is connected to.
