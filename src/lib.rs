@@ -27,6 +27,8 @@ pub mod client;
 #[cfg(feature = "gateway")]
 mod gateway;
 
+#[cfg(feature = "api")]
+mod api;
 #[cfg(feature = "board")]
 mod board;
 #[cfg(feature = "mqtt")]

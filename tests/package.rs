@@ -21,6 +21,8 @@ fn commands(plant: &Plant) -> Vec<String> {
 
 fn pages(plant: &Plant, extension: &str) -> BTreeSet<String> {
     let pages = commands(plant).into_iter().map(|name| format!("levelfeed-{name}"));
+    let of_tokens = ["add", "list", "remove"].map(|action| format!("levelfeed-token-{action}"));
+    let pages = pages.chain(of_tokens.into_iter().filter(|_| cfg!(feature = "api")));
     pages.chain(["levelfeed".into()]).map(|page| format!("{page}.{extension}")).collect()
 }
 
@@ -96,6 +98,7 @@ fn the_debian_package_is_complete() {
         ("config/levelfeed.toml", "etc/levelfeed/levelfeed.toml"),
         ("config/systemd/levelfeed.service", "usr/lib/systemd/system/levelfeed.service"),
         ("config/systemd/levelfeed.socket", "usr/lib/systemd/system/levelfeed.socket"),
+        ("config/systemd/levelfeed-api.service", "usr/lib/systemd/system/levelfeed-api.service"),
         (
             "config/systemd/levelfeed-board.service",
             "usr/lib/systemd/system/levelfeed-board.service",

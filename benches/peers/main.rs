@@ -2,6 +2,8 @@
 //!
 //!     cargo bench --bench peers [-- PART...]
 
+#[cfg(feature = "api")]
+mod api;
 mod evenness;
 mod figures;
 mod files;
@@ -16,11 +18,13 @@ mod timing;
 #[allow(dead_code, reason = "the tests use the rest")]
 mod workbook;
 
-const PARTS: [(&str, fn()); 13] = [
+const PARTS: &[(&str, fn())] = &[
     ("one", queues::one_taker),
     ("many", queues::many_takers),
     ("batch", queues::batches),
     ("replay", queues::replay),
+    #[cfg(feature = "api")]
+    ("api", api::stations),
     ("edit", timing::edits),
     ("evenness", evenness::under_edits),
     ("planning", planning::quick_plans_and_searches),
@@ -34,7 +38,7 @@ const PARTS: [(&str, fn()); 13] = [
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let names = PARTS.map(|(name, _)| name);
+    let names: Vec<_> = PARTS.iter().map(|(name, _)| *name).collect();
     assert!(wanted.iter().all(|part| names.contains(&part.as_str())), "the parts are {names:?}");
     println!("Each figure is the median of its rounds, with the lowest and highest in brackets.");
     for (name, part) in PARTS {

@@ -30,7 +30,7 @@ fn lpop(wire: &mut Wire) {
 }
 
 /// A steady loop: each request confirms the last item, and takes the next.
-fn named_taker(mut wire: Wire, name: usize) -> impl FnMut() {
+pub fn named_taker(mut wire: Wire, name: usize) -> impl FnMut() {
     let mut last = "null".to_owned();
     move || {
         let reply =

@@ -106,7 +106,7 @@ impl Server {
 
     /// `VmRSS` is the resident memory now, and `VmHWM` its peak.
     pub fn megabytes(&self, field: &str) -> f64 {
-        status_number(&self.process().join("status"), field) * 1024.0 / 1e6
+        megabytes_of(self.child.as_ref().unwrap(), field)
     }
 
     /// How often any thread has gone to sleep.
@@ -128,6 +128,10 @@ impl Drop for Server {
     fn drop(&mut self) {
         self.kill();
     }
+}
+
+pub fn megabytes_of(child: &Child, field: &str) -> f64 {
+    status_number(format!("/proc/{}/status", child.id()).as_ref(), field) * 1024.0 / 1e6
 }
 
 fn status_number(file: &std::path::Path, field: &str) -> f64 {

@@ -19,7 +19,7 @@ type Latest = watch::Receiver<Arc<Snapshot>>;
 /// Path, media type and content.
 const ASSETS: [(&str, &str, &str); 11] = [
     ("/", HTML, include_str!("assets/index.html")),
-    ("/icon.svg", SVG, include_str!("assets/icon.svg")),
+    ("/icon.svg", SVG, include_str!("../gateway/assets/icon.svg")),
     ("/page.css", STYLE, include_str!("assets/page.css")),
     ("/line.css", STYLE, include_str!("assets/line.css")),
     ("/page.js", SCRIPT, include_str!("assets/page.js")),
@@ -27,8 +27,8 @@ const ASSETS: [(&str, &str, &str); 11] = [
     ("/box.js", SCRIPT, include_str!("assets/box.js")),
     ("/blocks.js", SCRIPT, include_str!("assets/blocks.js")),
     ("/rules.js", SCRIPT, include_str!("assets/rules.js")),
-    ("/dom.js", SCRIPT, include_str!("assets/dom.js")),
-    ("/format.js", SCRIPT, include_str!("assets/format.js")),
+    ("/dom.js", SCRIPT, include_str!("../gateway/assets/dom.js")),
+    ("/format.js", SCRIPT, include_str!("../gateway/assets/format.js")),
 ];
 
 /// Trusted types make the browser refuse to read any string as markup. Framing is allowed, as

@@ -68,7 +68,7 @@ fn closing_sections(command: &Command) -> Roff {
         roff.control("SH", ["USAGE"]);
         text.to_string().split("\n\n").for_each(|text| paragraph(text, &mut roff));
     }
-    if command.has_subcommands() {
+    if command.get_name() == "levelfeed" {
         roff.control("SH", ["FILES"]);
         for (path, purpose) in FILES {
             roff.control("TP", []).text([bold(path)]).text([roman(purpose)]);

@@ -1,6 +1,8 @@
 //! The command line.
 
 mod analyze;
+#[cfg(feature = "api")]
+mod api;
 mod backup;
 #[cfg(feature = "board")]
 mod board;
@@ -31,6 +33,8 @@ mod status;
 mod table;
 mod target;
 mod text_file;
+#[cfg(feature = "api")]
+mod token;
 mod workday;
 
 use std::io::{self, BufWriter, Write};
@@ -100,6 +104,12 @@ enum Command {
     /// Serve a live web page, and metrics for Prometheus
     #[cfg(feature = "board")]
     Board(board::Args),
+    /// Serve the HTTP API, and the page for stations
+    #[cfg(feature = "api")]
+    Api(api::Args),
+    /// Add, list and remove the HTTP API's tokens
+    #[cfg(feature = "api")]
+    Token(token::Args),
     /// Publish every taken item to an MQTT broker
     #[cfg(feature = "mqtt")]
     Mqtt(mqtt::Args),
@@ -129,6 +139,10 @@ pub fn main() -> ExitCode {
         Command::ReadPlanFile => config::serve_reader(out).map_err(Failure::from),
         #[cfg(feature = "board")]
         Command::Board(args) => board::run(args, socket),
+        #[cfg(feature = "api")]
+        Command::Api(args) => api::run(args, socket),
+        #[cfg(feature = "api")]
+        Command::Token(args) => token::run(args, out),
         #[cfg(feature = "mqtt")]
         Command::Mqtt(args) => mqtt::run(args, socket),
     };

@@ -9,6 +9,7 @@ use crate::sequence::{Attributes, Value};
 
 /// The value of an item's attribute. It is displayed as the text that a selector would match.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum AttributeValue {

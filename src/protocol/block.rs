@@ -6,6 +6,7 @@ use super::Item;
 
 /// Something that a line leaves out.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct BlockStatus {
     /// What it matches, such as `product=van`.
@@ -19,6 +20,7 @@ pub struct BlockStatus {
 
 /// The reply to `block`.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Blocked {
     /// The matching items that still go out, as they are promised.
@@ -29,6 +31,7 @@ pub struct Blocked {
 
 /// The reply to `scrap`.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Scrapped {
     /// The item was scrapped already, so nothing has changed.

@@ -56,6 +56,7 @@ pub(crate) struct Fault {
 
 /// Tells apart the refusals that share a code, and the standstills that share a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Cause {

@@ -10,6 +10,7 @@ use crate::dispatch;
 
 /// One thing to build.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Item {
     /// The line, on items that are pushed.
@@ -74,6 +75,7 @@ pub struct Item {
 
 /// A stretch of a line's past.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct History {
     /// The line's name.
@@ -85,6 +87,7 @@ pub struct History {
     /// How many earlier events of this stretch did not fit in the reply.
     pub events_omitted: u64,
     /// The counts of each mix that the items name.
+    #[cfg_attr(test, schema(value_type = BTreeMap<String, BTreeMap<String, u64>>))]
     pub mixes: BTreeMap<u64, BTreeMap<String, u64>>,
     /// The `from` that continues this reply.
     pub next_from: u64,
@@ -92,6 +95,7 @@ pub struct History {
 
 /// An edit, pause, insert or the like.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Event {
     /// When it happened, in RFC 3339.

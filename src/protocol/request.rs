@@ -119,6 +119,21 @@ impl Envelope {
     }
 }
 
+/// For a gateway that checks and sets some fields, before the rest are read as on the socket.
+#[cfg(feature = "api")]
+impl Envelope {
+    /// The fields of a JSON object, none of them given twice.
+    pub fn fields_of(json: &str) -> Result<BTreeMap<String, Box<RawValue>>, String> {
+        let Fields { values, .. } = serde_json::from_str(json).map_err(|it| it.to_string())?;
+        Ok(values.into_iter().map(|(field, value)| (field, value.to_owned())).collect())
+    }
+
+    pub fn request_of(fields: &BTreeMap<String, Box<RawValue>>) -> Result<Request, Fault> {
+        let values = fields.iter().map(|(field, value)| (field.clone(), &**value)).collect();
+        Fields { values, ..Fields::default() }.request()
+    }
+}
+
 /// Each field is taken out as it is read. One left over is refused: a misspelt `consumer` that
 /// went unnoticed would take items with no safety net.
 #[derive(Default)]

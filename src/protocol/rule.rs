@@ -8,6 +8,7 @@ use crate::sequence::rules::{Rule, RuleKind, Verdict};
 /// One rule of a line, and how what is planned stands under it. The fields from `limit` on are the
 /// rule's keys in the config.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct RuleStatus {
     /// The name by which items' `breaks` know it.

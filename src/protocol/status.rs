@@ -9,6 +9,7 @@ use super::{AttributeValue, BlockStatus, CalendarStatus, Cause, RuleStatus, Shif
 
 /// The daemon and its lines.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Status {
     /// The daemon's version.
@@ -21,6 +22,7 @@ pub struct Status {
 
 /// The config file, and whether it is accepted.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct ConfigStatus {
     /// Where it is.
@@ -37,6 +39,7 @@ pub struct ConfigStatus {
 
 /// Whether a line gives items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum LineState {
@@ -55,6 +58,7 @@ pub enum LineState {
 
 /// One line.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct LineStatus {
     /// Whether it gives items.
@@ -148,6 +152,7 @@ pub struct LineStatus {
 
 /// The progress of an order.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct OrderStatus {
     /// Its id.
@@ -171,6 +176,7 @@ pub struct OrderStatus {
 
 /// How good a cycle is.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct CycleStatus {
     /// The number by which the history names this mix.
@@ -195,6 +201,7 @@ pub struct CycleStatus {
 
 /// A named taker or follower.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct ConsumerStatus {
     /// `taker` or `follower`.

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// The calendar that a line follows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct CalendarStatus {
     /// Its name in the config.
@@ -22,6 +23,7 @@ pub struct CalendarStatus {
 
 /// The shift that runs, or has a break.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct ShiftStatus {
     /// Its name in the config.

@@ -1,4 +1,4 @@
-//! The units of the board and the MQTT bridge.
+//! The units of the gateways.
 
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream};
@@ -11,6 +11,20 @@ fn metrics() -> io::Result<String> {
     board.set_read_timeout(Some(PATIENCE))?;
     board.write_all(b"GET /metrics HTTP/1.0\r\nHost: 127.0.0.1:9000\r\n\r\n")?;
     io::read_to_string(board)
+}
+
+/// Empty while the gateway is down.
+fn post_next(token: &str) -> String {
+    let ask = || {
+        let mut api = TcpStream::connect("127.0.0.1:9001")?;
+        api.set_read_timeout(Some(PATIENCE))?;
+        write!(
+            api,
+            "POST /v1/lines/assembly/next HTTP/1.0\r\nAuthorization: Bearer {token}\r\n\r\n"
+        )?;
+        io::read_to_string(api)
+    };
+    ask().unwrap_or_default()
 }
 
 #[track_caller]
@@ -27,6 +41,31 @@ fn the_board_shows_the_daemons_lines_at_the_address_in_its_file() {
             systemctl enable --now levelfeed-board");
         wait_until("the line's metrics", || metrics().is_ok_and(|page| page.contains("assembly")));
         assert_stops_cleanly("levelfeed-board");
+    });
+}
+
+#[test]
+#[ignore = "needs a systemd sandbox"]
+fn the_api_waits_for_its_first_token_and_follows_roots_edits_with_no_restart() {
+    with_package(|| {
+        let token =
+            |args: &str| sh(&format!("levelfeed token {args} --tokens /etc/levelfeed/tokens"));
+        sh("echo LEVELFEED_API_LISTEN=127.0.0.1:9001 >/etc/levelfeed/api.env
+            systemctl enable --now levelfeed-api");
+        wait_for_log("--unit levelfeed-api", "`levelfeed token add` makes the file");
+        let east = token("add east --role station");
+        wait_until("an item", || post_next(&east).contains(r#""seq":1,"#));
+
+        let pid = "systemctl show --value --property MainPID levelfeed-api";
+        let first_pid = sh(pid);
+        assert_has(&post_next(&token("add west --role station")), r#""seq":2,"#);
+        token("remove east");
+        assert_has(&post_next(&east), "401 Unauthorized");
+        assert_eq!(sh(pid), first_pid);
+        assert_eq!(sh("stat --format '%U %a' /etc/levelfeed/tokens"), "levelfeed-api 600");
+        let write = format!("nsenter --target {first_pid} --mount touch /etc/levelfeed/tokens");
+        assert_fails(&write, 1, "Read-only file system");
+        assert_stops_cleanly("levelfeed-api");
     });
 }
 

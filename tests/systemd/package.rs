@@ -16,6 +16,7 @@ fn installing_starts_the_daemon_and_nothing_with_a_network() {
     with_package(|| {
         assert_eq!(state("levelfeed.service"), "active enabled");
         assert_eq!(state("levelfeed.socket"), "active enabled");
+        assert_eq!(state("levelfeed-api.service"), "inactive disabled");
         assert_eq!(state("levelfeed-board.service"), "inactive disabled");
         assert_eq!(state("levelfeed-mqtt.service"), "inactive disabled");
         assert_eq!(take(), 1);
@@ -78,9 +79,9 @@ fn removing_and_purging_keep_the_numbering() {
 
 #[test]
 #[ignore = "needs a systemd sandbox"]
-fn purging_removes_the_brokers_password_and_keeps_the_plants_own_files() {
+fn purging_removes_passwords_and_tokens_and_keeps_the_plants_own_files() {
     with_package(|| {
-        sh("cd /etc/levelfeed && touch board.env mqtt.env mqtt-password monday.csv");
+        sh("cd /etc/levelfeed && touch api.env tokens board.env mqtt.env mqtt-password monday.csv");
         sh("dpkg --remove levelfeed && test -e /etc/levelfeed/mqtt.env");
         sh("dpkg --purge levelfeed");
         assert_eq!(sh("ls -A /etc/levelfeed"), "monday.csv");

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 
-import { PHONE, Plant, WALL, assertLegible, kill, launch, photograph } from "./plant.mjs";
+import { PHONE, Plant, WALL, kill, launch, photograph } from "../../common/plant.mjs";
 
 const TWO_PRODUCTS = `
 [line.assembly]
@@ -33,6 +33,20 @@ after(() => browser.close());
 const shows = (page, selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
 const productsIn = (rows) => rows.trim().split("\n").map((row) => row.split("\t")[1]);
 const texts = (page, selector) => page.locator(selector).allTextContents();
+
+/** Nothing sticks out of the page or its own box, and no text is too small to read. */
+async function assertLegible(page) {
+  const faults = await page.evaluate(() => {
+    const boxes = [...document.querySelectorAll("html, section, .tile, th, td.figure")];
+    const spills = (it) => it.scrollWidth > it.clientWidth + 1;
+    const tooTall = (it) => it.matches(".tile") && it.scrollHeight > it.clientHeight + 1;
+    const names = [...document.querySelectorAll("bdi")];
+    const tiny = (it) => parseFloat(getComputedStyle(it).fontSize) < 11;
+    const faulty = [...boxes.filter((it) => spills(it) || tooTall(it)), ...names.filter(tiny)];
+    return faulty.map((it) => it.outerHTML.slice(0, 200));
+  });
+  assert.deepEqual(faults, []);
+}
 
 async function checkOnBothScreens(plant, name, query) {
   for (const [screen, viewport] of Object.entries({ wall: WALL, phone: PHONE })) {

@@ -1,4 +1,4 @@
-// A daemon, its board and a browser on it. LEVELFEED names the binary, NODE_PATH the folder that
+// A daemon, a gateway and a browser on it. LEVELFEED names the binary, NODE_PATH the folder that
 // holds playwright-core, and SCREENSHOTS, if it is set, a folder for pictures.
 
 import assert from "node:assert/strict";
@@ -12,6 +12,7 @@ import { join } from "node:path";
 const { chromium } = createRequire(import.meta.url)("playwright-core");
 
 export const WALL = { width: 1920, height: 1080 };
+export const TABLET = { width: 1180, height: 820 };
 export const PHONE = { width: 390, height: 844 };
 /** Only a failing test waits this long. */
 const PATIENCE_MS = 60_000;
@@ -30,6 +31,7 @@ export class Plant {
     LEVELFEED_CONFIG: join(this.#folder, "levelfeed.toml"),
     LEVELFEED_SOCKET: join(this.#folder, "sock"),
     LEVELFEED_STATE_DIR: join(this.#folder, "state"),
+    LEVELFEED_API_TOKENS: join(this.#folder, "tokens"),
   };
   #children = [];
   #pages = [];
@@ -37,10 +39,14 @@ export class Plant {
   address = "127.0.0.1:0";
 
   /** Everything ends with `test`, which fails if a page had an error or broke its policy. */
+  constructor(test, config) {
+    test.after(() => this.#close());
+    this.save(config);
+  }
+
+  /** With the daemon and the board running. */
   static async start(test, config) {
-    const plant = new Plant();
-    test.after(() => plant.#close());
-    plant.save(config);
+    const plant = new Plant(test, config);
     await plant.startDaemon();
     await plant.startBoard();
     return plant;
@@ -53,6 +59,11 @@ export class Plant {
   async startBoard() {
     const args = ["board", "--listen", this.address];
     [this.board, this.address] = await this.#spawn(args, /http:\/\/(.+)\//);
+  }
+
+  async startApi() {
+    const args = ["api", "--listen", this.address];
+    [this.api, this.address] = await this.#spawn(args, /http:\/\/(.+)\//);
   }
 
   save(config) {
@@ -69,16 +80,21 @@ export class Plant {
   }
 
   async open(browser, viewport, query = "") {
-    const origin = `http://${this.address}/`;
     const page = await browser.newPage({ viewport, locale: "en-GB" });
+    await this.visit(page, query);
+    await page.waitForSelector("body.live");
+    return page;
+  }
+
+  /** `expected` matches what the page may log. */
+  async visit(page, path, expected = /net::ERR_/) {
+    const origin = `http://${this.address}/`;
     this.#pages.push(page);
     page.setDefaultTimeout(PATIENCE_MS);
     page.on("pageerror", (error) => this.#faults.push(error.message));
     page.on("request", (it) => it.url().startsWith(origin) || this.#faults.push(it.url()));
-    page.on("console", (it) => it.text().includes("net::ERR_") || this.#faults.push(it.text()));
-    await page.goto(origin + query);
-    await page.waitForSelector("body.live");
-    return page;
+    page.on("console", (it) => expected.test(it.text()) || this.#faults.push(it.text()));
+    await page.goto(origin + path);
   }
 
   #spawn(args, ready) {
@@ -110,18 +126,4 @@ export async function kill(child) {
 export async function photograph(page, name) {
   const folder = process.env.SCREENSHOTS;
   if (folder) await page.screenshot({ path: join(folder, `${name}.png`), fullPage: true });
-}
-
-/** Nothing sticks out of the page or its own box, and no text is too small to read. */
-export async function assertLegible(page) {
-  const faults = await page.evaluate(() => {
-    const boxes = [...document.querySelectorAll("html, section, .tile, th, td.figure")];
-    const spills = (it) => it.scrollWidth > it.clientWidth + 1;
-    const tooTall = (it) => it.matches(".tile") && it.scrollHeight > it.clientHeight + 1;
-    const names = [...document.querySelectorAll("bdi")];
-    const tiny = (it) => parseFloat(getComputedStyle(it).fontSize) < 11;
-    const faulty = [...boxes.filter((it) => spills(it) || tooTall(it)), ...names.filter(tiny)];
-    return faulty.map((it) => it.outerHTML.slice(0, 200));
-  });
-  assert.deepEqual(faults, []);
 }

@@ -1,0 +1,185 @@
+// Signs in, finds the line, and joins the station to its screen, buttons and scanner.
+
+import * as controls from "./controls.js";
+import { element, label, patch } from "./dom.js";
+import { byName } from "./format.js";
+import { Failure, Gateway, token } from "./gateway.js";
+import { listenForScans } from "./scanner.js";
+import { Station } from "./station.js";
+import { banner, draw } from "./view.js";
+
+const { onPress, part } = controls;
+const DRAW_MS = 200;
+const RETRY_MS = 1000;
+const query = new URLSearchParams(location.search);
+
+/** A fragment is never sent to a server. It is taken out of the address at once. */
+function takeTokenFromAddress() {
+  const secret = new URLSearchParams(location.hash.slice(1)).get("token");
+  if (secret === null) return false;
+  history.replaceState(null, "", location.pathname + location.search);
+  token.keep(secret.trim());
+  return true;
+}
+
+/** @param {string} problem */
+function signIn(problem) {
+  token.forget();
+  controls.withdrawQuestion();
+  controls.dismissAlarm();
+  for (const selector of ["main", "#leave", "#alerts", "#pulse"]) part(selector).hidden = true;
+  part("#sign-in").hidden = false;
+  patch(part("#sign-in-problem"), [problem]);
+  const input = /** @type {HTMLInputElement} */ (part("#token"));
+  const enter = () => {
+    if (!input.value.trim()) return;
+    token.keep(input.value.trim());
+    location.reload();
+  };
+  input.addEventListener("keydown", (event) => event.key === "Enter" && enter());
+  part("#enter").addEventListener("click", enter);
+  input.focus();
+}
+
+/**
+ * Null if the token is rejected.
+ * @param {Gateway} gateway
+ * @param {string} path
+ */
+async function askUntilAnswered(gateway, path) {
+  while (!gateway.isRejected) {
+    try {
+      const reply = await gateway.ask(path);
+      patch(part("#alerts"), []);
+      return reply;
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      patch(part("#alerts"), [banner("outage", "Not live", error.message)]);
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+  }
+  return null;
+}
+
+/**
+ * Null if the worker must choose, which loads the page afresh.
+ * @param {Gateway} gateway
+ */
+async function onlyLine(gateway) {
+  const status = await askUntilAnswered(gateway, "status");
+  if (!status) return null;
+  const names = Object.keys(status.lines).sort(byName);
+  if (names.length === 1) return names[0];
+  const link = (/** @type {string} */ line) =>
+    element(
+      "a",
+      { href: `?${new URLSearchParams({ ...Object.fromEntries(query), line })}` },
+      label(line),
+    );
+  patch(part("#choice"), [element("h2", {}, "Which line?"), ...names.map(link)]);
+  part("#choice").hidden = false;
+  return null;
+}
+
+/**
+ * @param {Gateway} gateway
+ * @param {Post} post
+ */
+function work(gateway, post) {
+  /** @type {Listener} */
+  const listener = {
+    changed,
+    alarm: controls.alarm,
+    notice: (text) => patch(part("#notice"), [text]),
+  };
+  const station = new Station(gateway, post, listener);
+  /** @type {Item | null} The item that the question on the screen is about. */
+  let questioned = null;
+
+  function forDone() {
+    const { item, itemAt, report } = station;
+    return report || !controls.hasSettled(itemAt) ? null : item;
+  }
+
+  /** Any station may scrap any item, so this one must be sure that the item is still its own. */
+  function forScrap() {
+    return station.isLive && !station.item?.scrapped ? forDone() : null;
+  }
+
+  function changed() {
+    if (questioned && (questioned !== station.item || !station.isLive)) {
+      controls.withdrawQuestion();
+      questioned = null;
+    }
+    draw(station);
+    patch(part("#done"), [station.item?.scrapped ? "Next item" : "Done"]);
+    part("#done").toggleAttribute("disabled", !forDone());
+    part("#scrap").toggleAttribute("disabled", !forScrap());
+    part("#done").hidden = station.isReleased;
+    part("#start").hidden = !station.isReleased;
+  }
+
+  onPress(part("#done"), forDone, ({ seq }) => station.finish({ seq, isScrap: false }));
+  onPress(
+    part("#start"),
+    () => station.isReleased || null,
+    () => station.startAgain(),
+  );
+  onPress(part("#scrap"), forScrap, (item) => {
+    questioned = item;
+    const text = `${[item.product, item.ref].filter(Boolean).join(", ")} will be made again.`;
+    const scrap = () => station.finish({ seq: item.seq, isScrap: true });
+    controls.ask(`Scrap #${item.seq}?`, text, "Scrap it", scrap);
+  });
+  listenForScans(station, listener);
+
+  const place = element(
+    "span",
+    {},
+    " · ",
+    label(post.line),
+    post.lane ? ` · lane ${post.lane}` : "",
+  );
+  patch(part("#title"), [label(post.name), place]);
+  document.title = `${post.name} · ${post.line} · levelfeed`;
+  part("main").hidden = false;
+  // A request that hangs draws nothing, so going stale cannot wait for one to end.
+  setInterval(changed, DRAW_MS);
+  addEventListener("resize", changed);
+  return station.run();
+}
+
+async function start() {
+  takeTokenFromAddress();
+  addEventListener("hashchange", () => takeTokenFromAddress() && location.reload());
+  const secret = token.recall();
+  if (!secret) return signIn("");
+  // Nothing else can go in a header.
+  if (!/^[!-~]+$/.test(secret)) return signIn("That is not a token.");
+  const gateway = new Gateway(secret, () => signIn("This token is not known, or was removed."));
+  const own = await askUntilAnswered(gateway, "token");
+  if (!own) return;
+  if (own.role !== "station")
+    return signIn(`That is a ${own.role}’s token. This page needs a station’s.`);
+
+  part("#leave").hidden = false;
+  onPress(
+    part("#leave"),
+    () => true,
+    () =>
+      controls.ask("Sign out?", "The station keeps its item.", "Sign out", () => {
+        token.forget();
+        location.reload();
+      }),
+  );
+  const line = query.get("line")?.normalize() ?? own.line ?? (await onlyLine(gateway));
+  const lane = query.has("lane") ? Number(query.get("lane")) || 0 : undefined;
+  if (line) await work(gateway, { name: own.name, line, lane });
+}
+
+start().catch((error) => {
+  part("main").hidden = true;
+  const advice = `Reload the page. It needs a browser from 2024 or later, with storage on. (${error})`;
+  document.body.append(banner("outage", "Not live", advice));
+  throw error;
+});

@@ -1,0 +1,83 @@
+//! `follow` as server-sent events.
+
+use serde_json::json;
+
+use crate::common::*;
+use crate::http::Connection;
+use crate::{Api, token};
+
+fn ids(stream: &mut Connection, count: usize) -> Vec<u64> {
+    let id = |_| {
+        let (id, item) = stream.event().expect("the stream goes on");
+        assert_eq!(id, format!("id: {}", item["seq"]));
+        item["seq"].as_u64().unwrap()
+    };
+    (0..count).map(id).collect()
+}
+
+#[test]
+fn each_taken_item_is_an_event_and_last_event_id_goes_on_after_one() {
+    let plant = Plant::running(&line("A = 1, B = 1", ""));
+    let wall = token(&plant, "wall", "viewer");
+    let api = Api::start(&plant);
+    plant.take(2);
+    let mut stream = api.connect(&wall);
+    assert_has(&stream.get("events").head, "content-type: text/event-stream");
+    plant.take(6);
+    assert_eq!(stream.event().unwrap().1, json!({"line": "assembly", "seq": 3, "product": "A"}));
+    assert_eq!(ids(&mut stream, 5), [4, 5, 6, 7, 8]);
+
+    for (last, expected) in [("", [2, 4]), ("4", [6, 8]), ("0", [2, 4])] {
+        let mut stream = api.connect(&wall);
+        stream.headers += &format!("Last-Event-ID: {last}\r\n");
+        stream.get("events?from=1&product=B");
+        assert_eq!(ids(&mut stream, 2), expected);
+    }
+}
+
+#[test]
+fn a_stream_that_cannot_start_is_refused_like_any_request() {
+    let plant = Plant::running(&line("A = 1", ""));
+    let wall = token(&plant, "wall", "viewer");
+    let api = Api::start(&plant);
+    assert_has(&api.get(&wall, "events?product=C").refused(400), "unknown_product");
+    api.get(&wall, "/v1/lines/paint/events").refused(404);
+    for last in ["x", "-1", "18446744073709551615"] {
+        let mut stream = api.connect(&wall);
+        stream.headers += &format!("Last-Event-ID: {last}\r\n");
+        assert_has(&stream.get("events").refused(400), "Last-Event-ID");
+    }
+}
+
+#[test]
+fn a_stream_ends_with_why() {
+    let mut plant = Plant::running(&line("A = 1", "[line.paint]\nproducts = { red = 1 }"));
+    let wall = token(&plant, "wall", "viewer");
+    let api = Api::start(&plant);
+    let (mut removed, mut lost) = (api.connect(&wall), api.connect(&wall));
+    removed.get("/v1/lines/paint/events");
+    lost.get("events");
+    let assert_ends = |stream: &mut Connection, code| {
+        let (name, reply) = stream.event().unwrap();
+        assert_eq!(name, "event: error");
+        assert_has(&refusal(&reply), code);
+        assert_eq!(stream.event(), None);
+    };
+    plant.edit(&line("A = 1", ""));
+    assert_ends(&mut removed, "unknown_line");
+    plant.kill();
+    assert_ends(&mut lost, "unavailable");
+}
+
+#[test]
+fn a_station_that_follows_under_its_name_goes_on_from_its_ack() {
+    let plant = Plant::running(&line("A = 1", ""));
+    let east = token(&plant, "east", "station");
+    let api = Api::start(&plant);
+    api.get(&east, "events?consumer=east");
+    plant.take(4);
+    api.post(&east, "ack", json!({"seq": 2})).ok();
+    let mut stream = api.connect(&east);
+    stream.get("events?consumer=east");
+    assert_eq!(ids(&mut stream, 2), [3, 4]);
+}
