@@ -52,8 +52,18 @@ pub(super) fn sniff(bytes: &[u8]) -> (&'static Encoding, &[u8]) {
         (Some((encoding, bom)), _) => (encoding, &bytes[bom..]),
         (None, [1..=255, 0, ..]) => (UTF_16LE, bytes),
         (None, [0, 1..=255, ..]) => (UTF_16BE, bytes),
+        // A first letter outside Latin-1 has no zero, but the first line's end has.
+        (None, _) if first_line_end(bytes) == Some(*b"\n\0") => (UTF_16LE, bytes),
+        (None, _) if first_line_end(bytes) == Some(*b"\0\n") => (UTF_16BE, bytes),
         (None, _) => (UTF_8, bytes),
     }
+}
+
+/// As a unit of UTF-16, unless the bytes are padded with zeros, as a half-written file may be.
+fn first_line_end(bytes: &[u8]) -> Option<[u8; 2]> {
+    let (units, _) = bytes.as_chunks();
+    let end = units.iter().find(|unit| [b"\n\0", b"\0\n"].contains(unit));
+    end.copied().filter(|_| !units.contains(&[0, 0]))
 }
 
 /// Drops a second byte-order mark and DOS's end-of-file mark, and makes every line end an LF.

@@ -40,6 +40,7 @@ pub(crate) use paths::{
 };
 pub(crate) use sheet::{
     Options as SheetOptions, Products, READER_COMMAND, Sheet, Summary, serve_reader,
+    starts_with_month, truth,
 };
 pub(crate) use sources::Sources;
 use warnings::Warnings;

@@ -9,10 +9,12 @@ mod code_page;
 mod columns;
 mod header;
 mod languages;
+mod numbering;
 mod options;
 mod plan;
 mod row;
 mod shape;
+mod spelling;
 mod summary;
 mod text;
 mod totals;
@@ -28,13 +30,16 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{ConfigError, Place};
-use crate::limits;
 use crate::sequence::OrderList;
 pub(crate) use child::{COMMAND as READER_COMMAND, serve as serve_reader};
 pub(crate) use options::{Columns, Options};
 pub(crate) use plan::Products;
 use row::Row;
+pub(crate) use spelling::{starts_with_month, truth};
 pub(crate) use summary::Summary;
+
+/// Reading a text can take a hundred times its size, so only a small one is read in this process.
+const SMALL_TEXT_BYTES: usize = 128 << 10;
 
 /// What a plan file says.
 #[derive(Clone, Debug)]
@@ -78,7 +83,7 @@ impl Problem {
 }
 
 pub(super) fn parse(path: &Path, bytes: &[u8], options: &Options) -> Result<Sheet, ConfigError> {
-    let could_swell = workbook::is_one(bytes) || bytes.len() > limits::FILE_BYTES;
+    let could_swell = workbook::is_one(bytes) || bytes.len() > SMALL_TEXT_BYTES;
     // The binary of the unit tests has no reader to start.
     let reading =
         if could_swell && !cfg!(test) { child::read(bytes, options) } else { read(bytes, options) };

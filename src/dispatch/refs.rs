@@ -62,6 +62,11 @@ impl Refs {
         }
     }
 
+    /// The booked refs of the order that is known.
+    pub fn booked(&self) -> impl Iterator<Item = &str> {
+        self.made.iter().flat_map(|made| made.items.keys()).map(|reference| &**reference)
+    }
+
     /// Tells how many items a ref will have had for `order`, once those of `unbooked` are out.
     pub fn counter<'a>(
         &'a self,

@@ -3,7 +3,6 @@
 //! Planning knows only products and variants. The rows are then dealt to the planned slots.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::hash::Hash;
 use std::sync::Arc;
 
 use super::{Attributes, Selector, Variant};
@@ -16,7 +15,7 @@ pub(crate) struct OrderList {
     rows: Vec<ListedRow>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ListedRow {
     pub reference: Arc<str>,
     /// A place in the list's variants.
@@ -36,9 +35,7 @@ pub(crate) struct Deal {
 
 impl OrderList {
     pub fn new(variants: Arc<[Variant]>, rows: Vec<ListedRow>) -> Self {
-        let mut digest = crc32fast::Hasher::new();
-        (&variants, &rows).hash(&mut digest);
-        Self { digest: digest.finalize(), variants, rows }
+        Self { digest: digest(&variants, &rows), variants, rows }
     }
 
     /// Tells one list from another where the rows are too many to send.
@@ -140,6 +137,26 @@ impl OrderList {
     }
 }
 
+/// `check` compares its own with that of a daemon that may be another build, so these bytes are
+/// spelled out: those of `Hash` may change with the compiler. No name holds a control character.
+fn digest(variants: &[Variant], rows: &[ListedRow]) -> u32 {
+    let mut digest = crc32fast::Hasher::new();
+    for Variant { product, attributes } in variants {
+        digest.update(product.as_bytes());
+        for (name, value) in attributes.iter() {
+            digest.update(format!("\t{name}\t{}", value.text()).as_bytes());
+        }
+        digest.update(b"\n");
+    }
+    for ListedRow { reference, variant, count } in rows {
+        digest.update(reference.as_bytes());
+        digest.update(b"\t");
+        digest.update(&variant.to_le_bytes());
+        digest.update(&count.to_le_bytes());
+    }
+    digest.finalize()
+}
+
 impl Deal {
     pub fn at(&self, position: u64) -> (&Arc<str>, &Variant) {
         let (reference, variant) = &self.items[(position - self.start) as usize];
@@ -148,5 +165,20 @@ impl Deal {
 
     pub fn iter(&self) -> impl Iterator<Item = (&Arc<str>, &Variant)> {
         (self.start..).take(self.items.len()).map(|position| self.at(position))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sequence::Value;
+
+    #[test]
+    fn the_digest_is_of_bytes_that_no_compiler_changes() {
+        let attributes = [("doors".to_owned(), Value::Whole(5))].into_iter().collect();
+        let variants = [Variant { product: "van".into(), attributes }];
+        let row = ListedRow { reference: "0041".into(), variant: 0, count: 2 };
+        let bytes = b"van\tdoors\t5\n0041\t\0\0\0\0\x02\0\0\0\0\0\0\0";
+        assert_eq!(OrderList::new(variants.into(), vec![row]).digest(), crc32fast::hash(bytes));
     }
 }

@@ -107,6 +107,18 @@ fn a_row_that_changes_keeps_what_is_made_of_it() {
 }
 
 #[test]
+fn a_made_ref_that_lost_its_zeros_gets_a_warning() {
+    let mut plant = plant_with("0041,A,1 0042,A,1 0043,A,1", &config("monday", "frozen = 1"));
+    assert_eq!(take(&plant, 1), "0041");
+    plant.crash_and_restart();
+    export(&plant, "41,A,1 42,A,1 43,A,1");
+    let [warning] = &warnings(&plant)[..] else { panic!("{:?}", warnings(&plant)) };
+    assert_has(warning, r#": "41" like "0041", "42" like "0042". They are made again"#);
+    export(&plant, "0041,A,1 41,A,1 0042,A,1 0043,A,1");
+    assert_eq!(warnings(&plant), [""; 0]);
+}
+
+#[test]
 fn another_order_makes_a_ref_again_with_a_warning_and_the_first_goes_on_later() {
     let mut plant = plant_with("1,A,1 2,A,1 3,A,1 4,A,1", &config("monday", "frozen = 1"));
     assert_eq!(take(&plant, 1), "1");

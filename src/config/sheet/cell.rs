@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::words;
 use crate::config::numbers;
 use crate::name::{self, excerpt};
 
@@ -21,6 +22,19 @@ const NOT_AVAILABLE: [&str; 12] = [
     "#HIÁNYZIK",
     "#NENÍ_K_DISPOZICI",
     "#GETTING_DATA",
+];
+
+/// What databases and pivot tables write for a name that is missing.
+const MISSING: [&str; 9] = [
+    "NULL",
+    "(blank)",
+    "(empty)",
+    "(Leer)",
+    "(vide)",
+    "(en blanco)",
+    "(vuoto)",
+    "(пусто)",
+    "(空白)",
 ];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -54,6 +68,13 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// Without the unit of a count such as "12 pcs".
+    pub fn without_unit(self) -> Self {
+        let number = self.text.trim_end_matches(|c: char| c.is_alphabetic() || c == '.');
+        let has_unit = !number.is_empty() && words::is_unit(&self.text[number.len()..]);
+        if has_unit { Self { text: number.trim_end(), ..self } } else { self }
+    }
+
     pub fn is_number(self) -> bool {
         self.kind == Kind::Number || numbers::is_number(&self.figures())
     }
@@ -76,6 +97,12 @@ impl<'a> Cell<'a> {
         if is_cut_short(self.typed()) {
             return Err(format!(
                 "the {what} {} is a number that a spreadsheet cut short; format the column as text",
+                shown()
+            ));
+        }
+        if MISSING.contains(&self.text) {
+            return Err(format!(
+                "the {what} is {0}, which stands for none; if that is its name, write it as ={0}",
                 shown()
             ));
         }

@@ -3,10 +3,13 @@
 //! A few short names are little evidence, so a guess is used only where the headings or plenty of
 //! text bear it out. Any other file is read as Windows-1252, and its names must then look Western.
 
+use std::cell::LazyCell;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
-use super::{Options, Problem, languages, words};
+use super::languages::{self, Language};
+use super::{Options, Problem, words};
 use crate::config::{Place, encoding};
 use crate::name::excerpt;
 
@@ -153,17 +156,22 @@ fn label(encoding: &'static Encoding) -> String {
     encoding.name().to_lowercase()
 }
 
-/// The code page in which a heading outside ASCII is a word of that code page's language.
+/// The code page in which a heading is a word of that code page's language.
 fn shown_by_headings(bytes: &[u8], guess: &'static Encoding) -> Option<&'static Encoding> {
     let head = &bytes[..bytes.len().min(HEAD_BYTES)];
     let mut shown = Vec::new();
     for language in &languages::ALL {
         for &code_page in language.code_pages {
             let text = code_page.decode_without_bom_handling(head).0;
+            let is_sure = LazyCell::new(|| is_only_reading(bytes, code_page, language));
             let has_heading = text.split(['\n', '\r']).any(|line| {
                 let cells =
                     || line.split([',', ';', '\t', '|']).map(|it| it.trim_matches([' ', '"']));
-                let is_own = |cell: &str| !cell.is_ascii() && words::is_heading_in(language, cell);
+                let is_own = |cell: &str| match cell.is_ascii() {
+                    // A word such as "Miktar" shows only the language.
+                    true => words::is_count_in(language, cell) && line.is_ascii() && *is_sure,
+                    false => words::is_heading_in(language, cell),
+                };
                 cells().filter(|cell| words::meaning(cell).is_some()).count() >= 2
                     && cells().any(is_own)
             });
@@ -171,6 +179,14 @@ fn shown_by_headings(bytes: &[u8], guess: &'static Encoding) -> Option<&'static 
         }
     }
     shown.iter().copied().find(|&it| it == guess).or(shown.first().copied())
+}
+
+/// Whether each of the language's other code pages gives the same text, or no text at all.
+fn is_only_reading(bytes: &[u8], code_page: &'static Encoding, language: &Language) -> bool {
+    let text = code_page.decode_without_bom_handling(bytes).0;
+    let is_text = |text: &str| !text.contains(|c: char| c.is_control() && !c.is_ascii());
+    let mut readings = language.code_pages.iter().map(|it| it.decode_without_bom_handling(bytes).0);
+    is_text(&text) && readings.all(|other| other == text || !is_text(&other))
 }
 
 /// Other scripts' code pages hold some good UTF-8 by chance, and Latin ones hardly ever do.
@@ -220,6 +236,7 @@ fn look_of_letter(before: char, letter: char, after: char) -> Look {
         _ if SIGNS.contains(letter) => Look::Western,
         'ƒ' | 'ˆ' => Look::Foreign,
         _ if !letter.is_alphabetic() => Look::Foreign,
+        'º' | 'ª' if is_inside && !after.is_ascii() => Look::Odd,
         'µ' | 'º' | 'ª' => Look::Western,
         'œ' if !"uiUI".contains(after) => Look::Foreign,
         'ø' if is_vowel(before) && after.is_alphabetic() => Look::Foreign,
@@ -232,8 +249,14 @@ fn look_of_letter(before: char, letter: char, after: char) -> Look {
             Look::Foreign
         }
         'ð' | 'þ' | 'ý' => Look::Odd,
+        'ñ' if before.is_lowercase() && !is_vowel(after) && after.is_ascii() => Look::Odd,
         'ñ' => Look::Western,
         'è' if before == 'í' => Look::Foreign,
+        'è' if "aeáé".contains(before) => Look::Odd,
+        'ê' if after == 'k' => Look::Odd,
+        'õ' if !"eE".contains(after) => Look::Odd,
+        'ž' | 'š' if letter.is_uppercase() && before.is_lowercase() => Look::Odd,
+        'ÿ' if letter.is_uppercase() && !after.is_uppercase() => Look::Odd,
         'ì' | 'ò' | 'ù' if after.is_alphabetic() => Look::Odd,
         'è' if is_vowel(after) || !before.is_alphabetic() => Look::Odd,
         _ if after.is_alphabetic() && !after.is_ascii() && !PAIRS.contains(&&*pair) => Look::Odd,

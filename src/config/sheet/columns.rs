@@ -1,20 +1,17 @@
 //! Which column holds what: as `columns` says, or else by the headings and the cells below them.
 
-use std::collections::BTreeSet;
+use std::collections::HashMap;
 
 use super::header::{self, Header};
+use super::numbering::Numbering;
 use super::words::{self, Fit, Role};
 use super::{Columns, Options, Problem, Row};
 use crate::name::excerpt;
 
 /// The rows whose cells are taken as evidence.
 const SAMPLE_ROWS: usize = 1_000;
-/// Headings that stand as often over a row's number as over its product.
-const POSITIONS: [&str; 6] = ["item", "itemno", "itemnumber", "itemnr", "itemid", "polozka"];
 /// Headings that stand as often over what a part is made of.
 const SUBSTANCES: [&str; 3] = ["material", "materiale", "materiaal"];
-const UNITS: [&str; 12] =
-    ["pc", "pcs", "pieces", "units", "ea", "each", "st", "stk", "stuck", "gmein", "meins", "шт"];
 
 #[derive(Debug)]
 pub(super) struct Layout {
@@ -99,7 +96,7 @@ impl<'a> Chooser<'a> {
 
         let product = if product.is_some() { product } else { self.product()? };
         let count = if count.is_some() { count } else { self.count()? };
-        let load = if load.is_some() { load } else { self.load()? };
+        let load = if load.is_some() { load } else { self.load(product)? };
         let unnamed = |role| {
             let advice = self.options.advise_columns(&[(role, "HEADING")]);
             format!("no column is left for the {role}; name it, as in {advice}")
@@ -126,15 +123,16 @@ impl<'a> Chooser<'a> {
         let mut candidates = self.candidates(Role::Product);
         let is_filled = |it: &Candidate| self.cells(it.column).next().is_some();
         prefer(&mut candidates, is_filled);
-        prefer(&mut candidates, |it| !self.counts_the_rows(it));
+        prefer(&mut candidates, |it| self.numbering(it) != Numbering::Rows);
         // Small numbers beside a proper product column are positions, even with gaps.
-        if candidates.iter().any(|it| it.fit <= Fit::Plain && !self.could_be_positions(it)) {
-            candidates.retain(|it| !self.could_be_positions(it));
+        let has_names = |it: &Candidate| self.numbering(it) == Numbering::None;
+        if candidates.iter().any(|it| it.fit <= Fit::Plain && has_names(it)) {
+            candidates.retain(has_names);
         }
         let Some(best) = self.best("product", &candidates)? else { return Ok(None) };
         let rivals = candidates.iter().filter(|it| it.column != best.column);
         let rival = rivals.min_by_key(|it| it.fit);
-        if self.could_be_positions(&best) {
+        if !has_names(&best) {
             self.doubt_positions(&best, rival)?;
         } else if let Some(rival) = rival {
             self.doubt_product(&best, rival)?;
@@ -147,31 +145,38 @@ impl<'a> Chooser<'a> {
         best: &Candidate,
         rival: Option<&Candidate>,
     ) -> Result<(), String> {
-        let unknown = self.column_of_text().filter(|_| self.counts_the_rows(best));
-        match (rival, unknown) {
-            (Some(rival), _) if rival.fit <= Fit::Loose => {
+        match (rival, self.unknown_product(best), self.numbering(best)) {
+            (Some(rival), ..) if rival.fit <= Fit::Loose => {
                 return Err(self.either("product", rival.heading, best.heading));
             }
-            (Some(rival), _) => self.doubt("product", best, rival),
-            (None, Some(unknown)) => return Err(self.either("product", unknown, best.heading)),
-            (None, None) => {}
+            (Some(rival), ..) => self.doubt("product", best.heading, rival.heading),
+            (None, Some(unknown), Numbering::Rows) => {
+                return Err(self.either("product", unknown, best.heading));
+            }
+            (None, Some(unknown), Numbering::Likely) => {
+                self.doubt("product", best.heading, unknown)
+            }
+            (None, ..) => {}
         }
         Ok(())
     }
 
     fn doubt_product(&mut self, best: &Candidate, rival: &Candidate) -> Result<(), String> {
-        let is_word =
-            |text: &str| text.contains(char::is_lowercase) && !text.contains(char::is_numeric);
+        // A description follows its material's number, and a part comes before what it is made of.
+        let comes_first = rival.column < best.column;
+        let is_word = |text: &str| {
+            (comes_first || text.contains(char::is_lowercase)) && !text.contains(char::is_numeric)
+        };
         let names_a_part = rival.fit <= Fit::Loose || rival.first_rank.is_some();
-        let may_be_substance =
-            names_a_part && SUBSTANCES.contains(&words::fold(best.heading).as_str());
-        if may_be_substance && self.cells(best.column).any(is_word) {
+        let may_be_substance = SUBSTANCES.contains(&words::fold(best.heading).as_str());
+        let has_words = self.cells(best.column).any(is_word);
+        if may_be_substance && has_words && (names_a_part || comes_first) {
             return Err(self.either("product", rival.heading, best.heading));
         }
-        if (may_be_substance && rival.column < best.column)
+        if (may_be_substance && names_a_part && comes_first)
             || (best.fit == Fit::Bare && rival.fit < best.fit)
         {
-            self.doubt("product", best, rival);
+            self.doubt("product", best.heading, rival.heading);
         }
         Ok(())
     }
@@ -180,19 +185,32 @@ impl<'a> Chooser<'a> {
         let mut candidates = self.candidates(Role::Count);
         let has_numbers =
             |it: &Candidate| self.sample.iter().any(|row| row.cell(it.column).is_number());
-        if self.options.columns.reference.is_some() {
+        let is_order_list = self.options.columns.reference.is_some();
+        if is_order_list {
             // An order list needs no count, so a heading that only might be one is not taken.
             candidates.retain(|it| it.fit < Fit::Loose || has_numbers(it));
+            candidates.retain(|it| !self.attributes.contains(&it.column));
         }
         prefer(&mut candidates, has_numbers);
         prefer(&mut candidates, |it| !words::says_not_to_make(it.heading));
+        if is_order_list {
+            prefer(&mut candidates, |it| !words::may_count_other_things(it.heading));
+        }
         if self.needs_later_words && candidates.iter().all(|it| it.fit != Fit::Plain) {
             prefer(&mut candidates, |it| words::says_to_make(it.heading));
         }
         let Some(best) = self.best("count", &candidates)? else { return Ok(None) };
         let mut rivals = candidates.iter().filter(|it| it.column != best.column);
-        let is_qualified = words::bracket(best.heading).is_some_and(|it| !UNITS.contains(&&*it));
+        let is_qualified = words::bracket(best.heading).is_some_and(|it| !words::is_unit(&it));
 
+        if is_order_list && words::may_count_other_things(best.heading) {
+            return Err(format!(
+                "{} may be each row's count, or something else; if it is the count, say so with \
+                 {}. If each row is one item, name that column as an attribute, or rename it",
+                excerpt(best.heading),
+                self.options.advise_columns(&[("count", best.heading)])
+            ));
+        }
         if words::says_not_to_make(best.heading) {
             let advice = self.options.advise_columns(&[("count", best.heading)]);
             self.warnings.push(format!(
@@ -207,13 +225,24 @@ impl<'a> Chooser<'a> {
             if is_qualified || self.needs_later_words {
                 return Err(self.either("count", rival.heading, best.heading));
             }
-            self.doubt("count", &best, rival);
+            self.doubt("count", best.heading, rival.heading);
         }
         Ok(Some(best.column))
     }
 
-    fn load(&self) -> Result<Option<usize>, String> {
-        Ok(self.best("load", &self.candidates(Role::Load))?.map(|best| best.column))
+    /// An export's hours are often those of a whole order, and so no product's load.
+    fn load(&self, product: Option<usize>) -> Result<Option<usize>, String> {
+        let is_per_product = |column: usize| {
+            let mut loads = HashMap::new();
+            self.sample.iter().all(|row| {
+                let (name, load) = (product.map(|at| row.cell(at).text), row.cell(column));
+                (load.is_number() || load.text.is_empty())
+                    && *loads.entry(name).or_insert(load.text) == load.text
+            })
+        };
+        let mut candidates = self.candidates(Role::Load);
+        candidates.retain(|it| it.first_rank.is_some() || is_per_product(it.column));
+        Ok(self.best("load", &candidates)?.map(|best| best.column))
     }
 
     fn candidates(&self, role: Role) -> Vec<Candidate<'a>> {
@@ -257,9 +286,9 @@ impl<'a> Chooser<'a> {
         format!("both {first} and {second} could be the {role}; say which, as in {advice}")
     }
 
-    fn doubt(&mut self, role: &'static str, taken: &Candidate, rival: &Candidate) {
-        let advice = self.options.advise_columns(&[(role, rival.heading)]);
-        let [taken, rival] = [taken.heading, rival.heading].map(excerpt);
+    fn doubt(&mut self, role: &'static str, taken: &str, rival: &str) {
+        let advice = self.options.advise_columns(&[(role, rival)]);
+        let [taken, rival] = [taken, rival].map(excerpt);
         self.warnings.push(format!(
             "{taken} is read as the {role}, but {rival} could be too; say which, as in {advice}"
         ));
@@ -269,37 +298,22 @@ impl<'a> Chooser<'a> {
         self.sample.iter().map(move |row| row.cell(column).typed()).filter(|text| !text.is_empty())
     }
 
-    /// The numbers under a heading that may mean a position, if it has nothing else.
-    fn positions(&self, candidate: &Candidate) -> Option<BTreeSet<u32>> {
-        let is_suspect = POSITIONS.contains(&words::fold(candidate.heading).as_str());
-        let numbers = self.cells(candidate.column).map(|it| it.trim_end_matches('.').parse().ok());
-        is_suspect.then(|| numbers.collect()).flatten()
-    }
-
-    /// 1, 2, 3 or 10, 20, 30, in any order.
-    fn counts_the_rows(&self, candidate: &Candidate) -> bool {
-        let numbers = self.positions(candidate).unwrap_or_default();
-        let goes_by = |step: u32| numbers.iter().zip(1..).all(|(&it, nth)| it == nth * step);
-        !numbers.is_empty() && (goes_by(1) || goes_by(10))
-    }
-
-    fn could_be_positions(&self, candidate: &Candidate) -> bool {
-        let numbers = self.positions(candidate).unwrap_or_default();
-        let is_padded = self.cells(candidate.column).any(|text| text.starts_with('0'));
-        let are_tens = numbers.iter().all(|number| number % 10 == 0);
-        self.counts_the_rows(candidate)
-            || numbers.first().is_some_and(|&least| least < 100 && (are_tens || !is_padded))
+    fn numbering(&self, candidate: &Candidate) -> Numbering {
+        Numbering::of(candidate.heading, self.cells(candidate.column))
     }
 
     /// The heading of a column that no word is known for, and that could name each row's product.
-    fn column_of_text(&self) -> Option<&'a str> {
+    fn unknown_product(&self, positions: &Candidate) -> Option<&'a str> {
         let mut unknown = self.header.filled().filter(|&(column, cell)| {
             let is_spoken_for = self.named.contains(&column) || self.attributes.contains(&column);
             !is_spoken_for && words::meaning(cell.text).is_none() && !words::is_note(cell.text)
         });
         let found = unknown.find(|&(column, _)| {
-            let names = self.cells(column).filter(|text| text.contains(char::is_alphabetic));
-            names.collect::<BTreeSet<_>>().len() == self.sample.len()
+            let is_next = column == positions.column + 1;
+            let is_name = |text: &&str| is_next || text.contains(char::is_alphabetic);
+            let names: Vec<_> = self.cells(column).filter(is_name).collect();
+            names.len() == self.sample.len()
+                && (names.len() == 1 || names.iter().any(|name| *name != names[0]))
         });
         found.map(|(_, cell)| cell.text)
     }

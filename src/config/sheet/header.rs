@@ -19,18 +19,41 @@ pub(super) struct Header {
 }
 
 pub(super) fn find(rows: &[Row], options: &Options) -> Option<Header> {
-    let mut best = None;
+    let (mut best, mut caption) = (None, None);
     for (index, row) in rows.iter().take(SEARCHED_ROWS).enumerate() {
         if !missing(row, options).is_empty() {
             continue;
         }
         let has = |role| row.filled().any(|(_, it)| words::first_rank(it.text, role).is_some());
-        if has(Role::Product) && has(Role::Count) {
-            return Some(Header { needs_later_words: false, index });
+        let needs_later_words = !has(Role::Product) || !has(Role::Count);
+        let header = Header { needs_later_words, index };
+        if is_caption(&rows[index..]) {
+            caption = caption.or(Some(header));
+        } else if needs_later_words {
+            best = best.or(Some(header));
+        } else {
+            return Some(header);
         }
-        best = best.or(Some(Header { needs_later_words: true, index }));
     }
-    best
+    best.or(caption)
+}
+
+/// Whether the first row is like "Product: all, Count: 2": a count's word has its number beside it,
+/// and none below it.
+fn is_caption(rows: &[Row]) -> bool {
+    count_columns(&rows[0]).any(|column| rows[0].cell(column + 1).is_number())
+        && !has_counts(&rows[..rows.len().min(2)])
+}
+
+/// Whether any of the rows has a number under a count's heading in the first.
+pub(super) fn has_counts(rows: &[Row]) -> bool {
+    let below = || rows.iter().skip(1).take(SEARCHED_ROWS);
+    count_columns(&rows[0]).any(|column| below().any(|row| row.cell(column).is_number()))
+}
+
+pub(super) fn count_columns(header: &Row) -> impl Iterator<Item = usize> {
+    let is_count = |text| words::meaning(text).is_some_and(|(role, _)| role == Role::Count);
+    header.filled().filter(move |(_, cell)| is_count(cell.text)).map(|(column, _)| column)
 }
 
 /// The columns with this heading. Only if none has it exactly do letter case and the like not count.

@@ -29,7 +29,11 @@ pub(super) struct Language {
     pub not_to_make: &'static str,
     pub loads: &'static str,
     pub totals: &'static str,
+    /// What a totals word joins with, as in "Total week 52".
+    pub periods: &'static str,
     pub notes: &'static str,
+    /// How a line such as "Page 1 of 2" starts.
+    pub footers: &'static str,
 }
 
 pub(super) const ENGLISH: Language = Language {
@@ -39,16 +43,20 @@ pub(super) const ENGLISH: Language = Language {
     names: "name",
     descriptions: "description desc text short-text",
     links: "",
-    product_codes: "sku matnr pn model-no model-number model-code stock-code",
-    models: "model model-name variant row-labels finished-good",
-    counts: "count counts quantity quantities qty qnty gamng",
-    units: "demand units pieces pcs amount volume",
-    to_make: "build make produce plan planned order ordered open remaining required target",
+    product_codes: "sku matnr pn model-no model-number model-code stock-code plnbez fg-code",
+    models: "model model-name variant row-labels finished-good product-variant \
+             item-to-manufacture",
+    counts: "count counts quantity quantities qty qnty gamng psmng",
+    units: "demand units pieces pcs amount volume plan planned target to-build to-make to-produce",
+    to_make: "build make produce plan planned order ordered open remaining required target \
+              manufacture",
     not_to_make: "hand onhand stock inventory available delivered confirmed done completed built \
                   produced received shipped scrap scrapped rejected per min max minimum maximum",
     loads: "load loads workload work-content",
     totals: "total totals grand-total subtotal sum sum-total overall-result overall-total result",
+    periods: "day daily week weekly wk cw shift month monthly",
     notes: "note notes comment comments remark remarks",
+    footers: "page printed created generated exported",
 };
 
 pub(super) static ALL: [Language; 14] = [
@@ -56,22 +64,25 @@ pub(super) static ALL: [Language; 14] = [
     // German
     Language {
         code_pages: &[],
-        products: "produkt artikel material teil teile erzeugnis sach",
+        products: "produkt artikel material teil teile erzeugnis sach bauteil",
         codes: "nummer nr code",
         names: "name",
-        descriptions: "bezeichnung beschreibung kurztext",
+        descriptions: "bezeichnung beschreibung kurztext benennung",
         links: "",
         product_codes: "art-nr mat-nr",
         models: "modell variante zeilenbeschriftungen",
         counts: "menge anzahl stückzahl stueckzahl",
-        units: "stück stueck stk bedarf",
+        units: "stück stueck stk bedarf anz stck soll losgröße",
         to_make: "soll sollmenge planmenge auftragsmenge offen offene restmenge",
         not_to_make: "bestand lager lagermenge bestandsmenge ist istmenge geliefert gelieferte \
-                      gutmenge rückgemeldete ausschuss ausschussmenge pro je mindestmenge",
+                      gutmenge rückgemeldete ausschuss ausschussmenge pro je mindestmenge \
+                      lagerbestand basismenge liefermenge",
         loads: "arbeitsinhalt",
         totals: "summe gesamt gesamtsumme gesamtergebnis zwischensumme teilergebnis ergebnis \
                  insgesamt endsumme gesamtmenge summe-gesamt",
+        periods: "tag tages woche wochen kw schicht monat monats",
         notes: "bemerkung bemerkungen hinweis kommentar notiz",
+        footers: "seite gedruckt erstellt",
     },
     // French
     Language {
@@ -81,15 +92,17 @@ pub(super) static ALL: [Language; 14] = [
         names: "nom",
         descriptions: "désignation libellé description",
         links: "d de du de-l de-la",
-        product_codes: "",
+        product_codes: "réf-art code-art",
         models: "modèle variante étiquettes-de-lignes",
         counts: "quantité quantités qté",
-        units: "besoin unités",
+        units: "besoin unités nb nombre-de-pièces à-produire",
         to_make: "produire fabriquer planifiée prévue commandée restante",
         not_to_make: "stock disponible livrée confirmée produite rebut par",
         loads: "charge-de-travail",
         totals: "total-général sous-total somme totaux résultat résultat-global",
+        periods: "jour semaine mois",
         notes: "remarque remarques commentaire",
+        footers: "imprimé édité",
     },
     // Spanish
     Language {
@@ -107,7 +120,9 @@ pub(super) static ALL: [Language; 14] = [
         not_to_make: "existencias disponible entregada confirmada producida por",
         loads: "carga-de-trabajo",
         totals: "total-general suma suma-total totales gran-total resultado resultado-total",
+        periods: "día diario semana semanal turno mes",
         notes: "nota notas observaciones comentario",
+        footers: "página impreso",
     },
     // Italian
     Language {
@@ -117,16 +132,18 @@ pub(super) static ALL: [Language; 14] = [
         names: "nome",
         descriptions: "descrizione",
         links: "di del dell",
-        product_codes: "",
+        product_codes: "cod-art",
         models: "modello variante etichette-di-riga",
-        counts: "quantità qtà",
+        counts: "quantità qtà q-tà-ordine",
         units: "pezzi pz fabbisogno",
         to_make: "produrre pianificata ordinata residua",
         not_to_make: "giacenza disponibile consegnata confermata prodotta scarto",
         loads: "carico-di-lavoro",
         totals: "totale totali totale-complessivo totale-generale subtotale totale-parziale somma \
                  risultato",
+        periods: "giorno settimana turno mese",
         notes: "osservazioni commento",
+        footers: "stampato",
     },
     // Portuguese
     Language {
@@ -144,7 +161,9 @@ pub(super) static ALL: [Language; 14] = [
         not_to_make: "estoque disponível entregue produzida refugo",
         loads: "carga-de-trabalho",
         totals: "total-geral soma totais",
+        periods: "dia semana turno mês",
         notes: "observação observações obs",
+        footers: "impresso",
     },
     // Dutch
     Language {
@@ -162,7 +181,9 @@ pub(super) static ALL: [Language; 14] = [
         not_to_make: "voorraad geleverd gereed",
         loads: "werklast",
         totals: "totaal eindtotaal subtotaal totalen som totaal-generaal",
+        periods: "dag week ploeg maand",
         notes: "opmerking opmerkingen",
+        footers: "afgedrukt",
     },
     // Polish
     Language {
@@ -173,7 +194,7 @@ pub(super) static ALL: [Language; 14] = [
         names: "nazwa",
         descriptions: "opis",
         links: "",
-        product_codes: "",
+        product_codes: "indeks-materiałowy",
         models: "wariant etykiety-wierszy",
         counts: "ilość liczba",
         units: "sztuk sztuki szt",
@@ -181,7 +202,9 @@ pub(super) static ALL: [Language; 14] = [
         not_to_make: "stan zapas dostarczona wykonana",
         loads: "pracochłonność",
         totals: "razem suma ogółem łącznie suma-końcowa suma-częściowa suma-całkowita podsuma",
+        periods: "dzień tydzień zmiana miesiąc",
         notes: "uwagi",
+        footers: "strona wydrukowano",
     },
     // Czech
     Language {
@@ -195,12 +218,14 @@ pub(super) static ALL: [Language; 14] = [
         product_codes: "",
         models: "varianta popisky-řádků",
         counts: "množství počet",
-        units: "kusy kusů ks",
+        units: "kusy kusů ks mn",
         to_make: "plánované vyrobit",
         not_to_make: "skladem skladě zásoba dodané vyrobeno",
         loads: "pracnost",
         totals: "celkem součet celkový-součet mezisoučet",
+        periods: "den týden směna měsíc",
         notes: "poznámka",
+        footers: "strana vytištěno",
     },
     // Turkish
     Language {
@@ -211,14 +236,16 @@ pub(super) static ALL: [Language; 14] = [
         descriptions: "açıklama açıklaması tanım tanımı",
         links: "",
         product_codes: "stok-kodu",
-        models: "satır-etiketleri",
+        models: "satır-etiketleri stok-adı",
         counts: "miktar miktarı adet adedi",
         units: "talep",
         to_make: "planlanan sipariş üretilecek",
         not_to_make: "stok teslim üretilen",
         loads: "iş-yükü",
         totals: "toplam genel-toplam ara-toplam",
+        periods: "günlük haftalık vardiya aylık",
         notes: "not notlar",
+        footers: "sayfa",
     },
     // Russian
     Language {
@@ -229,15 +256,17 @@ pub(super) static ALL: [Language; 14] = [
         names: "наименование название",
         descriptions: "описание",
         links: "",
-        product_codes: "артикул",
+        product_codes: "артикул обозначение",
         models: "модель названия-строк",
-        counts: "количество кол-во кол",
-        units: "штук шт потребность",
+        counts: "количество кол-во кол к-во",
+        units: "штук шт потребность план",
         to_make: "план плановое заказа",
         not_to_make: "складе остаток факт выпущено брак",
         loads: "трудоёмкость",
         totals: "итого итог всего общий-итог сумма промежуточный-итог подытог",
+        periods: "за-день за-неделю за-смену за-месяц",
         notes: "примечание комментарий",
+        footers: "страница стр",
     },
     // Japanese
     Language {
@@ -247,15 +276,17 @@ pub(super) static ALL: [Language; 14] = [
         names: "名 名称",
         descriptions: "テキスト 説明",
         links: "",
-        product_codes: "品番 型番",
-        models: "品名 機種 型式 車種 モデル 行ラベル",
-        counts: "数量 個数 台数 生産数 計画数 指示数",
+        product_codes: "品番 型番 部番",
+        models: "品名 機種 型式 車種 モデル 行ラベル 型名",
+        counts: "数量 個数 台数 生産数 計画数 指示数 予定数 必要数 受注数",
         units: "数",
-        to_make: "計画 指示",
+        to_make: "計画 指示 予定",
         not_to_make: "在庫 実績 完了 不良",
         loads: "工数",
         totals: "合計 総計 小計 計 総合計 集計",
+        periods: "日 週 月",
         notes: "備考",
+        footers: "ページ 出力日 印刷日",
     },
     // Chinese
     Language {
@@ -265,15 +296,17 @@ pub(super) static ALL: [Language; 14] = [
         names: "名称 名稱",
         descriptions: "描述",
         links: "",
-        product_codes: "料号 料號 品号 品號 货号 貨號",
-        models: "品名 型号 型號 产品型号 產品型號 车型 行标签 列標籤",
-        counts: "数量 數量 件数 件數",
+        product_codes: "料号 料號 品号 品號 货号 貨號 存货编码",
+        models: "品名 型号 型號 产品型号 產品型號 车型 行标签 列標籤 规格型号",
+        counts: "数量 數量 件数 件數 计划数 计划产量",
         units: "产量 產量 需求 需求量",
         to_make: "计划 計劃 订单 訂單",
         not_to_make: "库存 庫存 完成 已交",
         loads: "工时 工時",
         totals: "合计 总计 小计 總計 汇总 总和 共计 总数",
+        periods: "日 周 月 本周 本月",
         notes: "备注 備註",
+        footers: "打印时间 打印日期 制表日期",
     },
     // Korean
     Language {
@@ -291,6 +324,8 @@ pub(super) static ALL: [Language; 14] = [
         not_to_make: "재고 실적 완료 불량",
         loads: "공수",
         totals: "합계 총계 소계 총합계 총합 계",
+        periods: "일 주간 월",
         notes: "비고",
+        footers: "페이지 출력일",
     },
 ];

@@ -4,18 +4,17 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
-use unicode_normalization::UnicodeNormalization;
 
 use super::cell::Kind;
 use super::columns::Layout;
 use super::header::Header;
 use super::shape::{self, Shape};
 use super::totals::{Totals, Verdict};
-use super::{Columns, Options, Problem, Reading, Row, Summary};
+use super::{Columns, Options, Problem, Reading, Row, Summary, spelling};
 use crate::config::numbers;
 use crate::limits;
 use crate::name::excerpt;
-use crate::sequence::{Attributes, ListedRow, OrderList, Product, Value, Variant};
+use crate::sequence::{ListedRow, OrderList, Product, Variant};
 
 /// More would bury the first.
 const LISTED_WARNINGS: usize = 10;
@@ -25,10 +24,17 @@ pub(crate) type Products = BTreeMap<String, Product>;
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Plan {
     products: BTreeMap<String, Sum>,
-    /// Each product with each set of attribute values that it has.
-    variants: Vec<(String, Vec<String>)>,
+    variants: Vec<Typed>,
     /// Of an order list: each ref, its variant and its count.
     refs: Vec<(String, usize, u64)>,
+}
+
+/// A product with one set of attribute values, as its file has them.
+#[derive(Debug, Serialize, Deserialize)]
+struct Typed {
+    product: String,
+    cells: Vec<String>,
+    first_row: usize,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -43,9 +49,16 @@ struct Sum {
 impl Plan {
     /// The products, and with a `ref` column the rows.
     pub fn into_parts(self, columns: &Columns) -> (Products, Option<OrderList>) {
-        let variant = |(product, cells): (String, Vec<String>)| Variant {
-            product,
-            attributes: attributes_of(&columns.attributes, &cells),
+        let is_ticked =
+            |place: usize| self.variants.iter().all(|it| spelling::is_tick(&it.cells[place]));
+        let ticked: Vec<_> = (0..columns.attributes.len()).map(is_ticked).collect();
+        let variant = |Typed { product, cells, .. }| {
+            // An empty cell gives no attribute.
+            let filled = cells.iter().enumerate().filter(|(_, text)| !text.is_empty());
+            let attributes = filled.map(|(place, text)| {
+                (columns.attributes[place].clone(), spelling::value(text, ticked[place]))
+            });
+            Variant { product, attributes: attributes.collect() }
         };
         let row = |(reference, variant, count): (String, usize, u64)| ListedRow {
             reference: reference.into(),
@@ -63,39 +76,26 @@ impl Plan {
         (products, columns.reference.is_some().then_some(list))
     }
 
-    /// Two products that are most likely one, typed in two ways.
-    fn look_alikes(&self) -> Option<Problem> {
-        let mut seen = HashMap::new();
-        self.products.iter().find_map(|(name, sum)| {
-            let plain = name.trim_end_matches('.').nfkc().collect::<String>().to_lowercase();
-            let (other, other_row) = seen.insert(plain, (name, sum.first_row))?;
-            let cause = format!(
-                "{name:?} is read as another product than {other:?} in row {other_row}; \
-                 if they are one, spell them alike"
-            );
-            Some(Problem::in_row(sum.first_row, cause))
-        })
+    /// Of the products' names and of each attribute's values, those that may be mistyped.
+    fn doubts(&self, columns: &Columns) -> Vec<Problem> {
+        let products = || self.products.iter().map(|(name, sum)| (&**name, sum.first_row));
+        let mut doubts = Vec::from_iter(spelling::look_alikes("product", products()));
+        doubts.extend(spelling::date(products()));
+        for (place, name) in columns.attributes.iter().enumerate() {
+            let values =
+                self.variants.iter().map(|variant| (&*variant.cells[place], variant.first_row));
+            doubts.extend(spelling::look_alikes(&excerpt(name), values));
+        }
+        doubts
     }
 
     /// Every text that the plan took from its file, with the first row of its product.
     pub fn names(&self) -> impl Iterator<Item = (&str, Option<usize>)> {
         let products = self.products.iter().map(|(name, sum)| (&**name, Some(sum.first_row)));
-        let values = self.variants.iter().flat_map(|(_, values)| values);
+        let values = self.variants.iter().flat_map(|variant| &variant.cells);
         let others = values.chain(self.refs.iter().map(|(reference, ..)| reference));
         products.chain(others.map(|text| (&**text, None)))
     }
-}
-
-/// An empty cell gives no attribute. A workbook and its CSV give the same values.
-fn attributes_of(names: &[String], cells: &[String]) -> Attributes {
-    let value = |text: &String| match text.parse::<i32>() {
-        Ok(number) if number.to_string() == *text => Value::Whole(number.into()),
-        _ if text.eq_ignore_ascii_case("true") => Value::Flag(true),
-        _ if text.eq_ignore_ascii_case("false") => Value::Flag(false),
-        _ => Value::Text(text.clone()),
-    };
-    let filled = names.iter().zip(cells).filter(|(_, text)| !text.is_empty());
-    filled.map(|(name, text)| (name.clone(), value(text))).collect()
 }
 
 /// `delimiter` is that of a text file.
@@ -110,8 +110,9 @@ pub(super) fn read(
     let shape = Shape { header, layout: &layout, delimiter };
     shape.check(header).map_err(|cause| Problem::in_row(header.number, cause))?;
     let mut adder = Adder::new(&layout, below, delimiter, options)?;
-    let mut totals =
-        Totals::new(&layout, below.iter().map(|row| (row, adder.count(row).ok().flatten())));
+    let is_data = |row: &&Row| !shape::is_decoration(row, header) && !shape.is_blank(row);
+    let counts = below.iter().filter(is_data).map(|row| (row, adder.count(row).ok().flatten()));
+    let mut totals = Totals::new(header, &layout, counts);
     let mut summary = Summary {
         header_row: header.number,
         columns: layout.headings(header),
@@ -121,7 +122,10 @@ pub(super) fn read(
 
     for row in below {
         let here = |cause: String| Problem::in_row(row.number, cause);
-        if shape::is_decoration(row, header) {
+        if row.lines.is_some() {
+            shape.check(row).map_err(|cause| here(cause.into()))?;
+        }
+        if !is_data(&row) {
             summary.skip(row.number, "no data");
             continue;
         }
@@ -152,7 +156,8 @@ pub(super) fn read(
     } else if summary.rows == 0 {
         warnings.push(Problem::in_file("there are no rows under the header"));
     }
-    warnings.extend(adder.plan.look_alikes());
+    warnings.extend(totals.doubt_rows_below());
+    warnings.extend(adder.plan.doubts(&options.columns));
     (summary.products, summary.items) = (adder.plan.products.len(), adder.items);
     Ok(Reading { plan: adder.plan, summary, warnings })
 }
@@ -197,6 +202,7 @@ impl<'a> Adder<'a> {
 
     fn count(&self, row: &Row) -> Result<Option<u64>, String> {
         let cell = self.layout.count.map(|column| row.cell(column)).unwrap_or_default();
+        let cell = cell.without_unit();
         let count = (!cell.text.is_empty())
             .then(|| numbers::count_with(&cell.figures(), cell.mark(self.count_mark)));
         count.transpose().map_err(|rule| self.wrong(row, "count", cell.text, &rule))
@@ -214,8 +220,9 @@ impl<'a> Adder<'a> {
         let product = excerpt(row.cell(self.layout.product).typed());
         let mut cause = format!("the {what} of {product} is {}; {rule}", excerpt(text));
         if rule.starts_with(numbers::AMBIGUOUS) {
-            let other = if text.contains('.') { "," } else { "." };
-            cause += &format!("; for thousands, set {}", self.options.advise("decimal", other));
+            let marks = if text.contains('.') { [",", "."] } else { [".", ","] };
+            let [thousands, decimals] = marks.map(|mark| self.options.advise("decimal", mark));
+            cause += &format!("; for thousands, set {thousands}; for decimals, set {decimals}");
         }
         cause
     }
@@ -276,8 +283,9 @@ impl<'a> Adder<'a> {
             cell => cell.value("value").map_err(|cause| format!("under {name:?}, {cause}")),
         });
         let variant = (product.to_owned(), values.collect::<Result<_, _>>()?);
-        Ok(*self.variants.entry(variant).or_insert_with_key(|variant| {
-            self.plan.variants.push(variant.clone());
+        Ok(*self.variants.entry(variant).or_insert_with_key(|(product, cells)| {
+            let (product, cells) = (product.clone(), cells.clone());
+            self.plan.variants.push(Typed { product, cells, first_row: row.number });
             self.plan.variants.len() - 1
         }))
     }
@@ -324,7 +332,7 @@ impl<'a> Adder<'a> {
 fn decimal_mark(rows: &[Row], column: usize, options: &Options) -> Result<Option<char>, Problem> {
     let mut shown = rows.iter().filter_map(|row| {
         let cell = Some(row.cell(column)).filter(|cell| cell.kind == Kind::Text)?;
-        Some((row, numbers::decimal_mark(&cell.figures())?))
+        Some((row, numbers::decimal_mark(&cell.without_unit().figures())?))
     });
     let Some(set) = options.decimal else {
         let first = shown.next().map(|(_, mark)| mark);

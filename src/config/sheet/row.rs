@@ -1,5 +1,7 @@
 //! A row of a text file or of a workbook.
 
+use std::mem::take;
+
 use super::cell::{Cell, Kind};
 
 /// The cells share one string, as a file may have millions of them.
@@ -9,6 +11,10 @@ pub(super) struct Row {
     pub number: usize,
     /// The text of a record that takes several lines.
     pub lines: Option<Box<str>>,
+    /// Hidden, or filtered out.
+    pub is_hidden: bool,
+    /// Whether any of its cells is struck out.
+    pub is_struck: bool,
     text: String,
     /// Where each cell ends in `text`.
     ends: Vec<(u32, Kind)>,
@@ -29,6 +35,16 @@ impl Row {
         self.text.push_str(text.trim());
         let end = u32::try_from(self.text.len()).expect("the reader has far less than 4 GiB");
         self.ends.push((end, kind));
+    }
+
+    /// Puts another cell in a column.
+    pub fn set(&mut self, column: usize, cell: Cell) {
+        let old =
+            Self { text: take(&mut self.text), ends: take(&mut self.ends), ..Self::default() };
+        for at in 0..old.width().max(column + 1) {
+            let Cell { text, kind } = if at == column { cell } else { old.cell(at) };
+            self.push(text, kind);
+        }
     }
 
     /// Counts empty cells too.

@@ -1,6 +1,7 @@
 //! What the shape of a row tells: that it is no data, or that its cells have slipped.
 
 use super::Row;
+use super::cell::Cell;
 use super::columns::Layout;
 use super::words;
 use crate::name::excerpt;
@@ -20,6 +21,8 @@ pub(super) fn is_decoration(row: &Row, header: &Row) -> bool {
         let is_counted = words.next().is_some_and(|count| count.parse::<u32>().is_ok());
         (is_counted && words.next().is_some_and(|word| ROW_WORDS.contains(&&*word.to_lowercase())))
             || text.starts_with("Completion time:")
+            || (text.starts_with('(') && text.ends_with(')'))
+            || words::is_footer(text)
     };
     texts().all(is_rule)
         || (texts().count() == 1 && texts().all(is_footer))
@@ -35,6 +38,31 @@ pub(super) struct Shape<'a> {
 }
 
 impl Shape<'_> {
+    /// Whether a row orders nothing, as a template's unused rows and a note beside the table do.
+    pub fn is_blank(&self, row: &Row) -> bool {
+        let text = |column: Option<usize>| column.map_or("", |column| row.cell(column).text);
+        let names = [text(Some(self.layout.product)), text(self.layout.reference)];
+        let is_outside_frame =
+            self.delimiter == Some('|') && self.header.cell(0).text.is_empty() && row.width() == 1;
+        match text(self.layout.count) {
+            // A formula that points at an empty cell gives 0.
+            "0" => names.iter().all(|name| matches!(*name, "" | "0")),
+            _ if names != ["", ""] => false,
+            "" => is_outside_frame || row.filled().all(|(at, cell)| self.is_aside(at, cell)),
+            count => words::is_unit(count),
+        }
+    }
+
+    /// A position before the product, or words in a column of notes or beyond the table's edge.
+    fn is_aside(&self, column: usize, cell: Cell) -> bool {
+        let heading = |column| self.header.cell(column).text;
+        if cell.is_number() {
+            return column < self.layout.product && cell.text.len() <= 3;
+        }
+        words::is_note(heading(column))
+            || (self.layout.product..=column).any(|column| heading(column).is_empty())
+    }
+
     pub fn check(&self, row: &Row) -> Result<(), &'static str> {
         let Some(delimiter) = self.delimiter else { return Ok(()) };
         if let Some(lines) = &row.lines {

@@ -38,6 +38,23 @@ fn assert_reads(cases: &[(&str, &str)]) {
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
 
+/// Like [`assert_reads`], and ` … ` parts the start of a reading from something later in it.
+#[track_caller]
+fn assert_says(options: &Options, cases: &[(&str, &str)]) {
+    let read = |text: &str| read_with(text.replace(" / ", "\n"), options);
+    let wrong = cases.iter().filter(|(text, parts)| {
+        let (start, rest) = parts.split_once(" … ").unwrap_or((parts, ""));
+        let read = read(text);
+        if rest.is_empty() {
+            read != start
+        } else {
+            !read.starts_with(start) || !read.contains(rest)
+        }
+    });
+    let wrong: Vec<_> = wrong.map(|(text, _)| format!("{text}\n  {}", read(text))).collect();
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
 fn report(texts: &[&str]) -> String {
     texts.iter().map(|text| format!("{text}\n  {}\n", csv(text))).collect()
 }
@@ -73,4 +90,27 @@ fn attributes_come_from_the_columns_that_are_named() {
     assert_eq!(attributes("van"), r#"[("Colour", Text("white"))]"#);
     assert_eq!(attributes("cab"), r#"[("Colour", Whole(7)), ("roof", Flag(true))]"#);
     assert!(read_with(text.replace("white", "#N/A"), &options).contains("row 3: under \"Colour\""));
+}
+
+#[test]
+fn a_column_of_yes_and_no_is_read_however_a_spreadsheet_wrote_it() {
+    let options = columns(&[("attributes", "Roof")]);
+    let roofs = |cells: [&str; 2]| {
+        let text = format!("Model;Qty;Roof\nA;1;{}\nB;1;{}", cells[0], cells[1]);
+        let products = parse(Path::new("plan"), text.as_bytes(), &options).unwrap().products;
+        ["A", "B"].map(|name| products[name].attributes.get("Roof").unwrap().text().into_owned())
+    };
+    assert_eq!(roofs(["1.0", "0.0"]), ["1", "0"]);
+    assert_eq!(roofs(["WAHR", "FALSCH"]), ["true", "false"]);
+    assert_eq!(roofs(["1.0", "1.6"]), ["1.0", "1.6"]);
+    assert_says(
+        &options,
+        &[
+            (
+                "Model,Qty,Roof / A,1,Glass / B,1,glass",
+                "A=1 B=1 warning: plan:3 … spell them alike",
+            ),
+            ("Model,Qty,Roof / A,1,TRUE / B,1,true / C,1,true", "A=1 B=1 C=1"),
+        ],
+    );
 }

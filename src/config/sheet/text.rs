@@ -1,5 +1,7 @@
 //! Text files: CSV with any separator, and the tables that SAP, databases and Markdown draw.
 
+use std::borrow::Cow;
+
 use csv::{ReaderBuilder, StringRecord};
 
 use super::code_page::{self, Decoded};
@@ -17,6 +19,7 @@ enum Separator {
 pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> {
     let decoded = code_page::decode(bytes, options)?;
     let Decoded { text, encoding, .. } = &decoded;
+    let text = &*plain_frame(text);
     let heads: Vec<_> = (separators(text).into_iter())
         .map(|separator| (rows(text, &separator, SEARCHED_ROWS), separator))
         .collect();
@@ -39,7 +42,11 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> 
         Separator::Character(delimiter) => Some(char::from(*delimiter)),
         Separator::Columns(_) => None,
     };
-    let mut reading = plan::read(&rows(text, separator, usize::MAX), header, delimiter, options)
+    let mut rows = rows(text, separator, usize::MAX);
+    if [0, 1].map(|column| rows[header.index].cell(column).text) == ["seq", "product"] {
+        rows.iter_mut().for_each(drop_apostrophes);
+    }
+    let mut reading = plan::read(&rows, header, delimiter, options)
         .map_err(|problem| decoded.add_doubt(problem, options))?;
     reading.warnings.extend(decoded.check_names(reading.plan.names(), options)?);
     if options.sheet.is_some() {
@@ -49,6 +56,27 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> 
     reading.summary.encoding = Some(encoding.name().into());
     reading.summary.separator = delimiter.or(Some(' '));
     Ok(reading)
+}
+
+/// Some SQL clients draw their tables with the characters for boxes.
+fn plain_frame(text: &str) -> Cow<'_, str> {
+    let plain = |letter| match letter {
+        '│' => '|',
+        '─' | '┌' | '┬' | '┐' | '├' | '┼' | '┤' | '└' | '┴' | '┘' => '-',
+        other => other,
+    };
+    match text.lines().take(SEARCHED_ROWS).any(|line| line.starts_with('│')) {
+        true => text.chars().map(plain).collect(),
+        false => text.into(),
+    }
+}
+
+/// `plan --csv` puts one before a name such as 0041, and it is no part of that name.
+fn drop_apostrophes(row: &mut Row) {
+    let cells = (0..row.width()).map(|column| row.cell(column).text);
+    let mut plain = Row::of_text(row.number, cells.map(|it| it.strip_prefix('\'').unwrap_or(it)));
+    plain.lines = row.lines.take();
+    *row = plain;
 }
 
 fn separators(text: &str) -> Vec<Separator> {
@@ -83,18 +111,29 @@ fn rows(text: &str, separator: &Separator, most: usize) -> Vec<Row> {
 fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     let mut builder = ReaderBuilder::new();
     builder.delimiter(delimiter).has_headers(false).flexible(true);
+    // A table with a frame has no quoting, so a quote in it is an inch mark or the like.
+    let is_framed =
+        delimiter == b'|' && text.lines().take(SEARCHED_ROWS).any(|it| it.starts_with("|-"));
+    builder.quoting(!is_framed);
     let mut reader = builder.from_reader(text.as_bytes());
     let (mut cells, mut offset, mut line) = (StringRecord::new(), 0, 1);
     std::iter::from_fn(move || {
         let found = reader.read_record(&mut cells).expect("UTF-8 in memory, of any shape, reads");
         let end = reader.position().byte() as usize;
         let raw = &text[std::mem::replace(&mut offset, end)..end];
-        let mut row = Row::of_text(line + raw.len() - raw.trim_start_matches('\n').len(), &cells);
+        let number = line + raw.len() - raw.trim_start_matches('\n').len();
+        let mut row = Row::of_text(number, cells.iter().map(unquoted));
         line += raw.matches('\n').count();
         row.lines =
             Some(raw.trim_matches('\n')).filter(|it| it.trim().contains('\n')).map(Box::from);
         found.then_some(row)
     })
+}
+
+/// The parser takes a quote after a separator and a space, as in `2, "A"`, for text.
+fn unquoted(cell: &str) -> &str {
+    let inner = cell.strip_prefix(" \"").and_then(|rest| rest.strip_suffix('"'));
+    inner.filter(|inner| !inner.contains('"')).unwrap_or(cell)
 }
 
 /// A line whose text runs across a column's start, as a footer's does, stays one cell.

@@ -26,6 +26,13 @@ const FIRST_COUNTS: [&str; 3] = [
 ];
 const FIRST_LOADS: [&str; 2] = ["load", "loads workload workcontent"];
 
+/// Words that count anything, such as seats or doors.
+const TALLIES: [&str; 6] = ["count", "counts", "anzahl", "aantal", "liczba", "pocet"];
+/// Headings that stand as often over a price, a size or a plan's number as over a count.
+const VAGUE_COUNTS: [&str; 6] = ["amount", "volume", "plan", "planned", "target", "план"];
+const UNITS: &str = "pc pcs pce piece pieces units ea each st stk stck stuck stuks uds pz szt ks adet шт \
+                     個 台 个 件 개 gmein meins";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
     Product,
@@ -56,7 +63,13 @@ struct Dictionary {
     to_make: Terms,
     not_to_make: Terms,
     totals: Terms,
+    /// "Total qty"
+    count_totals: HashSet<String>,
+    /// "Weekly total"
+    period_totals: HashSet<String>,
+    units: HashSet<String>,
     notes: Terms,
+    footers: Terms,
 }
 
 static DICTIONARY: LazyLock<Dictionary> = LazyLock::new(|| {
@@ -70,7 +83,13 @@ static DICTIONARY: LazyLock<Dictionary> = LazyLock::new(|| {
         to_make: Terms::of(|language| language.to_make),
         not_to_make: Terms::of(|language| language.not_to_make),
         totals: Terms::of(|language| language.totals),
+        count_totals: joined_totals(|language| language.counts)
+            .chain(joined_totals(|language| language.units))
+            .collect(),
+        period_totals: joined_totals(|language| language.periods).collect(),
+        units: entries(UNITS).collect(),
         notes: Terms::of(|language| language.notes),
+        footers: Terms::of(|language| language.footers),
     }
 });
 
@@ -104,11 +123,60 @@ pub(super) fn bracket(heading: &str) -> Option<String> {
 
 pub(super) fn meaning(heading: &str) -> Option<(Role, Fit)> {
     let folded = fold(heading);
-    let is_compound = ["menge", "anzahl", "aantal"].iter().any(|end| folded.ends_with(end));
-    DICTIONARY.headings.get(&folded).copied().or_else(|| {
+    let is_compound =
+        ["menge", "anzahl", "aantal", "hoeveelheid"].iter().any(|end| folded.ends_with(end));
+    DICTIONARY.headings.get(&folded).copied().or_else(|| bilingual(heading)).or_else(|| {
         let outside = heading.split(['(', '[', '（']).next().unwrap_or_default();
         (is_compound || DICTIONARY.counts.are_in(outside)).then_some((Role::Count, Fit::Qualified))
     })
+}
+
+/// A heading that says one thing twice, as "Artikel / Item" and "品番 Part No." do.
+fn bilingual(heading: &str) -> Option<(Role, Fit)> {
+    let is_foreign = |letter: char| letter.is_alphabetic() && !letter.is_ascii();
+    let other_script = || match heading.starts_with(is_foreign) {
+        true => heading.find(|letter: char| letter.is_ascii_alphabetic()),
+        false => heading.find(is_foreign),
+    };
+    let (first, second) = heading.split_at(heading.find(['/', '\n']).or_else(other_script)?);
+    let [first, second] = [first, second].map(|half| DICTIONARY.headings.get(&fold(half)));
+    let (first, second) = (*first?, *second?);
+    (first.0 == second.0).then_some((first.0, first.1.min(second.1)))
+}
+
+/// Whether a count's heading may as well be about each item, as "Seat count" and "Amount" are.
+pub(super) fn may_count_other_things(heading: &str) -> bool {
+    let is_about_items = |word: &String| {
+        DICTIONARY.headings.contains_key(word)
+            || is_unit(word)
+            || is_total(word)
+            || says_to_make(word)
+    };
+    let counts_others =
+        |others: Vec<String>| !others.is_empty() && !others.iter().any(is_about_items);
+    VAGUE_COUNTS.contains(&fold(heading).as_str())
+        || beside_tally(heading).is_some_and(counts_others)
+}
+
+/// If a text such as "Sedan Count" or "Türanzahl" has a word that counts, its other words.
+pub(super) fn beside_tally(text: &str) -> Option<Vec<String>> {
+    let all = words(text.split(['(', '[', '（']).next().unwrap_or_default());
+    let stem = |word: &String| match TALLIES.contains(&word.as_str()) {
+        true => String::new(),
+        false => word.trim_end_matches("anzahl").trim_end_matches("aantal").into(),
+    };
+    let others: Vec<_> = all.iter().map(stem).filter(|stem| !stem.is_empty()).collect();
+    (others != all).then_some(others)
+}
+
+pub(super) fn is_unit(text: &str) -> bool {
+    DICTIONARY.units.contains(&words(text).concat())
+}
+
+/// A line such as "Page 1 of 2" or "Printed: 21.12.2026".
+pub(super) fn is_footer(text: &str) -> bool {
+    let Some((first, rest)) = text.split_once([' ', ':', '：']) else { return false };
+    rest.contains(char::is_numeric) && DICTIONARY.footers.0.contains(&fold(first))
 }
 
 /// A heading's place among those that every version has read for `role`.
@@ -134,6 +202,12 @@ pub(super) fn is_heading_in(language: &Language, heading: &str) -> bool {
     meaning(heading).is_some() && known.any(|term| words.iter().any(|word| word.contains(&term)))
 }
 
+/// Whether this is the language's own plain word for a count.
+pub(super) fn is_count_in(language: &Language, heading: &str) -> bool {
+    let words = words(heading);
+    entries(language.counts).any(|term| words.contains(&term))
+}
+
 pub(super) fn says_to_make(heading: &str) -> bool {
     DICTIONARY.to_make.are_in(heading) && !says_not_to_make(heading)
 }
@@ -146,10 +220,20 @@ pub(super) fn is_note(heading: &str) -> bool {
     DICTIONARY.notes.are_in(heading)
 }
 
-/// A totals word alone, or the stars with which SAP marks a sum.
+/// A label that can only be a total's, such as "Total", "Total qty" or "Total week 52".
 pub(super) fn is_total(label: &str) -> bool {
-    let is_stars = !label.is_empty() && label.chars().all(|c| matches!(c, '*' | ' ' | 'Σ' | '∑'));
-    is_stars || DICTIONARY.totals.0.contains(&fold(label))
+    if is_stars(label) || !label.contains(char::is_alphabetic) {
+        return is_stars(label);
+    }
+    let folded = fold(label);
+    DICTIONARY.totals.0.contains(&folded)
+        || DICTIONARY.count_totals.contains(&folded)
+        || DICTIONARY.period_totals.contains(folded.trim_end_matches(char::is_numeric))
+}
+
+/// How SAP marks a sum.
+pub(super) fn is_stars(label: &str) -> bool {
+    !label.is_empty() && label.chars().all(|c| matches!(c, '*' | ' ' | 'Σ' | '∑'))
 }
 
 /// If a label such as "Sedan total" has a totals word among others, those others.
@@ -199,6 +283,22 @@ fn headings_of(language: &Language) -> Vec<(String, (Role, Fit))> {
         }
     }
     headings
+}
+
+/// Each totals word before and after each word of this kind in its language.
+fn joined_totals(kind: fn(&Language) -> &'static str) -> impl Iterator<Item = String> {
+    languages::ALL.iter().flat_map(move |language| {
+        // "Total Volume" is a shampoo.
+        let is_clear = |word: &String| !VAGUE_COUNTS.contains(&word.as_str());
+        let others: Vec<_> = entries(kind(language)).filter(is_clear).collect();
+        let mut joined = Vec::new();
+        for total in entries(language.totals) {
+            for other in &others {
+                joined.extend([format!("{total}{other}"), format!("{other}{total}")]);
+            }
+        }
+        joined
+    })
 }
 
 fn entries(list: &str) -> impl Iterator<Item = String> {

@@ -8,11 +8,13 @@ mod xlsx;
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
+use std::ops::Range;
 
 use calamine::{SheetType, SheetVisible};
 
+use super::columns::Layout;
 use super::header::{self, Header};
-use super::{Options, Problem, Reading, Row, plan};
+use super::{Options, Problem, Reading, Row, plan, words};
 use crate::name::{self, excerpt};
 use archive::Archive;
 use cells::Budget;
@@ -31,8 +33,17 @@ trait Workbook {
 #[derive(Clone, Default)]
 struct Marks {
     hidden_rows: BTreeSet<usize>,
+    merged: Vec<Merged>,
     /// The first row with a formula, if no spreadsheet has worked the formulas out.
     stale_formula_row: Option<usize>,
+}
+
+/// A cell that is merged with those below it.
+#[derive(Clone)]
+struct Merged {
+    /// Their numbers.
+    rows: Range<usize>,
+    column: usize,
 }
 
 struct Table {
@@ -47,8 +58,12 @@ pub(super) fn is_one(bytes: &[u8]) -> bool {
 
 pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> {
     let mut workbook = open(bytes)?;
-    let Table { sheet, rows, header } = pick_table(&mut *workbook, options)?;
+    let (Table { sheet, mut rows, header }, doubt) = pick_table(&mut *workbook, options)?;
     let marks = workbook.marks(&sheet)?;
+    rows.iter_mut().for_each(|row| row.is_hidden = marks.hidden_rows.contains(&row.number));
+    if !marks.merged.is_empty() {
+        fill_merged(&mut rows, header, &marks.merged, options);
+    }
     let on_sheet = |problem| Problem { sheet: Some(sheet.clone()), ..problem };
     let stale = "no spreadsheet has worked out the formulas, so their values may be missing or \
                  wrong; open the workbook and save it";
@@ -60,18 +75,11 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> 
         on_sheet(problem)
     })?;
     reading.warnings.extend(marks.stale_formula_row.map(|row| Problem::in_row(row, stale)));
-    let numbers = rows[header.index + 1..].iter().map(|row| row.number);
-    let mut hidden = numbers.filter(|number| marks.hidden_rows.contains(number));
-    if let Some(first) = hidden.next() {
-        let which = match hidden.count() {
-            0 => "this row is".into(),
-            more => format!("this row and {more} more are"),
-        };
-        let cause = format!(
-            "{which} hidden or filtered out, and read all the same; delete what is not to be made"
-        );
-        reading.warnings.push(Problem::in_row(first, cause));
-    }
+    let below = || rows[header.index + 1..].iter();
+    let hidden = read_anyway(below().filter(|row| row.is_hidden), "hidden or filtered out");
+    let struck =
+        read_anyway(below().filter(|row| row.is_struck), "struck out, in whole or in part");
+    reading.warnings.extend([hidden, struck, doubt].into_iter().flatten());
     reading.warnings = reading.warnings.into_iter().map(on_sheet).collect();
     if options.encoding.is_some() {
         reading.warnings.push(Problem::in_file("`encoding` has no effect, as this is a workbook"));
@@ -79,6 +87,35 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> 
     reading.summary.format = workbook.format().into();
     reading.summary.sheet = Some(sheet);
     Ok(reading)
+}
+
+/// A merged product or attribute is that of each row beside it. A merged count or ref is not.
+fn fill_merged(rows: &mut [Row], header: Header, merged: &[Merged], options: &Options) {
+    // The refusal comes again when the plan is read.
+    let Ok((layout, _)) = Layout::choose(rows, header, options) else { return };
+    let below = &mut rows[header.index + 1..];
+    for Merged { rows: numbers, column } in merged {
+        if *column != layout.product && !layout.attributes.contains(column) {
+            continue;
+        }
+        let Ok(start) = below.binary_search_by_key(&numbers.start, |row| row.number) else {
+            continue;
+        };
+        let (above, rest) = below.split_at_mut(start + 1);
+        for row in rest.iter_mut().take_while(|row| row.number < numbers.end) {
+            row.set(*column, above[start].cell(*column));
+        }
+    }
+}
+
+fn read_anyway<'a>(mut rows: impl Iterator<Item = &'a Row>, state: &str) -> Option<Problem> {
+    let first = rows.next()?;
+    let which = match rows.count() {
+        0 => "this row is".into(),
+        more => format!("this row and {more} more are"),
+    };
+    let cause = format!("{which} {state}, and read all the same; delete what is not to be made");
+    Some(Problem::in_row(first.number, cause))
 }
 
 fn open(bytes: &[u8]) -> Result<Box<dyn Workbook + '_>, Problem> {
@@ -98,7 +135,11 @@ fn open(bytes: &[u8]) -> Result<Box<dyn Workbook + '_>, Problem> {
 }
 
 /// The sheet that is named, or else the only one in sight that has a header with rows below it.
-fn pick_table(workbook: &mut dyn Workbook, options: &Options) -> Result<Table, Problem> {
+/// It may come with a warning.
+fn pick_table(
+    workbook: &mut dyn Workbook,
+    options: &Options,
+) -> Result<(Table, Option<Problem>), Problem> {
     let mut budget = Budget::default();
     let (mut tables, mut others) = (Vec::new(), Vec::new());
     for sheet in sheets_to_try(workbook.sheets(), options)? {
@@ -112,6 +153,12 @@ fn pick_table(workbook: &mut dyn Workbook, options: &Options) -> Result<Table, P
     if tables.iter().any(has_rows) {
         tables.retain(has_rows);
     }
+    // A sheet of notes may speak of products and quantities too.
+    let has_counts = |table: &Table| header::has_counts(&table.rows[table.header.index..]);
+    let is_count_guessed = options.columns.count.is_none() && options.columns.reference.is_none();
+    if is_count_guessed && tables.iter().any(has_counts) {
+        tables.retain(|table| has_counts(table) || words::says_to_make(&table.sheet));
+    }
     if let [first, _, ..] = &tables[..] {
         let advice = options.advise("sheet", &first.sheet);
         let sheets = list(tables.iter().map(|table| &table.sheet));
@@ -119,15 +166,31 @@ fn pick_table(workbook: &mut dyn Workbook, options: &Options) -> Result<Table, P
             format!("the sheets {sheets} could each be the plan; say which, as in {advice}");
         return Err(Problem::in_file(cause));
     }
-    tables.pop().ok_or_else(|| {
-        let cells = |rows: &[Row]| rows.iter().map(|row| row.filled().count()).sum::<usize>();
-        match others.into_iter().max_by_key(|(_, rows)| cells(rows)) {
-            Some((sheet, rows)) => {
-                Problem { sheet: Some(sheet), ..header::explain([&rows[..]].into_iter(), options) }
-            }
-            None => Problem::in_file("the workbook has no sheet of cells in sight"),
+    if let Some(table) = tables.pop() {
+        let doubt = doubt_sheet(&table.sheet, &others, options);
+        return Ok((table, doubt));
+    }
+    let cells = |rows: &[Row]| rows.iter().map(|row| row.filled().count()).sum::<usize>();
+    Err(match others.into_iter().max_by_key(|(_, rows)| cells(rows)) {
+        Some((sheet, rows)) => {
+            Problem { sheet: Some(sheet), ..header::explain([&rows[..]].into_iter(), options) }
         }
+        None => Problem::in_file("the workbook has no sheet of cells in sight"),
     })
+}
+
+/// The plan may have unknown headings, and stand beside a list of stock that has known ones.
+fn doubt_sheet(taken: &str, others: &[(String, Vec<Row>)], options: &Options) -> Option<Problem> {
+    let has_figures = |row: &Row| row.filled().skip(1).any(|(_, cell)| cell.is_number());
+    let (other, _) = others.iter().find(|(name, rows)| {
+        let sounds_likelier = words::says_not_to_make(taken) || words::says_to_make(name);
+        sounds_likelier && !words::says_to_make(taken) && rows.iter().any(has_figures)
+    })?;
+    Some(Problem::in_file(format!(
+        "this is read as the plan, as {} has no known headings; say which is meant, as in {}",
+        excerpt(other),
+        options.advise("sheet", other)
+    )))
 }
 
 fn sheets_to_try(sheets: &[calamine::Sheet], options: &Options) -> Result<Vec<String>, Problem> {
@@ -155,6 +218,14 @@ fn list<'a>(names: impl Iterator<Item = &'a String>) -> String {
 fn damaged(cause: impl Display) -> Problem {
     let cause: String = cause.to_string().chars().take(200).collect();
     Problem::in_file(format!("the workbook is damaged, or only partly saved ({cause})"))
+}
+
+/// The library holds all of the rectangle around a sheet's cells, and has a limit of its own on that.
+fn too_wide() -> Problem {
+    Problem::in_file(
+        "a sheet's cells lie so far apart that the space between is over the limit; \
+         delete the stray ones, or save it as .xlsx",
+    )
 }
 
 fn locked() -> Problem {

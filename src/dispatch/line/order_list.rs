@@ -1,7 +1,7 @@
 //! A line whose order is a list of rows, each with its ref.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use super::Line;
@@ -118,6 +118,7 @@ impl Line {
         totals.extend(self.mix_at(new, ledger).counts_by_name());
         let elsewhere = std::mem::take(&mut self.made_elsewhere);
         let mut warnings = self.of_late_changes(list, order, ledger);
+        warnings.extend(self.of_respelled_refs(list, order, ledger));
         warnings.extend(of_made_elsewhere(list, order, &elsewhere));
         warnings.extend(of_items_with_no_ref(order, ledger));
         let logged = self.listing.take().unwrap_or_default().warnings;
@@ -141,6 +142,31 @@ impl Line {
         let unbooked = self.unbooked_before(ledger);
         let made = self.refs.counter(order, &unbooked);
         list.recounted(|row| row.count.saturating_sub(made(&row.reference)))
+    }
+
+    /// A list that has been through a spreadsheet has 41 for 0041, and that is another ref.
+    fn of_respelled_refs(&self, list: &OrderList, order: &str, ledger: &Ledger) -> Option<String> {
+        fn plain(reference: &str) -> &str {
+            reference.trim_start_matches(['\'', '0']).trim_end_matches(".0")
+        }
+        let mut listed: HashMap<&str, Vec<&str>> = HashMap::new();
+        for ListedRow { reference, .. } in list.rows().iter().filter(|row| row.count > 0) {
+            listed.entry(plain(reference)).or_default().push(reference);
+        }
+        let unbooked = self.unbooked_before(ledger);
+        let own = unbooked.iter().filter(|span| span.order() == Some(order));
+        let made = self.refs.booked().chain(own.flat_map(Span::refs).map(|(_, made)| made));
+        let respelled = made.filter_map(|made| {
+            let alike = listed.get(plain(made)).filter(|alike| !alike.contains(&made))?;
+            Some((alike[0], made))
+        });
+        let respelled: BTreeMap<_, _> = respelled.collect();
+        let named =
+            name_some(respelled.iter().map(|(new, made)| format!("{new:?} like {made:?}")))?;
+        Some(format!(
+            "the list has refs that look like ones that are made or firm: {named}. \
+             They are made again, unless they are spelled as before"
+        ))
     }
 
     /// Of rows that `list` changes after some of their items were made or firm.

@@ -69,6 +69,8 @@ fn the_headings_show_the_code_page() {
         (WINDOWS_1250, "Výrobek;Množství\nDveře;2"),
         (WINDOWS_1250, "Produkt;Ilość\nŚruba;2"),
         (WINDOWS_1254, "Ürün;Miktar\nKapı;2"),
+        (WINDOWS_1254, "Malzeme;Miktar\nŞanzıman;2"),
+        (WINDOWS_1250, "Produkt;Liczba\nPokrętło;2"),
         (WINDOWS_1252, "Artículo;Cantidad\nCañón;2"),
         (WINDOWS_1252, "Pièce;Quantité\nCrème;2"),
     ];
@@ -101,4 +103,29 @@ fn a_file_that_is_not_in_its_encoding_is_noticed() {
     );
     let mixed = read_with([text.as_bytes(), b"\nT\xfcr,1"].concat(), &Options::default());
     assert!(mixed.contains("row 3: the file is UTF-8 in some places"), "{mixed}");
+}
+
+#[test]
+fn a_letter_where_no_western_word_has_it_is_doubted() {
+    for name in ["Ręka", "Kolečko", "Koń", "Dźwignia", "Hűtő", "Uşă"] {
+        let read = read_as(WINDOWS_1250, &format!("product,count\n{name},2"), None);
+        assert!(read.contains("row 2: the file is not UTF-8"), "{read}");
+    }
+}
+
+#[test]
+fn a_language_with_two_code_pages_leaves_a_doubt() {
+    let read = read_as(ISO_8859_2, "Produkt;Liczba\nRączka;2", None);
+    assert!(read.starts_with("Rączka=2") || read.contains("the file is not UTF-8"), "{read}");
+}
+
+#[test]
+fn utf16_needs_no_mark_in_any_script() {
+    let units = || "品番\t数量\r\nA型\t2\r\n".encode_utf16();
+    for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        assert_eq!(
+            read_with(Vec::from_iter(units().flat_map(to_bytes)), &Options::default()),
+            "A型=2"
+        );
+    }
 }

@@ -23,6 +23,15 @@ fn the_headings_of_each_language_are_known() {
         "品目コード;計画数量（個）",
         "物料编码;订单数量",
         "품목코드;생산수량",
+        "Model;Plan",
+        "PLNBEZ;PSMNG",
+        "Benennung;Anz.",
+        "Cod. Art.;Q.tà ordine",
+        "Обозначение;К-во",
+        "部番;生産予定数",
+        "存货编码;计划产量",
+        "Artikel/Item;Menge/Qty",
+        "品番 Part No.;数量 Qty",
     ];
     for header in headers {
         assert_eq!(csv(&format!("Week 52 / {header} / A;2 / B;1")), "A=2 B=1", "{header}");
@@ -95,4 +104,66 @@ fn a_doubt_about_the_columns_gives_the_line_that_settles_it() {
         "A,1 / B,2",
         "<html><table><tr><td>Product</td></tr></table>",
     ]));
+}
+
+#[test]
+fn positions_and_substances_are_never_products_in_silence() {
+    let either = "refused: plan:1 … could be the product";
+    assert_says(
+        &Options::default(),
+        &[
+            ("Item,Model,Qty / 0,sedan,2 / 1,wagon,1", "sedan=2 wagon=1"),
+            ("Item,Model,Qty / 1.0,sedan,2 / 2.0,wagon,1", "sedan=2 wagon=1"),
+            ("Item,Model,Qty / 1.1,sedan,2 / 1.2,wagon,1", either),
+            ("Item,Model,Qty / 1,sedan,2 / 1a,wagon,1", either),
+            ("Item,Model,Qty / 100,sedan,2 / 200,wagon,1", either),
+            ("Item,Model,Qty / 4711,sedan,2 / 4712,wagon,1", "4711=2 4712=1"),
+            ("Item,Typ,Qty / 1,sedan,2 / 2,wagon,1 / 3,sedan,1", either),
+            ("Item,Typ,Qty / 1,4711,2 / 2,4712,1", either),
+            ("Item,Typ,Qty / 1,sedan,2 / 4,wagon,1", "1=2 4=1 warning … \"Typ\" could be too"),
+            ("Item,Qty,Price / 1,2,30 / 2,1,45", "1=2 2=1"),
+            ("Part Name,Material,Qty / FRAME,STEEL,18", either),
+            ("Benennung;Material;Menge / Rahmen;Stahl;18", either),
+            ("Description,Material,Qty / frame,FG-100,18", "FG-100=18"),
+        ],
+    );
+}
+
+#[test]
+fn the_count_is_what_is_to_be_made() {
+    assert_reads(&[
+        ("Material;Lagerbestand Menge;Bedarf / A;3;18", "A=18"),
+        ("Material;Basismenge;Losgröße / A;1;18", "A=18"),
+        ("Product,Pallet count,To build / A,2,30", "A=30"),
+        ("Product:,all,Count:,2 / Material,Menge / A,2 / B,1", "A=2 B=1"),
+        ("Product,Qty,2026 / A,2,x", "A=2"),
+    ]);
+}
+
+#[test]
+fn an_order_list_takes_no_price_or_seats_for_its_count() {
+    let refused = "refused: plan:1 … may be each row's count";
+    assert_says(
+        &columns(&[("ref", "Order")]),
+        &[
+            ("Order,Model,Amount / 1,A,250", refused),
+            ("Order,Model,Seat count / 1,A,5", refused),
+            ("Order,Model,Türanzahl / 1,A,5", refused),
+            ("Order,Model,Seat count,Pieces / 1,A,5,2", "A=2"),
+            ("Order,Model,Piece count (ST) / 1,A,5", "A=5"),
+            ("Order,Model,Aantal stuks / 1,A,5", "A=5"),
+        ],
+    );
+    let text = "Order,Model,Seat count\n1,A,5";
+    for (kind, read) in [("attribute", "A=1"), ("count", "A=5")] {
+        assert_eq!(read_with(text, &columns(&[("ref", "Order"), (kind, "Seat count")])), read);
+    }
+}
+
+#[test]
+fn the_hours_of_whole_orders_are_no_load() {
+    assert_reads(&[
+        ("注文,品番,数量,工数 / 1,A,2,10 / 2,A,3,15", "A=5"),
+        ("注文,品番,数量,工数 / 1,A,2,5 / 2,A,3,5", "A=5:5"),
+    ]);
 }

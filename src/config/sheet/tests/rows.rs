@@ -4,7 +4,8 @@ use super::*;
 fn a_total_with_the_right_sum_is_skipped_and_with_a_wrong_one_refused() {
     let labels = "Total:,Grand Total,Gesamtsumme,Sous-total,Total général,Total general,\
         Totale complessivo,Total Geral,Eindtotaal,Razem,Celkem,Genel Toplam,Итого,合計,总计,합계,\
-        Overall Result,*,**";
+        Overall Result,*,**,Total Qty,TOTAL WEEK 52,Tagessumme,Gesamtanzahl,\
+        Итого за смену,合计数量";
     for label in labels.split(',') {
         let plan = |sum| csv(&format!("product,count / A,2 / B,1 / {label},{sum}"));
         assert_eq!(plan(3), "A=2 B=1", "{label}");
@@ -53,6 +54,8 @@ fn drawn_tables_are_read() {
         "+----------+-----+ / | material | qty | / | A | 2 | / | B | 1 | / 2 rows in set (0.00 sec)",
         "Material,Qty / --------,--- / A,2 / B,1 /  / (2 rows affected)",
         "Material Qty / -------- --- / A          2 / B          1 /  / (2 rows affected)",
+        "┌─────────┬─────┐ / │ product │ qty │ / ├─────────┼─────┤ / │ A │ 2 │ / │ B │ 1 │ / └─────────┴─────┘",
+        "Orders 1 / |Material|Text|Qty| / |---| / |A|\"big|2| / Orders 2 / |B|6\"|1|",
     ];
     assert_reads(&tables.map(|table| (table, "A=2 B=1")));
 }
@@ -129,4 +132,91 @@ fn each_row_of_an_order_list_has_its_own_ref() {
     let no_ref = columns(&[("attributes", "Colour")]);
     let refusal = read_with("Model,Qty,Colour\nA,1,red\nA,2,blue", &no_ref);
     assert!(refusal.ends_with(r#"`columns = { ref = "HEADING", attributes = ["Colour"] }`"#));
+}
+
+#[test]
+fn a_total_is_known_by_a_label_in_another_column() {
+    assert_says(
+        &Options::default(),
+        &[
+            ("Pos,Product,Qty / 1,A,2 / 2,B,1 / Total,2,3", "A=2 B=1"),
+            ("Pos,Product,Qty / 1,A,2 / 2,B,1 / Total,2 products,3", "A=2 B=1"),
+            ("Pos,Product,Qty / 1,A,2 / 2,B,1 / Total,-,4", "refused: plan:4 … totals row"),
+            ("Order,Product,Qty / 1,A,2 / 2,A,1 / A Total,A,3", "A=3"),
+            (
+                "Product,Day,Qty / A,Mon,2 / A,Tue,3 / A,Total,6",
+                "A=11 warning: plan:4 … another sum",
+            ),
+            ("Customer,Product,Qty / ACME,A,2 / Total,B,2", "A=2 B=2"),
+            ("Order,Customer,Product,Qty / 1,Total,A,2 / 2,Total,A,2", "A=4"),
+            ("Order,Customer,Product,Qty / 1,ACME,A,2 / 2,Total,A,2", "A=2 warning … skipped"),
+            ("Product,Qty / Fresh,2 / Total Volume,2", "Fresh=2 Total Volume=2"),
+            ("Order,Product,Qty,Note / 1,A,2, / 2,A,2,*", "A=4"),
+        ],
+    );
+}
+
+#[test]
+fn a_subtotal_with_no_label_is_never_made_in_silence() {
+    assert_says(
+        &Options::default(),
+        &[
+            ("Order,Material,Qty / 1,A,2 / ,A,2 / 2,B,1 / ,B,1 / ,,3", "A=2 B=1 warning … skipped"),
+            ("Order,Material,Qty / 1,A,2 / ,A,2", "A=4 warning: plan:3 … could be the total"),
+            (
+                "Order,Material,Qty,Delivered qty / 1,A,2,1 / 2,A,1,1 / ,A,3,2",
+                "A=3 warning … skipped",
+            ),
+            (
+                "Product,Qty / A,2 / B,2 / Total,4 / Average,2",
+                "A=2 Average=2 B=2 warning … below the total",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn the_rows_that_count_an_order_list_are_no_orders() {
+    assert_says(
+        &columns(&[("ref", "Order")]),
+        &[
+            ("Order,Model / 1,A / 2,B / Count,2", "A=1 B=1"),
+            ("Order,Model,Qty / 1,A,2 / 2,B,1 / Total orders,2,3", "A=2 B=1"),
+            ("Order,Model / 7,A / 8,A / 2,A Count / 9,B / 1,B Count / 3,Grand Count", "A=2 B=1"),
+            ("Order,Model,Qty / 1,A,2 / 2,A,1 / A Total,A,3", "A=3"),
+            ("Order,Model,Qty / 1,A,2 / ,,2", "A=2 warning: plan:3 … skipped"),
+            ("Order,Model / 1,A / SUM,B", "refused: plan:3 … write it as =\"SUM\""),
+            ("Order,Model / 1,A / =\"SUM\",B", "A=1 B=1"),
+            ("Order,Model / 2,A / 1,Body Count", "A=1 Body Count=1"),
+        ],
+    );
+}
+
+#[test]
+fn rows_that_order_nothing_are_skipped() {
+    let rows =
+        [",0,0", ",,0", "3,,", ",,pcs", ",,,call back", ",(blank),", "Page 1 of 2", "(2 行受影响)"];
+    for row in rows {
+        assert_eq!(csv(&format!("Pos,Product,Qty,Note / 1,A,2, / {row} / {row}")), "A=2", "{row}");
+    }
+    for row in ["1003,,", "sedan 2", ",,,2", ",Page,", ",NULL,2"] {
+        let read = csv(&format!("Pos,Product,Qty,Note / 1,A,3, / {row}"));
+        assert!(read.starts_with("refused: plan:3"), "{read}");
+    }
+}
+
+#[test]
+fn cells_are_read_as_they_were_meant() {
+    assert_says(
+        &Options::default(),
+        &[
+            ("Material;Menge / A;2 ST / B;1.200,000 Stk.", "A=2 B=1200"),
+            ("Material;Menge / A;2 kg", "refused … a whole number"),
+            ("Material;Menge / A;18,000", "refused … for decimals, set `decimal = \",\"`"),
+            ("\"Qty\", \"Product\" / \"2\", \"A\"", "A=2"),
+            ("Product,Qty / 02-Jan,1", "02-Jan=1 warning … looks like the date"),
+            ("Product,Qty / 02-MAR,1 / '007,2", "'007=2 02-MAR=1"),
+            ("seq,product,Qty / 1,'007,2", "007=2"),
+        ],
+    );
 }

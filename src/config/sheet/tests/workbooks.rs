@@ -89,3 +89,67 @@ fn cells_past_the_limit_are_refused_before_they_are_held() {
         assert!(sheet(&bytes, "Early").ends_with("over the limit of 5,000,000 cells"));
     }
 }
+
+/// As LibreOffice saved `styled.fods`.
+const STYLED: [&[u8]; 3] = [
+    include_bytes!("../../../../tests/fixtures/workbooks/styled.xlsx"),
+    include_bytes!("../../../../tests/fixtures/workbooks/styled.xls"),
+    include_bytes!("../../../../tests/fixtures/workbooks/styled.ods"),
+];
+
+#[test]
+fn each_format_is_read_as_it_looks() {
+    let expected = [
+        ("Zeros", "0007=2 0041=1 8=4"),
+        ("Struck", "A=2 B=1 warning: plan:3: row 3: sheet \"Struck\": this row is struck out"),
+        ("Filtered", "A=2 B=1 C=5 warning: plan:3: row 3: sheet \"Filtered\": this row is hidden"),
+        ("Merged count", "refused: plan:3: row 3: sheet \"Merged count\": \"B\" has no count"),
+    ];
+    for bytes in STYLED {
+        for (name, start) in expected {
+            assert!(sheet(bytes, name).starts_with(start), "{}", sheet(bytes, name));
+        }
+    }
+}
+
+#[test]
+fn a_merged_product_or_attribute_is_that_of_each_of_its_rows() {
+    let mut options = columns(&[("ref", "Order"), ("attribute", "Colour")]);
+    options.sheet = Some("Merged".into());
+    for bytes in STYLED {
+        assert_eq!(read_with(bytes, &options), "A=5 B=5");
+        let list = parse(Path::new("plan"), bytes, &options).unwrap().list.unwrap();
+        let colours = list.rows().iter().map(|row| list.variant_of(row).value("Colour").unwrap());
+        assert_eq!(Vec::from_iter(colours), ["red", "blue", "blue"]);
+    }
+}
+
+#[test]
+fn a_row_of_no_height_is_hidden() {
+    let flat = |xml: &str| xml.replace("hidden=\"true\"", "").replace(" ht=\"", " ht=\"0\" was=\"");
+    let read = sheet(&edited(XLSX, "xl/worksheets/sheet2.xml", flat), "Early");
+    assert!(read.contains("more are hidden"), "{read}");
+}
+
+#[test]
+fn notes_are_no_plan_and_a_list_of_stock_may_be_none() {
+    let only = |names: [&str; 2]| {
+        let hide_others = |xml: &str| {
+            let tags = xml.split_inclusive('>').map(|tag| {
+                let is_kept = names.iter().any(|name| tag.contains(&format!("name=\"{name}\"")));
+                if is_kept { tag.into() } else { tag.replace("\"visible\"", "\"hidden\"") }
+            });
+            tags.collect()
+        };
+        read_with(edited(STYLED[0], "xl/workbook.xml", hide_others), &Options::default())
+    };
+    assert_eq!(only(["Zeros", "Readme"]), "0007=2 0041=1 8=4");
+    assert_eq!(only(["Zeros", "Monday"]), "0007=2 0041=1 8=4");
+    let read = only(["Monday", "Stock"]);
+    assert!(read.starts_with("A=99 warning") && read.ends_with("`sheet = \"Monday\"`"), "{read}");
+}
+
+#[test]
+fn cells_that_lie_far_apart_are_not_called_damage() {
+    assert!(sheet(&with_block(200_000, 999, 1), "Early").contains("lie so far apart"));
+}

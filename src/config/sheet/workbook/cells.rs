@@ -1,5 +1,7 @@
 //! From a workbook's cells to rows of text.
 
+use std::collections::BTreeMap;
+
 use calamine::{Data, Range};
 
 use super::{Problem, Row, damaged};
@@ -26,6 +28,25 @@ impl Budget {
     }
 }
 
+/// What a cell's style adds to its value.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Look {
+    /// Zeros in front fill a whole number up to this many digits.
+    pub digits: u8,
+    pub is_struck: bool,
+}
+
+/// Of the cells whose style adds anything, by row and column from 0.
+pub(super) type Looks = BTreeMap<(usize, usize), Look>;
+
+impl Look {
+    /// The format `000` shows 7 as 007.
+    pub fn digits_of(format: &str) -> u8 {
+        let is_padding = format.len() > 1 && format.bytes().all(|byte| byte == b'0');
+        u8::try_from(format.len()).ok().filter(|_| is_padding).unwrap_or(0)
+    }
+}
+
 /// Takes a sheet's cells in the order of reading.
 pub(super) struct Rows<'a> {
     rows: Vec<Row>,
@@ -37,24 +58,29 @@ impl<'a> Rows<'a> {
         Self { rows: Vec::new(), budget }
     }
 
-    pub fn of_range(range: &Range<Data>, budget: &'a mut Budget) -> Result<Vec<Row>, Problem> {
+    pub fn of_range(
+        range: &Range<Data>,
+        looks: &Looks,
+        budget: &'a mut Budget,
+    ) -> Result<Vec<Row>, Problem> {
         let (top, left) = range.start().unwrap_or_default();
         let mut rows = Self::new(budget);
         for (row, column, value) in range.used_cells() {
-            rows.add(top as usize + row, left as usize + column, value, 0)?;
+            let (row, column) = (top as usize + row, left as usize + column);
+            rows.add(row, column, value, looks.get(&(row, column)).copied().unwrap_or_default())?;
         }
         Ok(rows.finish())
     }
 
-    /// `row` and `column` count from 0. Zeros in front fill a whole number up to `digits`.
+    /// `row` and `column` count from 0.
     pub fn add(
         &mut self,
         row: usize,
         column: usize,
         value: &Data,
-        digits: usize,
+        look: Look,
     ) -> Result<(), Problem> {
-        let (text, kind) = text_of(value, digits);
+        let (text, kind) = text_of(value, look.digits.into());
         if text.trim().is_empty() {
             return Ok(());
         }
@@ -69,6 +95,7 @@ impl<'a> Rows<'a> {
             last.push("", Kind::Text);
         }
         last.push(&text, kind);
+        last.is_struck |= look.is_struck;
         Ok(())
     }
 

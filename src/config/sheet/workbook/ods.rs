@@ -2,17 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::io::Cursor;
+use std::ops::Range;
 
-use calamine::Reader;
+use calamine::{OdsError, Reader};
 use quick_xml::events::BytesStart;
 
 use super::archive::{Archive, attribute};
-use super::cells::{Budget, Rows};
-use super::{Marks, Problem, Row, Workbook, damaged, locked};
+use super::cells::{Budget, Look, Looks, Rows};
+use super::{Marks, Merged, Problem, Row, Workbook, damaged, locked, too_wide};
 
 pub(super) struct Ods<'a> {
     cells: calamine::Ods<Cursor<&'a [u8]>>,
-    marks: BTreeMap<String, Marks>,
+    surveyed: BTreeMap<String, (Marks, Looks)>,
 }
 
 impl<'a> Ods<'a> {
@@ -21,8 +22,16 @@ impl<'a> Ods<'a> {
             "encryption-data" => Err(locked()),
             _ => Ok(()),
         })?;
-        let marks = survey(&mut archive)?;
-        Ok(Self { cells: calamine::Ods::new(Cursor::new(bytes)).map_err(damaged)?, marks })
+        let mut survey = Survey::default();
+        if archive.has("styles.xml") {
+            archive.scan("styles.xml", |name, tag| survey.visit(name, tag))?;
+        }
+        archive.scan("content.xml", |name, tag| survey.visit(name, tag))?;
+        match calamine::Ods::new(Cursor::new(bytes)) {
+            Ok(cells) => Ok(Self { cells, surveyed: survey.sheets.into_iter().collect() }),
+            Err(OdsError::CellLimitExceeded { .. }) => Err(too_wide()),
+            Err(error) => Err(damaged(error)),
+        }
     }
 }
 
@@ -36,45 +45,109 @@ impl Workbook for Ods<'_> {
     }
 
     fn rows(&mut self, sheet: &str, budget: &mut Budget) -> Result<Vec<Row>, Problem> {
-        Rows::of_range(&self.cells.worksheet_range(sheet).map_err(damaged)?, budget)
+        let (_, looks) = self.surveyed.entry(sheet.into()).or_default();
+        Rows::of_range(&self.cells.worksheet_range(sheet).map_err(damaged)?, looks, budget)
     }
 
     fn marks(&mut self, sheet: &str) -> Result<Marks, Problem> {
-        Ok(self.marks.remove(sheet).unwrap_or_default())
+        Ok(self.surveyed.remove(sheet).unwrap_or_default().0)
     }
 }
 
-/// Finds the hidden rows. It also counts the cells before any is held in memory, as one element
-/// can stand for a billion of them.
-fn survey(archive: &mut Archive) -> Result<BTreeMap<String, Marks>, Problem> {
-    let mut sheets: Vec<(String, Marks)> = Vec::new();
-    let mut budget = Budget::default();
-    // The numbers of the rows that the current element stands for.
-    let mut rows = 1..1_usize;
-    let mut is_hidden = false;
-    archive.scan("content.xml", |name, tag| {
+/// Finds what the values do not tell. It also counts the cells before any is held in memory, as one
+/// element can stand for a billion of them.
+#[derive(Default)]
+struct Survey {
+    sheets: Vec<(String, (Marks, Looks))>,
+    budget: Budget,
+    /// Of number formats and cell styles, by their names.
+    styles: BTreeMap<String, Look>,
+    /// The one that is being read.
+    style: String,
+    /// Where each run of columns ends, and the look of its cells that name no style.
+    column_looks: Vec<(usize, Look)>,
+    /// The numbers of the rows that the current element stands for.
+    rows: Range<usize>,
+    is_hidden: bool,
+    next_column: usize,
+}
+
+impl Survey {
+    fn visit(&mut self, name: &str, tag: &BytesStart) -> Result<(), Problem> {
         match name {
             "table" => {
-                sheets.push((attribute(tag, "name").unwrap_or_default(), Marks::default()));
-                rows = 1..1;
+                self.sheets.push((attribute(tag, "name").unwrap_or_default(), Default::default()));
+                (self.rows, self.column_looks) = (1..1, Vec::new());
+            }
+            "table-column" => {
+                let start = self.column_looks.last().map_or(0, |(end, _)| *end);
+                let end = start.saturating_add(repeats(tag, "number-columns-repeated"));
+                let look = self.look(tag, "default-cell-style-name");
+                self.column_looks.push((end, look.unwrap_or_default()));
             }
             "table-row" => {
-                rows = rows.end..rows.end.saturating_add(repeats(tag, "number-rows-repeated"));
-                is_hidden = attribute(tag, "visibility").is_some_and(|it| it != "visible");
+                let start = self.rows.end.max(1);
+                self.rows = start..start.saturating_add(repeats(tag, "number-rows-repeated"));
+                self.is_hidden = attribute(tag, "visibility").is_some_and(|it| it != "visible");
+                self.next_column = 0;
             }
-            "table-cell" if attribute(tag, "value-type").is_some() => {
-                budget.spend(rows.len().saturating_mul(repeats(tag, "number-columns-repeated")))?;
-                if let (true, Some((_, marks))) =
-                    (std::mem::take(&mut is_hidden), sheets.last_mut())
-                {
-                    marks.hidden_rows.extend(rows.clone());
-                }
+            "table-cell" | "covered-table-cell" => self.visit_cell(tag)?,
+            _ => self.visit_style(name, tag),
+        }
+        Ok(())
+    }
+
+    fn visit_cell(&mut self, tag: &BytesStart) -> Result<(), Problem> {
+        let start = self.next_column;
+        self.next_column = start.saturating_add(repeats(tag, "number-columns-repeated"));
+        if attribute(tag, "value-type").is_none() {
+            return Ok(());
+        }
+        self.budget.spend(self.rows.len().saturating_mul(self.next_column - start))?;
+        let own_look = self.look(tag, "style-name");
+        let Some((_, (marks, looks))) = self.sheets.last_mut() else { return Ok(()) };
+        if std::mem::take(&mut self.is_hidden) {
+            marks.hidden_rows.extend(self.rows.clone());
+        }
+        if let span @ 2.. = repeats(tag, "number-rows-spanned") {
+            let rows = self.rows.start..self.rows.start.saturating_add(span);
+            marks.merged.push(Merged { rows, column: start });
+        }
+        for column in start..self.next_column {
+            let run = self.column_looks.partition_point(|(end, _)| *end <= column);
+            let look = own_look.or(self.column_looks.get(run).map(|(_, look)| *look));
+            if let Some(look) = look.filter(|look| *look != Look::default()) {
+                looks.extend(self.rows.clone().map(|number| ((number - 1, column), look)));
+            }
+        }
+        Ok(())
+    }
+
+    fn visit_style(&mut self, name: &str, tag: &BytesStart) {
+        if name == "style" || name.ends_with("-style") {
+            let parent = self.look(tag, "parent-style-name").unwrap_or_default();
+            let digits = self.look(tag, "data-style-name").unwrap_or(parent).digits;
+            self.style = attribute(tag, "name").unwrap_or_default();
+            self.styles.insert(self.style.clone(), Look { digits, ..parent });
+        }
+        let Some(look) = self.styles.get_mut(&self.style) else { return };
+        match name {
+            "number" => {
+                let digits = attribute(tag, "min-integer-digits").and_then(|it| it.parse().ok());
+                look.digits = digits.filter(|&digits| digits > 1).unwrap_or(0);
+            }
+            "text-properties" => {
+                let line = attribute(tag, "text-line-through-style");
+                look.is_struck = line.map_or(look.is_struck, |line| line != "none");
             }
             _ => {}
         }
-        Ok(())
-    })?;
-    Ok(sheets.into_iter().collect())
+    }
+
+    /// Of the style that an attribute names.
+    fn look(&self, tag: &BytesStart, name: &str) -> Option<Look> {
+        attribute(tag, name).map(|style| self.styles.get(&style).copied().unwrap_or_default())
+    }
 }
 
 fn repeats(tag: &BytesStart, name: &str) -> usize {

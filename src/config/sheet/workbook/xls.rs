@@ -1,22 +1,33 @@
 //! Excel's workbooks up to 2003, as [MS-XLS] describes them.
 
-use std::io::{Cursor, Read};
+use std::collections::HashMap;
+use std::io::{self, Cursor, Read};
 
 use calamine::{Reader, XlsError};
 use cfb::CompoundFile;
 
-use super::cells::{Budget, Rows};
-use super::{Marks, Problem, Row, Workbook, damaged, locked};
+use super::cells::{Budget, Look, Looks, Rows};
+use super::{Marks, Merged, Problem, Row, Workbook, damaged, locked, too_wide};
 
 const BOUND_SHEET: u16 = 0x0085;
+const FONT: u16 = 0x0031;
+const FORMAT: u16 = 0x041e;
+const STYLE: u16 = 0x00e0;
 const ROW: u16 = 0x0208;
+/// Formula, LabelSst, Number, Label and RK, which all start with a row, a column and a style.
+const CELLS: [u16; 5] = [0x0006, 0x00fd, 0x0203, 0x0204, 0x027e];
+/// MulRk: a row and a first column, then six bytes for each cell, which start with its style.
+const RUN_OF_NUMBERS: u16 = 0x00bd;
 const END_OF_PART: u16 = 0x000a;
 /// A row's flag for a height of zero.
 const HIDDEN: u8 = 0x20;
+/// A font's flag.
+const STRUCK: u16 = 0x08;
 
 pub(super) struct Xls<'a> {
     cells: calamine::Xls<Cursor<&'a [u8]>>,
-    bytes: &'a [u8],
+    /// The records, for what the library does not tell.
+    stream: Vec<u8>,
 }
 
 impl<'a> Xls<'a> {
@@ -26,18 +37,53 @@ impl<'a> Xls<'a> {
             return Err(locked());
         }
         match calamine::Xls::new(Cursor::new(bytes)) {
-            Ok(cells) => Ok(Self { cells, bytes }),
+            Ok(cells) => Ok(Self { cells, stream: stream(bytes).map_err(damaged)? }),
             Err(XlsError::Password) => Err(locked()),
+            Err(XlsError::CellLimitExceeded { .. }) => Err(too_wide()),
             Err(error) => Err(damaged(error)),
         }
     }
 
-    fn stream(&self) -> std::io::Result<Vec<u8>> {
-        let mut file = CompoundFile::open(Cursor::new(self.bytes))?;
-        let name = if file.exists("Workbook") { "Workbook" } else { "Book" };
-        let mut stream = Vec::new();
-        file.open_stream(name)?.read_to_end(&mut stream)?;
-        Ok(stream)
+    fn part(&self, sheet: &str) -> Result<&[u8], Problem> {
+        let nth = self.sheets().iter().position(|it| it.name == sheet).unwrap_or_default();
+        let start = bodies(&self.stream, BOUND_SHEET).nth(nth);
+        let start = start.and_then(|body| body.first_chunk().copied().map(u32::from_le_bytes));
+        let part = start.and_then(|start| self.stream.get(start as usize..));
+        part.ok_or_else(|| damaged("a sheet has no part"))
+    }
+
+    fn styles(&self) -> Vec<Look> {
+        let fonts = bodies(&self.stream, FONT).map(|body| word(body, 2).unwrap_or(0) & STRUCK != 0);
+        // No font has the number 4.
+        let struck: HashMap<u16, bool> = (0..4).chain(5..u16::MAX).zip(fonts).collect();
+        let formats = bodies(&self.stream, FORMAT).filter_map(|body| {
+            let is_wide = body.get(4)? & 1 != 0;
+            let letters = body[5..].iter().step_by(if is_wide { 2 } else { 1 });
+            let format: String = letters.copied().map(char::from).collect();
+            Some((word(body, 0)?, Look::digits_of(&format)))
+        });
+        let digits: HashMap<u16, u8> = formats.collect();
+        let look = |body| Look {
+            digits: word(body, 2).and_then(|format| digits.get(&format).copied()).unwrap_or(0),
+            is_struck: word(body, 0).is_some_and(|font| struck.get(&font) == Some(&true)),
+        };
+        bodies(&self.stream, STYLE).map(look).collect()
+    }
+
+    fn looks(&self, sheet: &str) -> Result<Looks, Problem> {
+        let (styles, mut looks) = (self.styles(), Looks::new());
+        for (kind, body) in records(self.part(sheet)?) {
+            let cells = match kind {
+                RUN_OF_NUMBERS => body.len().saturating_sub(6) / 6,
+                _ => usize::from(CELLS.contains(&kind)),
+            };
+            let cell = |nth: usize| {
+                let place = (usize::from(word(body, 0)?), usize::from(word(body, 2)?) + nth);
+                Some((place, *styles.get(usize::from(word(body, 4 + 6 * nth)?))?))
+            };
+            looks.extend((0..cells).filter_map(cell).filter(|(_, look)| *look != Look::default()));
+        }
+        Ok(looks)
     }
 }
 
@@ -51,22 +97,42 @@ impl Workbook for Xls<'_> {
     }
 
     fn rows(&mut self, sheet: &str, budget: &mut Budget) -> Result<Vec<Row>, Problem> {
-        Rows::of_range(&self.cells.worksheet_range(sheet).map_err(damaged)?, budget)
+        let range = self.cells.worksheet_range(sheet).map_err(damaged)?;
+        Rows::of_range(&range, &self.looks(sheet)?, budget)
     }
 
     fn marks(&mut self, sheet: &str) -> Result<Marks, Problem> {
-        let stream = self.stream().map_err(damaged)?;
-        let nth = self.sheets().iter().position(|it| it.name == sheet).unwrap_or_default();
-        let start = records(&stream).filter(|&(kind, _)| kind == BOUND_SHEET).nth(nth);
-        let start = start.and_then(|(_, body)| body.first_chunk().copied().map(u32::from_le_bytes));
-        let part = start.and_then(|start| stream.get(start as usize..));
-        let part = part.ok_or_else(|| damaged("a sheet has no part"))?;
-        let hidden_rows = records(part).filter_map(|(kind, body)| {
-            let is_hidden = kind == ROW && body.get(12)? & HIDDEN != 0;
-            is_hidden.then(|| usize::from(u16::from_le_bytes([body[0], body[1]])) + 1)
+        let hidden_rows = bodies(self.part(sheet)?, ROW).filter_map(|body| {
+            let is_hidden = body.get(12)? & HIDDEN != 0;
+            is_hidden.then_some(usize::from(word(body, 0)?) + 1)
         });
-        Ok(Marks { hidden_rows: hidden_rows.collect(), stale_formula_row: None })
+        let merged = self.cells.merge_cells_by_sheet_name(sheet).map_err(damaged)?;
+        let merged = merged.iter().map(|range| Merged {
+            rows: range.start.0 as usize + 1..range.end.0 as usize + 2,
+            column: range.start.1 as usize,
+        });
+        Ok(Marks {
+            hidden_rows: hidden_rows.collect(),
+            merged: merged.collect(),
+            stale_formula_row: None,
+        })
     }
+}
+
+fn stream(bytes: &[u8]) -> io::Result<Vec<u8>> {
+    let mut file = CompoundFile::open(Cursor::new(bytes))?;
+    let name = if file.exists("Workbook") { "Workbook" } else { "Book" };
+    let mut stream = Vec::new();
+    file.open_stream(name)?.read_to_end(&mut stream)?;
+    Ok(stream)
+}
+
+fn word(body: &[u8], offset: usize) -> Option<u16> {
+    body.get(offset..)?.first_chunk().copied().map(u16::from_le_bytes)
+}
+
+fn bodies(part: &[u8], kind: u16) -> impl Iterator<Item = &[u8]> {
+    records(part).filter(move |&(found, _)| found == kind).map(|(_, body)| body)
 }
 
 /// The kind and the body of each record, up to the end of the part that `bytes` starts with.

@@ -5,9 +5,8 @@ use std::io::Cursor;
 use calamine::{Reader, Style};
 
 use super::archive::{Archive, attribute};
-use super::cells::{Budget, Rows};
-use super::{Marks, Problem, Row, Workbook, damaged};
-use crate::limits;
+use super::cells::{Budget, Look, Rows};
+use super::{Marks, Merged, Problem, Row, Workbook, damaged};
 
 pub(super) struct Xlsx<'a> {
     cells: calamine::Xlsx<Cursor<&'a [u8]>>,
@@ -54,12 +53,12 @@ impl Workbook for Xlsx<'_> {
     /// Cell by cell, as a range would fill the whole rectangle out to the furthest one.
     fn rows(&mut self, sheet: &str, budget: &mut Budget) -> Result<Vec<Row>, Problem> {
         let mut cells = self.cells.worksheet_cells_reader(sheet).map_err(damaged)?;
-        let digits: Vec<_> = cells.styles().iter().map(padded_digits).collect();
+        let looks: Vec<_> = cells.styles().iter().map(look).collect();
         let mut rows = Rows::new(budget);
         while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
             let (row, column) = cell.get_position();
-            let digits = digits.get(style).copied().unwrap_or(0);
-            rows.add(row as usize, column as usize, &cell.get_value().clone().into(), digits)?;
+            let look = looks.get(style).copied().unwrap_or_default();
+            rows.add(row as usize, column as usize, &cell.get_value().clone().into(), look)?;
         }
         Ok(rows.finish())
     }
@@ -71,7 +70,12 @@ impl Workbook for Xlsx<'_> {
             if name == "row" {
                 let number = attribute(tag, "r").and_then(|number| number.parse().ok());
                 row = number.unwrap_or(row.saturating_add(1));
-                marks.hidden_rows.extend(is_true(attribute(tag, "hidden")).then_some(row));
+                let is_flat = attribute(tag, "ht").is_some_and(|height| height.parse() == Ok(0.0));
+                marks
+                    .hidden_rows
+                    .extend((is_flat || is_true(attribute(tag, "hidden"))).then_some(row));
+            } else if name == "mergeCell" {
+                marks.merged.extend(attribute(tag, "ref").as_deref().and_then(merged));
             } else if name == "f" && is_stale {
                 marks.stale_formula_row.get_or_insert(row);
             }
@@ -81,10 +85,20 @@ impl Workbook for Xlsx<'_> {
     }
 }
 
-/// The format `000` shows 7 as 007.
-fn padded_digits(style: &Style) -> usize {
-    let code = style.number_format.as_ref().map_or("", |format| &format.format_code);
-    if code.bytes().all(|byte| byte == b'0') { code.len().min(limits::NAME_BYTES) } else { 0 }
+fn look(style: &Style) -> Look {
+    Look {
+        digits: style.number_format.as_ref().map_or(0, |it| Look::digits_of(&it.format_code)),
+        is_struck: style.font.as_ref().is_some_and(|font| font.has_strikethrough()),
+    }
+}
+
+/// From a range such as `B2:B5`.
+fn merged(range: &str) -> Option<Merged> {
+    let (first, last) = range.split_once(':')?;
+    let row = |cell: &str| cell.trim_start_matches(char::is_alphabetic).parse::<usize>().ok();
+    let letters = first.bytes().take_while(u8::is_ascii_uppercase).take(3);
+    let column = letters.fold(0, |column, letter| column * 26 + usize::from(letter - b'A') + 1);
+    Some(Merged { rows: row(first)?..row(last)?.checked_add(1)?, column: column.checked_sub(1)? })
 }
 
 fn is_true(attribute: Option<String>) -> bool {
