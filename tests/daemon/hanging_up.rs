@@ -67,7 +67,9 @@ fn an_unnamed_stream_stops_taking_while_it_is_not_read() {
         let mut wire = plant.connect();
         wire.ok(json!({"op": "stream", "line": "assembly", "count": count}));
         let taken = taken_after_many_beats(&plant);
-        assert!(taken <= 2, "{taken}");
+        // The first item may have been read along with the reply.
+        let read = wire.0.buffer().iter().filter(|&&byte| byte == b'\n').count() as u64;
+        assert!(taken <= read + 2, "{taken}");
         for seq in 1..=20 {
             assert_eq!(wire.read()["seq"], seq);
         }
