@@ -162,6 +162,24 @@ fn runs_stay_short_and_no_product_starves_under_frequent_edits() {
 }
 
 #[test]
+fn edits_do_not_draw_batches_out() {
+    let config = |edit: u64| {
+        let (red, white, blue) = (10 + edit % 2, 10 + edit / 2 % 2, 3 + edit / 3 % 2);
+        let products = format!("r = {red}, w = {white}, b = {blue}");
+        line(&products, "effort = 0\nrule = [{ batch = 'product' }]")
+    };
+    let (plant, mut made) = (Plant::running(&config(0)), String::new());
+    for edit in 1..60 {
+        made += &plant.take(3 + edit % 5);
+        plant.edit(&config(edit));
+    }
+    let runs: Vec<_> = made.as_bytes().chunk_by(|a, b| a == b).map(<[u8]>::len).collect();
+    assert!(runs.iter().all(|&run| run <= 13), "{made}");
+    // A round of about 24 items has three runs.
+    assert!(runs.len() <= made.len() / 7, "{made}");
+}
+
+#[test]
 fn a_line_remembers_as_far_back_as_any_rule_can_see() {
     let breaks_of_insert = |plant: &mut Plant| {
         plant.crash_and_restart();

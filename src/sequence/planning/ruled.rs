@@ -58,8 +58,8 @@ fn better_finish(situation: &Situation, task: &Task, stop: &AtomicBool) -> Optio
 fn better_cycle(situation: &Situation, task: &Task, stop: &AtomicBool) -> Option<Draft> {
     let (old, approach) =
         (task.given(&cycle_in_force(situation, task))?, approach(situation, task));
-    let old_excess =
-        task.lead_in_excess(&old.word, approach.coming.iter().flatten().copied().collect());
+    let coming: Vec<_> = approach.coming.iter().flatten().copied().collect();
+    let old_excess = task.lead_in_excess(&old.word, &coming);
     let lead_in_to =
         |cycle: &Arranged| task.lead_in(&cycle.word, &approach, situation.demand.effort, stop);
     let mut found = task.afresh(stop, &mut |_| {});

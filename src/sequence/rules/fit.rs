@@ -15,6 +15,19 @@ pub(super) fn refitted(old: &[u32], counts: &[u64]) -> Vec<u32> {
     fit(&old.iter().copied().map(Some).collect::<Vec<_>>(), &had, counts)
 }
 
+/// The same, but new items go beside those of their lot, so that they part no run.
+pub(super) fn stretched(old: &[u32], counts: &[u64]) -> Vec<u32> {
+    let had = self::counts(old.iter().copied(), counts.len());
+    let (mut seen, mut word) = (vec![0_u64; counts.len()], Vec::new());
+    for &lot in old {
+        let (had, count, seen) = (had[lot as usize], counts[lot as usize], &mut seen[lot as usize]);
+        let copies = ((*seen + 1) * count).div_ceil(had) - (*seen * count).div_ceil(had);
+        word.extend(std::iter::repeat_n(lot, copies as usize));
+        *seen += 1;
+    }
+    refitted(&word, counts)
+}
+
 pub(super) fn counts(word: impl Iterator<Item = u32>, lots: usize) -> Vec<u64> {
     let mut counts = vec![0; lots];
     word.for_each(|lot| counts[lot as usize] += 1);
@@ -52,5 +65,6 @@ mod tests {
         assert_eq!(fitted(&old, &[4, 3, 0]).unwrap(), [0, 1, 0, 1, 0, 1, 0]);
         assert_eq!(fitted(&old, &[2, 3, 1]).unwrap(), [0, 1, 1, 2, 0, 1]);
         assert_eq!(fitted(&old, &[1, 1, 9]), None);
+        assert_eq!(stretched(&[0, 0, 1, 1, 1, 0], &[5, 2]), [0, 0, 0, 0, 1, 1, 0]);
     }
 }

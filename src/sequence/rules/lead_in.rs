@@ -32,6 +32,12 @@ pub(crate) struct LeadIn {
     pub excess: Costs,
 }
 
+/// A lead-in before it is arranged, and the costs that it should come down to.
+struct Seed {
+    word: Vec<u32>,
+    targets: Costs,
+}
+
 /// A cycle, and the ways into it.
 struct Ramp<'a> {
     task: &'a Task<'a>,
@@ -57,10 +63,8 @@ impl Task<'_> {
         let mut searcher = Searcher::new(work, stop, &mut report);
 
         let entries = ramp.entries(approach.coming.len());
-        let seeds = entries
-            .iter()
-            .take(SETTLED_ENTRIES)
-            .map(|&entry| ramp.with_rounds(cycle[entry..].into()));
+        let seeds =
+            entries.iter().take(SETTLED_ENTRIES).map(|&entry| ramp.entered(&cycle[entry..]));
         let mut seeds = ramp.kept(&approach.coming).into_iter().chain(seeds);
         let first = seeds.next().expect("a cycle has a place to enter it");
         let mut best = ramp.settled(&first, effort > 0, work / 2, &mut searcher);
@@ -76,19 +80,20 @@ impl Task<'_> {
         let tried = (work / ramp.problem.scoring_work(cycle.len())).clamp(1, PLAIN_ENTRIES as u64);
         for &entry in entries.iter().take(tried as usize) {
             if !best.is_seamless() && ramp.is_within_a_round(&cycle[entry..]) {
-                best = best.min(ramp.as_it_is(cycle[entry..].into()));
+                best = best.min(ramp.as_it_is(ramp.entered(&cycle[entry..])));
             }
         }
         if best.excess[0] > 0 {
             let rotated = start::best_rotation(&self.problem, cycle.into(), u64::MAX);
-            best = best.min(ramp.as_it_is(ramp.rest_of_round(rotated)));
+            best = best.min(ramp.as_it_is(ramp.entered(&ramp.rest_of_round(rotated))));
         }
         best
     }
 
-    /// The excess of a lead-in that is given.
-    pub fn lead_in_excess(&self, cycle: &[u32], lead_in: Vec<u32>) -> Costs {
-        Ramp::new(self, cycle, &[]).as_it_is(lead_in).excess
+    /// The excess of the lead-in that is in force.
+    pub fn lead_in_excess(&self, cycle: &[u32], lead_in: &[u32]) -> Costs {
+        let ramp = Ramp::new(self, cycle, &[]);
+        ramp.as_it_is(ramp.continued(lead_in)).excess
     }
 }
 
@@ -134,18 +139,47 @@ impl<'a> Ramp<'a> {
     }
 
     /// The coming items, if they suit the new cycle well enough to be kept.
-    fn kept(&self, coming: &[Option<u32>]) -> Option<Vec<u32>> {
+    fn kept(&self, coming: &[Option<u32>]) -> Option<Seed> {
         let kept: Vec<_> = coming.iter().flatten().copied().collect();
         if kept.is_empty() || kept.len() > 2 * (self.cycle.len() + self.least_items()) {
             return None;
         }
-        let seed = self.with_rounds(kept);
-        let (had, owed) = (self.counts(&seed), self.owed(&seed));
+        let seed = self.continued(&kept);
+        let (had, owed) = (self.counts(&seed.word), self.owed(&seed.word));
         let changed: u64 = had.iter().zip(owed).map(|(had, owed)| had.saturating_sub(owed)).sum();
-        (4 * changed <= seed.len() as u64).then_some(seed)
+        (4 * changed <= seed.word.len() as u64).then_some(seed)
     }
 
-    fn with_rounds(&self, mut word: Vec<u32>) -> Vec<u32> {
+    /// Its targets are what so many items cost in the running cycle.
+    fn entered(&self, rest_of_round: &[u32]) -> Seed {
+        let word = self.with_rounds(rest_of_round);
+        let (running, last) = self.running_cycle(word.len());
+        Seed { targets: running.costs(&last), word }
+    }
+
+    /// Items that were planned for other counts are out of step with the cycle, and may hold one
+    /// more change of a `batch`. To save that at every edit would draw the runs out ever longer.
+    fn continued(&self, coming: &[u32]) -> Seed {
+        let word = self.with_rounds(coming);
+        let (running, last) = self.running_cycle(word.len());
+        let mut targets = running.costs(&last);
+        for (tier, target) in targets.iter_mut().enumerate() {
+            if self.problem.changes(tier, &word) > running.changes(tier, &last) {
+                *target += 1;
+            }
+        }
+        Seed { word, targets }
+    }
+
+    /// The last `items` before a round starts, and their problem, had the cycle always been running.
+    fn running_cycle(&self, items: usize) -> (Problem, Vec<u32>) {
+        let mut last: Vec<_> = self.cycle.iter().rev().cycle().take(items).copied().collect();
+        last.reverse();
+        (self.task.problem.within(self.cycle, items), last)
+    }
+
+    fn with_rounds(&self, start: &[u32]) -> Vec<u32> {
+        let mut word = start.to_vec();
         while word.len() < self.least_items() {
             word.extend(self.cycle);
         }
@@ -163,33 +197,28 @@ impl<'a> Ramp<'a> {
     /// `seed`, with the items that are owed, and arranged.
     fn settled(
         &self,
-        seed: &[u32],
+        Seed { word, targets }: &Seed,
         is_thorough: bool,
         work: u64,
         searcher: &mut Searcher,
     ) -> LeadIn {
-        let (problem, targets) = (&self.problem, self.targets(seed.len()));
-        let word = fit::refitted(seed, &self.owed(seed));
-        searcher.spend(2 * problem.scoring_work(word.len()));
-        let mended = searcher.mend(problem, word, &targets, work / 4);
-        let mut best = searcher.meet_rules(problem, mended.clone(), &targets, work / 2);
-        if is_thorough || best != mended {
-            best = searcher.level(problem, best, &targets, work / 4);
+        let (problem, owed) = (&self.problem, self.owed(word));
+        let spread = problem.scored(fit::refitted(word, &owed));
+        let word = spread.min(problem.scored(fit::stretched(word, &owed))).word;
+        searcher.spend(4 * problem.scoring_work(word.len()));
+        // Level spacing would buy its gains with runs of any length, so it only repairs a search.
+        let may_level = !problem.has_batch();
+        let mended_tiers = if may_level { targets.len() } else { problem.level_tier() };
+        let mended = searcher.mend(problem, word, &targets[..mended_tiers], work / 4);
+        let mut best = searcher.meet_rules(problem, mended.clone(), targets, work / 2);
+        if (is_thorough && may_level) || best != mended {
+            best = searcher.level(problem, best, targets, work / 4);
         }
-        LeadIn { excess: self.excess(&best.costs, &targets), word: best.word }
+        LeadIn { excess: self.excess(&best.costs, targets), word: best.word }
     }
 
-    fn as_it_is(&self, word: Vec<u32>) -> LeadIn {
-        let word = self.with_rounds(word);
-        LeadIn { excess: self.excess(&self.problem.costs(&word), &self.targets(word.len())), word }
-    }
-
-    /// What so many items cost in the running cycle. A lead-in that tried for less would only put
-    /// off the changes of a `batch`, and with them the products that are due.
-    fn targets(&self, items: usize) -> Costs {
-        let mut last: Vec<_> = self.cycle.iter().rev().cycle().take(items).copied().collect();
-        last.reverse();
-        self.task.problem.within(self.cycle, items).costs(&last)
+    fn as_it_is(&self, Seed { word, targets }: Seed) -> LeadIn {
+        LeadIn { excess: self.excess(&self.problem.costs(&word), &targets), word }
     }
 
     fn excess(&self, costs: &Costs, targets: &Costs) -> Costs {

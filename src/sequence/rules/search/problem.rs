@@ -102,6 +102,17 @@ impl Problem {
         Self { before, ..self.leading_to(cycle) }
     }
 
+    /// A lead-in with fewer changes than its target has only put them off, and with them the
+    /// products that are due.
+    pub(super) fn keeps_runs(&self, tier: usize) -> bool {
+        let tier = &self.tiers[tier];
+        !self.onward.is_empty() && !tier.is_overrun && tier.batch().is_some()
+    }
+
+    pub fn has_batch(&self) -> bool {
+        self.tiers.iter().any(|tier| tier.batch().is_some())
+    }
+
     pub fn pin(&mut self) {
         self.is_pinned = true;
     }
@@ -124,6 +135,13 @@ impl Problem {
 
     pub fn costs(&self, word: &[u32]) -> Costs {
         self.tiers.iter().map(|tier| self.cost(tier, word)).collect()
+    }
+
+    /// The part of a tier's cost that is changes of a `batch`.
+    pub fn changes(&self, tier: usize, word: &[u32]) -> u64 {
+        let tier = &self.tiers[tier];
+        let batches = tier.terms.iter().filter(|term| term.is_batch() && !tier.is_overrun);
+        batches.map(|term| cost::cost(term.measure, &self.row(term, word))).sum()
     }
 
     /// No arrangement of `word` is better than this.

@@ -216,7 +216,9 @@ impl<'a> Walk<'a> {
         for (tier, gauge) in self.gauges.iter_mut().enumerate() {
             let price = gauge.price(change, &self.lineup, &mut self.tally.work);
             let allowance = if tier == last { allowance } else { 0 };
-            if price > allowance && !is_gain {
+            let is_below_target = self.costs[tier].strict_add_signed(price) < self.targets[tier];
+            let joins_runs = price < 0 && is_below_target && self.problem.keeps_runs(tier);
+            if (price > allowance && !is_gain) || joins_runs {
                 return false;
             }
             is_gain |= price < 0;
