@@ -31,6 +31,8 @@ mod gateway;
 mod api;
 #[cfg(feature = "board")]
 mod board;
+#[cfg(feature = "modbus")]
+mod modbus;
 #[cfg(feature = "mqtt")]
 mod mqtt;
 

@@ -15,6 +15,8 @@ mod init;
 mod line_choice;
 mod logging;
 mod manual;
+#[cfg(feature = "modbus")]
+mod modbus;
 #[cfg(feature = "mqtt")]
 mod mqtt;
 mod ops;
@@ -113,6 +115,9 @@ enum Command {
     /// Publish every taken item to an MQTT broker
     #[cfg(feature = "mqtt")]
     Mqtt(mqtt::Args),
+    /// Serve PLCs over Modbus TCP
+    #[cfg(feature = "modbus")]
+    Modbus(modbus::Args),
 }
 
 /// Runs the `levelfeed` command. Not part of the library's stable interface.
@@ -145,6 +150,8 @@ pub fn main() -> ExitCode {
         Command::Token(args) => token::run(args, out),
         #[cfg(feature = "mqtt")]
         Command::Mqtt(args) => mqtt::run(args, socket),
+        #[cfg(feature = "modbus")]
+        Command::Modbus(args) => modbus::run(args, socket),
     };
     let flushed = out.flush().map_err(Failure::from);
     done.and(flushed).map_or_else(Failure::report, |()| ExitCode::SUCCESS)

@@ -1,0 +1,183 @@
+//! A station's side of the socket: it takes while the PLC has it enabled, and acks what is done.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::Deserialize;
+use tokio::sync::watch;
+use tokio::time::sleep;
+
+use super::panel::{Contact, Panel};
+use super::pulse::Status;
+use super::{OUTAGE_RETRY, Station};
+use crate::client::{Error, ErrorCode, Item};
+use crate::gateway::{Daemon, Link};
+use crate::protocol::{Op, Request};
+
+const REFUSAL_RETRY: Duration = Duration::from_secs(1);
+
+/// A line from the daemon.
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum Incoming {
+    Pushed(Box<Item>),
+    Reply {
+        #[serde(default)]
+        items: Vec<Item>,
+    },
+}
+
+/// One connection, which lasts until `Enable` changes.
+struct Session<'a> {
+    station: &'a Station,
+    link: Link,
+    changes: watch::Receiver<Panel>,
+}
+
+pub(super) async fn run(daemon: Daemon, station: Arc<Station>) {
+    let (name, mut last_complaint) = (&station.settings.name, String::new());
+    loop {
+        let Err(error) = Session::run(&daemon, &station).await else { continue };
+        let was_in_contact = station.panel.borrow().contact() != Contact::Lost;
+        station.panel.send_modify(|panel| {
+            panel.set_contact(Contact::Lost);
+            // Its name was released or taken over. If its PLC is dead, it must not take again.
+            if error.code() == Some(ErrorCode::Busy) {
+                panel.hold(None);
+                panel.set_enabled(false);
+            }
+        });
+        let complaint = error.to_string();
+        if complaint != last_complaint || (was_in_contact && error.is_outage()) {
+            tracing::warn!(station = name, "station {name:?}: {complaint}");
+            last_complaint = complaint;
+        }
+        sleep(if error.is_outage() { OUTAGE_RETRY } else { REFUSAL_RETRY }).await;
+    }
+}
+
+impl<'a> Session<'a> {
+    async fn run(daemon: &Daemon, station: &'a Station) -> Result<(), Error> {
+        let link = daemon.connect().await?;
+        let mut session = Self { station, link, changes: station.panel.subscribe() };
+        session.ack_finished().await?;
+        let is_enabled = station.panel.borrow().is_enabled();
+        if is_enabled {
+            session.open_stream().await?;
+        } else {
+            session.fetch_held().await?;
+        }
+
+        // An ack on a stream takes the next item, so `Enable` is looked at before each.
+        while session.changes.borrow_and_update().is_enabled() == is_enabled {
+            if !session.ack_finished().await? && !session.settle_doubt().await? {
+                session.await_news().await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The stream waits through standstills, and sends a held item before any new one.
+    async fn open_stream(&mut self) -> Result<(), Error> {
+        let (consumer, lane) = (self.consumer(), self.station.settings.lane);
+        self.ask(Op::Stream { consumer, window: 1, count: None, lane }).await?;
+        self.station.panel.send_modify(|panel| {
+            panel.hold(None);
+            panel.set_contact(Contact::Streaming);
+        });
+        Ok(())
+    }
+
+    /// While a name holds an item, `next` gives that again and takes nothing.
+    async fn fetch_held(&mut self) -> Result<(), Error> {
+        let status: Status = self.link.call(&self.request(Op::Status)).await?;
+        let mut held = None;
+        if status.only_line().is_none_or(|line| line.is_holding(&self.station.settings.name)) {
+            // With no line to choose, this gets the daemon's own words for that.
+            let (consumer, lane) = (self.consumer(), self.station.settings.lane);
+            let items = self.ask(Op::Next { count: 1, consumer, ack: None, lane }).await?;
+            held = items.into_iter().next();
+        }
+        self.station.panel.send_modify(|panel| {
+            panel.hold(held);
+            panel.set_contact(Contact::Resting);
+        });
+        Ok(())
+    }
+
+    /// Returns whether there was anything to ack.
+    async fn ack_finished(&mut self) -> Result<bool, Error> {
+        let Some(seq) = self.station.panel.borrow().finished() else { return Ok(false) };
+        match self.ask(Op::Ack { consumer: self.consumer(), seq }).await {
+            Ok(_) => {}
+            Err(error) if error.code() == Some(ErrorCode::BadAck) => self.warn(&error.to_string()),
+            Err(error) => return Err(error),
+        }
+        self.station.panel.send_modify(|panel| panel.let_go(seq));
+        Ok(true)
+    }
+
+    /// Returns whether there was a doubt.
+    async fn settle_doubt(&mut self) -> Result<bool, Error> {
+        let Some(done) = self.station.panel.borrow().doubt() else { return Ok(false) };
+        let seq = latest_with_low_bits(done, self.station.pulse.borrow().next_seq);
+        let was_given =
+            match self.ask(Op::History { from: Some(seq), count: 1, reference: None }).await {
+                Ok(items) => items.iter().any(|item| item.consumer == self.consumer()),
+                // It is too old to tell, and a station that has stood still for long is not at fault.
+                Err(Error::Refused { code: ErrorCode::Expired, .. })
+                | Err(Error::Refused { damaged: true, .. }) => true,
+                Err(error) => return Err(error),
+            };
+        self.station.panel.send_modify(|panel| panel.settle_doubt(done, was_given));
+        if self.station.panel.borrow().is_done_never_given() {
+            self.warn(&format!(
+                "Done is {done}, an item that it was never given; check the word order"
+            ));
+        }
+        Ok(true)
+    }
+
+    async fn await_news(&mut self) -> Result<(), Error> {
+        tokio::select! {
+            _ = self.changes.changed() => {}
+            incoming = self.link.receive() => {
+                if let Incoming::Pushed(item) = incoming? {
+                    self.station.panel.send_modify(|panel| panel.hold(Some(*item)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The items of the reply. A stream may push one before it.
+    async fn ask(&mut self, op: Op) -> Result<Vec<Item>, Error> {
+        self.link.send(&self.request(op), None).await?;
+        loop {
+            match self.link.receive().await? {
+                Incoming::Pushed(item) => {
+                    self.station.panel.send_modify(|panel| panel.hold(Some(*item)));
+                }
+                Incoming::Reply { items } => return Ok(items),
+            }
+        }
+    }
+
+    fn request(&self, op: Op) -> Request {
+        Request { line: self.station.settings.line.clone(), op }
+    }
+
+    fn consumer(&self) -> Option<String> {
+        Some(self.station.settings.name.clone())
+    }
+
+    fn warn(&self, message: &str) {
+        let name = &self.station.settings.name;
+        tracing::warn!(station = name, "station {name:?}: {message}");
+    }
+}
+
+fn latest_with_low_bits(low_bits: u32, next_seq: u64) -> u64 {
+    let wraps = next_seq.saturating_sub(low_bits.into()) >> u32::BITS;
+    (wraps << u32::BITS) + u64::from(low_bits)
+}
