@@ -99,8 +99,9 @@ fn list_change(old: Option<&OrderList>, new: Option<&OrderList>) -> Option<Strin
 fn rule_changes(old: &[Rule], new: &[Rule]) -> Vec<String> {
     let find = |rules: &[Rule], name: &str| rules.iter().find(|it| it.name == name).map(definition);
     let removed = old.iter().filter(|rule| find(new, &rule.name).is_none());
-    let changed = |Rule { name, .. }: &Rule| {
-        change(format_args!("rule {name:?}"), [find(old, name), find(new, name)])
+    let changed = |Rule { name, .. }: &Rule| match [find(old, name), find(new, name)] {
+        [None, Some(added)] => Some(format!("rule {name:?} added {added}")),
+        definitions => change(format_args!("rule {name:?}"), definitions),
     };
     let changes: Vec<_> = removed.chain(new).filter_map(changed).collect();
     if changes.is_empty() && old != new {

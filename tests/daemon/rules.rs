@@ -180,6 +180,41 @@ fn edits_do_not_draw_batches_out() {
 }
 
 #[test]
+fn an_insert_draws_no_batch_out_towards_a_max_run() {
+    let plant =
+        Plant::running(&line("r = 2, w = 2", "rule = [{ batch = 'product', max_run = 50 }]"));
+    await_search(&plant);
+    plant.take(3);
+    plant.cli(&["insert", "--product", "r"]);
+    await_search(&plant);
+    let made = plant.take(100);
+    assert!(made.as_bytes().chunk_by(|a, b| a == b).all(|run| run.len() <= 5), "{made}");
+}
+
+#[test]
+fn a_cycle_with_no_slack_gets_an_extra_item_to_part_it_from_an_insert() {
+    let rule = "rule = [{ name = 'roof', limit = 'sunroof', at_most = 2, per = 4 }]";
+    for taken in 1..=2 {
+        let plant = Plant::running(&roofs(3, 3, rule));
+        await_search(&plant);
+        plant.take(taken);
+        plant.cli(&["insert", "--product", "X"]);
+        let coming = ask(&plant, "peek", 40);
+        assert_eq!(broken_seqs(&coming), [0; 0], "{}", products(&coming));
+    }
+}
+
+#[test]
+fn a_later_order_is_searched_from_its_first_item() {
+    let config = cars().replace("frozen = 4", "");
+    let plant = Plant::running(&config);
+    plant.take(36);
+    plant.edit(&config.replace("early", "late").replace("count = 12", "count = 70"));
+    await_search(&plant);
+    assert_has(&plant.log(), "plan serves from seq 37");
+}
+
+#[test]
 fn a_line_remembers_as_far_back_as_any_rule_can_see() {
     let breaks_of_insert = |plant: &mut Plant| {
         plant.crash_and_restart();

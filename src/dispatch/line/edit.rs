@@ -75,7 +75,9 @@ impl Line {
         self.plans.note_insert(seam);
         // Rules see the inserted item, so what was planned to follow no longer fits.
         if !self.settings.mix.rules.is_empty() && self.firm_end() < self.track.planned_end() {
+            let unmet = self.unmet_rules();
             self.plan_anew(self.settings.clone(), &self.ledger_at(self.firm_end()), now);
+            self.log_unmet_rules(&unmet);
         }
         inserted
     }

@@ -70,7 +70,7 @@ impl Line {
             Some(items) => items.min(open_items),
             // Contrast is arranged as a whole, so a head start would spoil it.
             None if self.settings.mix.objective != Objective::Level => 0,
-            None => (CALM_ITEMS as u64).min(open_items / 4),
+            None => self.calm_items(began_at, (CALM_ITEMS as u64).min(open_items / 4)),
         };
         let seq = began_at + head_start;
         let make_up = self.open_make_up(seq);
@@ -114,12 +114,28 @@ impl Line {
                 if !branch.is_in_make_up {
                     self.plans.search_past_make_up();
                 }
-                let passed = (self.firm_end() - branch.began_at).max(CALM_ITEMS as u64);
+                let least = if self.settings.mix.rules.is_empty() { CALM_ITEMS as u64 } else { 1 };
+                let passed = (self.firm_end() - branch.began_at).max(least);
                 self.plans.search_again(2 * passed, found.known);
             }
         }
         self.track.show_items(&mut self.journal);
         self.serve(now);
+    }
+
+    /// How many of `most` items from `seq` on a search leaves alone, as people may have read them.
+    /// Rules come before that: it keeps no break among them, and has all of a new order.
+    fn calm_items(&self, seq: u64, most: u64) -> u64 {
+        if self.settings.mix.rules.is_empty() {
+            return most;
+        }
+        let most = self.taken_of_order().map_or(most, |taken| taken.min(most));
+        if self.has_breaks(seq..seq + most) { 0 } else { most }
+    }
+
+    fn taken_of_order(&self) -> Option<u64> {
+        let (order, ledger) = (self.settings.order.as_ref()?, self.ledger_at(self.next_seq()));
+        Some(ledger.progress(order).map_or(0, |progress| progress.made.values().sum()))
     }
 
     /// The items that a search's result would replace, unless the first of them is firm.

@@ -1,10 +1,11 @@
 //! What a line's rules see of it, and what they make of its coming items.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use super::Line;
 use crate::dispatch::{Change, Plan, Recent, Settings, Span, recent};
-use crate::sequence::rules::{self, RuleKind, RuleSet, Shape, Verdict};
+use crate::sequence::rules::{self, Rule, RuleKind, RuleSet, Shape, Verdict};
 use crate::sequence::{Attributes, RuleScores, Variant};
 
 /// The scores of an order, and the next `seq` and the plan that they hold for. Scoring takes a pass
@@ -65,6 +66,16 @@ impl Line {
         RuleSet::of_insert(rules, before.items(), variant).names(rules).map(String::from).collect()
     }
 
+    /// Leaves out `spread`, as hardly any plan has only even gaps.
+    pub(super) fn has_breaks(&self, seqs: Range<u64>) -> bool {
+        let rules = self.settings.mix.rules.iter();
+        let counted: Vec<_> = rules.filter(|rule| !is_spread(rule)).collect();
+        self.timeline().within(seqs).any(|span| {
+            let mut broken = span.seqs.clone().flat_map(|seq| span.breaks_at(seq));
+            broken.any(|name| counted.iter().any(|rule| rule.name == name))
+        })
+    }
+
     /// One message for each rule that no arrangement of the plan in force can meet.
     pub(super) fn unmet_rules(&self) -> Vec<String> {
         let verdicts = self.plan().and_then(stored_scores).map(|scores| &scores.verdicts);
@@ -92,9 +103,10 @@ impl Line {
         let before = self.recent_at(self.next_seq(), &self.settings);
         let coming = recent::stretch(self.timeline(), self.next_seq()..self.track.planned_end());
         let mut verdicts = rules::verdicts(rules, before.items(), &coming, Shape::Order);
+        let meets_bounds = verdicts.iter().all(|it| it.cost == it.lower_bound && it.overrun == 0);
         for ((rule, verdict), planned) in rules.iter().zip(&mut verdicts).zip(planned.verdicts) {
             // An even gap depends on the stretch, so the rest of an order is held to its plan's.
-            if matches!(rule.kind, RuleKind::Spread { .. }) && !coming.word.is_empty() {
+            if is_spread(rule) && !coming.word.is_empty() {
                 *verdict = planned;
             }
         }
@@ -102,9 +114,12 @@ impl Line {
         let mut open = self.timeline().within(self.firm_end()..Span::ENDLESS);
         let is_proven = planned.optimal
             && open.all(|span| span.plan().map(|plan| plan.id) == self.plan().map(|plan| plan.id));
-        let meets_bounds = verdicts.iter().all(|it| it.cost == it.lower_bound && it.overrun == 0);
         RuleScores { verdicts, optimal: is_proven || meets_bounds }
     }
+}
+
+fn is_spread(rule: &Rule) -> bool {
+    matches!(rule.kind, RuleKind::Spread { .. })
 }
 
 fn stored_scores(plan: &Plan) -> Option<&RuleScores> {

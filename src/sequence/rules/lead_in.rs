@@ -4,6 +4,7 @@
 //! round that the line is in. It holds what each product is still owed by then, so no series of edits
 //! can starve one, and it is arranged between the items that went out and the cycle.
 
+use std::cmp::Reverse;
 use std::sync::atomic::AtomicBool;
 
 use super::search::{Costs, Problem, Searcher, start};
@@ -17,6 +18,9 @@ const MOST_ITEMS_FOR_REACH: usize = 2_000;
 /// The places in the cycle that are tried with what is owed, and then as they are.
 const SETTLED_ENTRIES: usize = 4;
 const PLAIN_ENTRIES: usize = 32;
+/// The lots that are tried as filler before those places, and the most items of one.
+const FILLER_LOTS: usize = 4;
+const FILLER_ITEMS: usize = 3;
 
 /// Where the line stands, for each lot and in the plan in force.
 pub(crate) struct Approach {
@@ -77,10 +81,13 @@ impl Task<'_> {
         }
         // A mix that only just meets its rules cannot make anything up. Rules come first, as long
         // as no product is a whole round off.
-        let tried = (work / ramp.problem.scoring_work(cycle.len())).clamp(1, PLAIN_ENTRIES as u64);
-        for &entry in entries.iter().take(tried as usize) {
-            if !best.is_seamless() && ramp.is_within_a_round(&cycle[entry..]) {
-                best = best.min(ramp.as_it_is(ramp.entered(&cycle[entry..])));
+        let tried = (work / ramp.problem.scoring_work(items as usize) / 2).max(1);
+        for start in ramp.plain_starts(&entries).take(tried as usize) {
+            if best.is_seamless() {
+                break;
+            }
+            if ramp.is_within_a_round(&start) {
+                best = best.min(ramp.as_it_is(ramp.entered(&start)));
             }
         }
         if best.excess[0] > 0 {
@@ -120,7 +127,7 @@ impl<'a> Ramp<'a> {
     }
 
     fn least_items(&self) -> usize {
-        (2 * self.problem.reach()).clamp(LEAST_ITEMS, MOST_ITEMS_FOR_REACH)
+        (2 * self.problem.window_reach()).clamp(LEAST_ITEMS, MOST_ITEMS_FOR_REACH)
     }
 
     /// Every place in the cycle, with those first at which its deviations are most like the line's.
@@ -138,6 +145,21 @@ impl<'a> Ramp<'a> {
         entries
     }
 
+    /// The rest of the round from the first of `entries`, and then the same after some filler. In
+    /// a cycle with no slack, only that can part it from an item that was inserted.
+    fn plain_starts(&self, entries: &[usize]) -> impl Iterator<Item = Vec<u32>> {
+        let mut commonest: Vec<_> = (0..self.shares.len() as u32).collect();
+        commonest.sort_by_key(|&lot| Reverse(self.task.lots[lot as usize].count));
+        let mut fillers = vec![Vec::new()];
+        for items in 1..=FILLER_ITEMS {
+            fillers.extend(commonest.iter().take(FILLER_LOTS).map(|&lot| vec![lot; items]));
+        }
+        fillers.into_iter().flat_map(|filler| {
+            let rests = entries.iter().take(PLAIN_ENTRIES).map(|&entry| &self.cycle[entry..]);
+            rests.map(move |rest| [&filler, rest].concat())
+        })
+    }
+
     /// The coming items, if they suit the new cycle well enough to be kept.
     fn kept(&self, coming: &[Option<u32>]) -> Option<Seed> {
         let kept: Vec<_> = coming.iter().flatten().copied().collect();
@@ -147,7 +169,16 @@ impl<'a> Ramp<'a> {
         let seed = self.continued(&kept);
         let (had, owed) = (self.counts(&seed.word), self.owed(&seed.word));
         let changed: u64 = had.iter().zip(owed).map(|(had, owed)| had.saturating_sub(owed)).sum();
-        (4 * changed <= seed.word.len() as u64).then_some(seed)
+        (4 * changed <= seed.word.len() as u64 && self.has_like_runs(&seed.word)).then_some(seed)
+    }
+
+    /// Whether each `batch` changes about as often in `word` as in the cycle.
+    fn has_like_runs(&self, word: &[u32]) -> bool {
+        let (running, last) = self.running_cycle(word.len());
+        (0..self.problem.level_tier()).all(|tier| {
+            let usual = running.changes(tier, &last);
+            self.problem.changes(tier, word).abs_diff(usual) <= (usual / 10).max(1)
+        })
     }
 
     /// Its targets are what so many items cost in the running cycle.

@@ -125,7 +125,8 @@ impl<'a> Searcher<'a> {
     ) -> Scored {
         let (targets, end) = (&targets[..problem.level_tier()], self.spent + work);
         let (mut best, mut aims) = (start.clone(), targets.to_vec());
-        while best.misses(targets) && self.work_before(end) > work / LEAST_ATTEMPT_PART {
+        // Even with no work left, an attempt tries the fewest runs.
+        while best.misses(targets) {
             self.standing = Some(best.costs.clone());
             let found = self.attempt(problem, start.clone(), &aims, &best.costs, end);
             best = best.min(found);
@@ -134,6 +135,9 @@ impl<'a> Searcher<'a> {
                 aims[tier] = best.costs[tier].max(targets[tier]);
             }
             self.spend(round_work(&start.word));
+            if self.work_before(end) <= work / LEAST_ATTEMPT_PART {
+                break;
+            }
         }
         self.standing = Some(best.costs.clone());
         best

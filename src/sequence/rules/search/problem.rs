@@ -1,6 +1,7 @@
 //! What a search is asked: items to arrange, what stands around them, and the tiers that judge them.
 
 use std::collections::BTreeMap;
+use std::iter::repeat_n;
 
 use crate::sequence::rules::row::{BLANK, Mark, Measure, Row, marked};
 use crate::sequence::rules::{Rule, RuleKind, Shape, bound, cost};
@@ -69,37 +70,56 @@ impl Problem {
         for rule in rules {
             by_priority.entry(rule.priority).or_default().push(term(&rule.kind));
         }
-        let has_max_run =
-            |term: &&Term| matches!(term.measure, Measure::Batch { max_run: Some(_) });
-        let capped = by_priority.values().flatten().filter(has_max_run).cloned().collect();
         let level = term(&RuleKind::Spread { attribute: Attributes::PRODUCT.into() });
 
-        let mut tiers = vec![Tier { terms: capped, is_overrun: true }];
+        let mut tiers = vec![Tier { terms: Vec::new(), is_overrun: true }];
         let summed = by_priority.into_values().chain([vec![level]]);
         tiers.extend(summed.map(|terms| Tier { terms, is_overrun: false }));
         let known = lots.len() as u32;
-        Self {
+        let mut problem = Self {
             tiers,
             shape,
             before: before.word.iter().map(|place| known + place).collect(),
             onward: Vec::new(),
             nothing: known + before.variants.len() as u32,
             is_pinned: false,
-        }
+        };
+        // Every move pays for the reach of a `max_run`, so one that cannot be passed is left out.
+        let lots = (0..).zip(lots).flat_map(|(place, lot)| repeat_n(place, lot.count as usize));
+        let word: Vec<_> = lots.collect();
+        let binding = problem.capped_terms().filter(|term| problem.can_overrun(term, &word));
+        problem.tiers[0].terms = binding.collect();
+        problem
+    }
+
+    fn capped_terms(&self) -> impl Iterator<Item = Term> {
+        let terms = self.tiers[1..].iter().flat_map(|tier| &tier.terms);
+        terms.filter(|term| matches!(term.measure, Measure::Batch { max_run: Some(_) })).cloned()
+    }
+
+    fn can_overrun(&self, term: &Term, word: &[u32]) -> bool {
+        let Measure::Batch { max_run: Some(most) } = term.measure else { return false };
+        let row = self.row(term, word);
+        let is_endless = self.shape == Shape::Cycle && row.word.iter().all(|&it| it == row.word[0]);
+        is_endless || row.longest_possible_run() > most
     }
 
     /// The same rules and past, for a word that leads in to `cycle`.
     pub fn leading_to(&self, cycle: &[u32]) -> Self {
-        Self { shape: Shape::Order, onward: cycle.into(), is_pinned: false, ..self.clone() }
+        let mut problem =
+            Self { shape: Shape::Order, onward: cycle.into(), is_pinned: false, ..self.clone() };
+        problem.tiers[0].terms = self.capped_terms().collect();
+        problem
     }
 
     /// The same, as if `cycle` had always been running, and had `lead_in` items to go.
     pub fn within(&self, cycle: &[u32], lead_in: usize) -> Self {
-        let reach = self.reach().max(cycle.len());
+        let leading = self.leading_to(cycle);
+        let reach = leading.reach().max(cycle.len());
         let mut before: Vec<_> =
             cycle.iter().rev().cycle().skip(lead_in).take(reach).copied().collect();
         before.reverse();
-        Self { before, ..self.leading_to(cycle) }
+        Self { before, ..leading }
     }
 
     /// A lead-in with fewer changes than its target has only put them off, and with them the
@@ -156,6 +176,11 @@ impl Problem {
     /// How far around itself an item has a bearing on `limit`, `batch` or `avoid`.
     pub fn reach(&self) -> usize {
         self.tiers.iter().map(Tier::reach).fold(1, usize::max)
+    }
+
+    /// The same without `max_run`, which one item in the right place can meet.
+    pub fn window_reach(&self) -> usize {
+        self.tiers[1..].iter().map(Tier::reach).fold(1, usize::max)
     }
 
     pub(super) fn cost(&self, tier: &Tier, word: &[u32]) -> u64 {

@@ -13,7 +13,7 @@ use crate::sequence::rules::{Shape, bound, cost};
 /// If `tier` has a `batch`: the items of `word` in as few runs as that allows, with each value's
 /// runs spread evenly.
 pub(super) fn in_runs(problem: &Problem, tier: usize, word: &[u32]) -> Option<Vec<u32>> {
-    let term = problem.tiers[tier].batch().filter(|_| tier > 0)?;
+    let term = problem.tiers[tier].batch().filter(|_| tier > 0 && !problem.keeps_runs(tier))?;
     let Measure::Batch { max_run } = term.measure else { return None };
     let row = problem.row(term, word);
     let most = max_run.unwrap_or(word.len() + row.before.len());
