@@ -103,6 +103,10 @@ fn the_debian_package_is_complete() {
             "config/systemd/levelfeed-board.service",
             "usr/lib/systemd/system/levelfeed-board.service",
         ),
+        (
+            "config/systemd/levelfeed-modbus.service",
+            "usr/lib/systemd/system/levelfeed-modbus.service",
+        ),
         ("config/systemd/levelfeed-mqtt.service", "usr/lib/systemd/system/levelfeed-mqtt.service"),
         ("config/systemd/levelfeed.sysusers", "usr/lib/sysusers.d/levelfeed.conf"),
         ("config/cars.toml", "usr/share/doc/levelfeed/config/cars.toml"),

@@ -10,6 +10,8 @@ mod files;
 mod fill;
 mod gauge;
 mod growth;
+#[cfg(feature = "modbus")]
+mod modbus;
 mod planning;
 mod queues;
 mod servers;
@@ -25,6 +27,8 @@ const PARTS: &[(&str, fn())] = &[
     ("replay", queues::replay),
     #[cfg(feature = "api")]
     ("api", api::stations),
+    #[cfg(feature = "modbus")]
+    ("modbus", modbus::stations),
     ("edit", timing::edits),
     ("evenness", evenness::under_edits),
     ("planning", planning::quick_plans_and_searches),

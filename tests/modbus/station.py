@@ -13,7 +13,9 @@ with ModbusTcpClient("127.0.0.1", port=int(sys.argv[1])) as client:
     kinds, done, start = client.DATATYPE, 0, time.monotonic()
     assert client.write_register(83, 1).exception_code == ILLEGAL_ADDRESS
     assert not client.write_register(80, 1, device_id=247).isError()
-    while (block := client.read_holding_registers(0, count=74).registers)[1] != COMPLETE:
+    while (block := client.read_holding_registers(0, count=74).registers)[
+        1
+    ] != COMPLETE:
         assert time.monotonic() - start < PATIENCE_SECONDS
         seq = client.convert_from_registers(block[2:4], kinds.UINT32)
         if block[1] == READY and seq != done:

@@ -69,6 +69,37 @@ fn the_api_waits_for_its_first_token_and_follows_roots_edits_with_no_restart() {
     });
 }
 
+/// Enables the second station, and reads its state.
+fn modbus_state(port: u16) -> io::Result<u8> {
+    let mut plc = TcpStream::connect(("127.0.0.1", port))?;
+    plc.set_read_timeout(Some(PATIENCE))?;
+    plc.write_all(&[0, 1, 0, 0, 0, 6, 1, 6, 0, 180, 0, 1, 0, 2, 0, 0, 0, 6, 1, 3, 0, 101, 0, 1])?;
+    let mut replies = [0; 23];
+    plc.read_exact(&mut replies)?;
+    Ok(replies[22])
+}
+
+#[test]
+#[ignore = "needs a systemd sandbox"]
+fn the_modbus_gateway_serves_the_stations_in_its_file_and_on_port_502_as_the_manual_says() {
+    with_package(|| {
+        sh("echo 'LEVELFEED_MODBUS_STATIONS=press;weld,line=assembly' >/etc/levelfeed/modbus.env
+            systemctl enable --now levelfeed-modbus");
+        wait_until("an item", || modbus_state(5020).is_ok_and(|state| state == 1));
+        assert_stops_cleanly("levelfeed-modbus");
+
+        let manual = include_str!("../../docs/modbus.md");
+        let drop_in = manual.split_once("```ini\n").unwrap().1.split_once("```").unwrap().0;
+        sh(&format!(
+            "echo LEVELFEED_MODBUS_LISTEN=127.0.0.1:502 >>/etc/levelfeed/modbus.env
+            mkdir /etc/systemd/system/levelfeed-modbus.service.d
+            echo '{drop_in}' >/etc/systemd/system/levelfeed-modbus.service.d/port.conf
+            systemctl daemon-reload && systemctl start levelfeed-modbus"
+        ));
+        wait_until("the item again", || modbus_state(502).is_ok_and(|state| state == 1));
+    });
+}
+
 #[test]
 #[ignore = "needs a systemd sandbox"]
 fn the_bridge_needs_a_broker_and_logs_in_with_a_password_that_only_root_can_read() {

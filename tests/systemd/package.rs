@@ -18,6 +18,7 @@ fn installing_starts_the_daemon_and_nothing_with_a_network() {
         assert_eq!(state("levelfeed.socket"), "active enabled");
         assert_eq!(state("levelfeed-api.service"), "inactive disabled");
         assert_eq!(state("levelfeed-board.service"), "inactive disabled");
+        assert_eq!(state("levelfeed-modbus.service"), "inactive disabled");
         assert_eq!(state("levelfeed-mqtt.service"), "inactive disabled");
         assert_eq!(take(), 1);
         assert_has(&sh("levelfeed check"), CONFIG);
@@ -81,7 +82,8 @@ fn removing_and_purging_keep_the_numbering() {
 #[ignore = "needs a systemd sandbox"]
 fn purging_removes_passwords_and_tokens_and_keeps_the_plants_own_files() {
     with_package(|| {
-        sh("cd /etc/levelfeed && touch api.env tokens board.env mqtt.env mqtt-password monday.csv");
+        sh("cd /etc/levelfeed && touch api.env tokens board.env modbus.env mqtt.env mqtt-password");
+        sh("touch /etc/levelfeed/monday.csv");
         sh("dpkg --remove levelfeed && test -e /etc/levelfeed/mqtt.env");
         sh("dpkg --purge levelfeed");
         assert_eq!(sh("ls -A /etc/levelfeed"), "monday.csv");
