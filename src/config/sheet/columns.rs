@@ -164,13 +164,14 @@ impl<'a> Chooser<'a> {
     fn doubt_product(&mut self, best: &Candidate, rival: &Candidate) -> Result<(), String> {
         // A description follows its material's number, and a part comes before what it is made of.
         let comes_first = rival.column < best.column;
-        let is_word = |text: &str| {
-            (comes_first || text.contains(char::is_lowercase)) && !text.contains(char::is_numeric)
-        };
+        let bare_words = || self.cells(best.column).filter(|text| !text.contains(char::is_numeric));
         let names_a_part = rival.fit <= Fit::Loose || rival.first_rank.is_some();
         let may_be_substance = SUBSTANCES.contains(&words::fold(best.heading).as_str());
-        let has_words = self.cells(best.column).any(is_word);
-        if may_be_substance && has_words && (names_a_part || comes_first) {
+        let has_small_word = bare_words().any(|word| word.contains(char::is_lowercase));
+        let is_mostly_words = bare_words().count() * 2 > self.sample.len();
+        if may_be_substance
+            && ((names_a_part && has_small_word) || (comes_first && is_mostly_words))
+        {
             return Err(self.either("product", rival.heading, best.heading));
         }
         if (may_be_substance && names_a_part && comes_first)

@@ -124,7 +124,7 @@ fn positions_and_substances_are_never_products_in_silence() {
             ("Item,Qty,Price / 1,2,30 / 2,1,45", "1=2 2=1"),
             ("Part Name,Material,Qty / FRAME,STEEL,18", either),
             ("Benennung;Material;Menge / Rahmen;Stahl;18", either),
-            ("Description,Material,Qty / frame,FG-100,18", "FG-100=18"),
+            ("Description,Material,Qty / frame,FG-100,18 / Van,van,1", "FG-100=18 van=1"),
         ],
     );
 }
