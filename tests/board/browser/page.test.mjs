@@ -74,6 +74,17 @@ test("the current, firm and coming items follow the line", async (t) => {
   await checkOnBothScreens(plant, "two");
 });
 
+test("a short name stays on one row in a wide font", async (t) => {
+  const plant = await Plant.start(t, TWO_PRODUCTS);
+  const page = await plant.open(browser, WALL);
+  await shows(page, ".tile", "wagon");
+  const rows = await page.evaluate(() => {
+    document.body.style.fontFamily = "DejaVu Sans";
+    return [...document.querySelectorAll(".tile strong bdi")].map((it) => it.getClientRects().length);
+  });
+  assert.deepEqual(new Set(rows), new Set([1]));
+});
+
 test("a paused line and a rejected config say so in words", async (t) => {
   const plant = await Plant.start(t, TWO_PRODUCTS);
   const page = await plant.open(browser, WALL);
