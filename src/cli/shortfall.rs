@@ -2,7 +2,8 @@
 
 use super::target::{ItemRow, Target, with_reason};
 use super::{Failure, tell, workday};
-use crate::client::{BlockStatus, Blocked, Client, LineStatus, Scrapped};
+use crate::client::{BlockStatus, Blocked, Client, LineStatus, Scrapped, Status};
+use crate::name;
 
 const BLOCK_EXAMPLES: &str = "\
 Examples:
@@ -95,11 +96,19 @@ impl BlockArgs {
 impl UnblockArgs {
     pub fn perform(&self, client: &mut Client) -> Result<String, Failure> {
         let (line, selector) = (self.target.line.as_deref(), self.selector.text());
-        Ok(match (client.unblock(line, selector, self.forget)?, self.forget) {
-            (true, _) => format!("Unblocked {selector}."),
-            (false, true) => format!("There was no block {selector}. No debt of it is kept."),
-            (false, false) => format!("There was no block {selector}; `status` lists the blocks."),
-        })
+        let was_blocked = client.unblock(line, selector, self.forget)?;
+        let mut text = match was_blocked {
+            true => format!("Unblocked {selector}."),
+            false => format!("There was no block {selector}."),
+        };
+        if !self.target.json && (self.forget || !was_blocked) {
+            let status: Status = client.call(&serde_json::json!({"op": "status", "line": line}))?;
+            for line in status.lines.values() {
+                text.extend((!was_blocked).then(|| other_blocks(line)).flatten());
+                text.extend(self.forget.then(|| still_owed(line)));
+            }
+        }
+        Ok(text)
     }
 }
 
@@ -114,6 +123,23 @@ impl ScrapArgs {
             Some(remake) => format!("Seq {seq} {done}. Its remake is seq {}.", remake.seq),
             None => format!("Seq {seq} {done}, with no remake."),
         })
+    }
+}
+
+fn other_blocks(line: &LineStatus) -> Option<String> {
+    let blocks = name::list(line.blocks.iter().map(|block| &block.selector));
+    (!blocks.is_empty()).then(|| format!(" The blocks are: {blocks}."))
+}
+
+/// What `--forget` has left, which a slip or an order makes more than its user expects.
+fn still_owed(line: &LineStatus) -> String {
+    let owed: Vec<_> = line.owed.iter().map(|(name, items)| format!("{items} of {name}")).collect();
+    if line.order.is_some() {
+        " An order keeps its items; to drop them, lower their count.".into()
+    } else if owed.is_empty() {
+        " Nothing is owed.".into()
+    } else {
+        format!(" Still owed: {}.", name::list(owed.iter()))
     }
 }
 

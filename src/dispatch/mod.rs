@@ -10,6 +10,7 @@ mod hours;
 mod journal;
 mod ledger;
 mod line;
+mod near_miss;
 mod orders;
 mod plans;
 mod recent;

@@ -53,7 +53,7 @@ fn a_line_with_only_blocked_items_is_idle_and_its_stream_waits() {
     assert_eq!((&status["state"], &status["cause"]), (&json!("idle"), &json!("blocked")));
     let mut station = plant.connect();
     station.ok(json!({"op": "stream", "consumer": "east"}));
-    plant.cli(&["unblock", "product=A", "--forget"]);
+    assert_has(&plant.cli(&["unblock", "product=A", "--forget"]), "An order keeps its items");
     assert_eq!(station.read()["product"], "A");
     assert_eq!(plant.status()["state"], "complete");
 }
@@ -75,7 +75,8 @@ fn a_slip_in_a_block_or_a_scrap_is_told() {
     }
     let mut client = Client::connect(plant.socket()).unwrap();
     let warning = "the block \"sunrof\" matches no item of the mix";
-    assert_eq!(client.block(None, "sunrof", None).unwrap().warnings, [warning]);
+    let advised = format!("{warning}; did you mean \"sunroof\"?");
+    assert_eq!(client.block(None, "sunrof", None).unwrap().warnings, [advised]);
     assert_has(&client.status().unwrap().config.warnings[0], warning);
     plant.edit(&line(&CARS.replace("sunroof", "sunrof"), ""));
     assert_eq!(client.status().unwrap().config.warnings, [""; 0]);
@@ -86,6 +87,38 @@ fn a_slip_in_a_block_or_a_scrap_is_told() {
         wire.read();
     }
     assert_eq!(client.block(None, "sunroof", None).unwrap_err().code(), Some(ErrorCode::TooLarge));
+}
+
+#[test]
+fn a_block_that_matches_nothing_is_told_what_nearly_does() {
+    let list = "order = 'o'\nproducts_file = 'list.csv'\ncolumns = { ref = 'id', attributes = ['colour'] }";
+    let plant = Plant::running(&line("A = 1", ""));
+    std::fs::write(plant.path("list.csv"), "id,product,colour\n0041,A,Red\n").unwrap();
+    plant.edit(&format!("[line.assembly]\n{list}"));
+    let mut client = Client::connect(plant.socket()).unwrap();
+    for (typed, meant) in [
+        ("color=red", Some("\"colour=Red\"?")),
+        ("ref=41", Some("\"ref=0041\"?")),
+        ("ref=0042", None),
+        ("colour=tan", None),
+        ("colour", None),
+    ] {
+        let warnings = client.block(None, typed, None).unwrap().warnings;
+        assert_eq!(warnings[0].split_once("did you mean ").map(|(_, it)| it), meant);
+    }
+}
+
+#[test]
+fn an_unblock_tells_what_it_has_left_blocked_and_owed() {
+    let plant = Plant::running(&line(CARS, ""));
+    plant.cli(&["block", "product=A"]);
+    plant.take(30);
+    assert_eq!(
+        plant.cli(&["unblock", "A", "--forget"]),
+        "There was no block A. The blocks are: product=A. Still owed: 10 of A.\n"
+    );
+    let told = plant.cli(&["unblock", "product=A", "--forget"]);
+    assert_eq!(told, "Unblocked product=A. Nothing is owed.\n");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::Line;
 use crate::dispatch::ledger::Ledger;
-use crate::dispatch::{Block, Change, Delivery, EventKind, Moment, Refusal, Settings};
+use crate::dispatch::{Block, Change, Delivery, EventKind, Moment, Refusal, Settings, near_miss};
 use crate::sequence::{Attributes, Mix, Selector};
 
 /// What a block leaves as it was.
@@ -46,7 +46,11 @@ impl Line {
             None => format!("{selector} from seq {seam}"),
         };
         let block = Block { selector: selector.clone(), reason, since_ms: now.wall_ms };
-        let warning = (!self.is_in_mix(&selector)).then(|| matches_nothing(&selector));
+        let warning = (!self.is_in_mix(&selector)).then(|| {
+            let meant = near_miss::find(&selector, &self.settings.mix);
+            let advice = meant.map(|meant| format!("; did you mean {:?}?", meant.to_string()));
+            matches_nothing(&selector) + &advice.unwrap_or_default()
+        });
         if self.blocks.add(block, &mut self.journal)? {
             self.note(EventKind::Block, detail, now);
             warning.iter().for_each(|it| self.journal.store(Change::Warning(it.clone())));
