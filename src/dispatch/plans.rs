@@ -37,9 +37,10 @@ pub(super) struct DueSearch {
     pub cost: Cost,
     /// How many items past the firm ones it must leave alone, if an earlier try came too late.
     pub head_start: Option<u64>,
-    pub known: Option<Arc<Solution>>,
-    /// It starts with the stretch that makes up a debt, if there is one.
-    pub is_for_make_up: bool,
+    /// What that try found, and the id of the plan that it was to improve.
+    pub known: Option<(u64, Arc<Solution>)>,
+    /// It starts with the stages of a make-up, if there are any whose plans have a higher id.
+    pub stages_searched_to: u64,
 }
 
 /// No number is used twice, and a due search is always one for the plan in force.
@@ -120,22 +121,22 @@ impl Plans {
             cost: plan.schedule.search_cost(plan.mix.effort),
             head_start: None,
             known: None,
-            is_for_make_up: true,
+            stages_searched_to: 0,
         });
     }
 
-    pub fn search_again(&mut self, head_start: u64, known: Option<Arc<Solution>>) {
+    pub fn search_again(&mut self, head_start: u64, known: Option<(u64, Arc<Solution>)>) {
         if let Some(search) = &mut self.search {
             search.id.attempt += 1;
             (search.head_start, search.known) = (Some(head_start), known);
         }
     }
 
-    /// Turns to the plan in force, which follows any make-up.
-    pub fn search_past_make_up(&mut self) {
-        if let Some(search) = self.search.as_mut().filter(|search| search.is_for_make_up) {
+    /// Turns to what follows a stage of a make-up: the next one, or the plan in force.
+    pub fn search_past_stage(&mut self, plan: u64) {
+        if let Some(search) = &mut self.search {
             search.id.attempt += 1;
-            (search.head_start, search.known, search.is_for_make_up) = (None, None, false);
+            (search.head_start, search.known, search.stages_searched_to) = (None, None, plan);
         }
     }
 

@@ -25,8 +25,9 @@ pub(crate) struct Searched {
 #[derive(Clone, Copy, Debug)]
 struct Branch {
     id: SearchId,
-    is_in_make_up: bool,
-    /// In the plan in force, or in the make-up before it. An insert would move a `seq`, but not this.
+    /// The plan in force, or that of a stage of the make-up before it.
+    plan: u64,
+    /// In that plan. An insert would move a `seq`, but not this.
     position: u64,
     /// Where the firm items ended as the search began.
     began_at: u64,
@@ -46,8 +47,8 @@ impl Line {
     pub fn wanted_search(&self) -> Option<WantedSearch> {
         let search = self.plans.search().filter(|_| !self.removed)?;
         let is_awaited = self.track.hidden_until().is_some() && self.has_waiting_clients();
-        let make_up = search.is_for_make_up.then(|| self.open_make_up(0)).flatten();
-        let cost = match make_up.as_ref().and_then(Span::plan) {
+        let stage = self.stage_to_search(self.firm_end());
+        let cost = match stage.as_ref().and_then(Span::plan) {
             Some(plan) => plan.schedule.search_cost(plan.mix.effort),
             None => search.cost,
         };
@@ -73,18 +74,17 @@ impl Line {
             None => self.calm_items(began_at, (CALM_ITEMS as u64).min(open_items / 4)),
         };
         let seq = began_at + head_start;
-        let make_up = self.open_make_up(seq);
-        let is_in_make_up = make_up.is_some() && search.is_for_make_up;
-        let situation = match &make_up {
-            Some(span) if is_in_make_up => self.make_up_situation(span.plan()?, span.seqs.start),
-            Some(span) => self.situation(&self.settings, &self.ledger_at(span.seqs.end)),
-            None => self.situation(&self.settings, &self.ledger_at(seq)),
+        let (plan, situation) = match self.stage_to_search(seq) {
+            Some(stage) => (stage.plan()?.id, self.stage_situation(&stage)?),
+            None => {
+                let ledger = self.ledger_at(seq.max(self.make_up_end().unwrap_or(0)));
+                (self.plan()?.id, self.situation(&self.settings, &ledger))
+            }
         };
-        // What an earlier try found for a make-up is no cycle of the plain mix.
-        let known = search.known.clone().filter(|_| is_in_make_up == search.is_for_make_up);
+        let known = search.known.clone().filter(|(of, _)| *of == plan).map(|(_, known)| known);
         let position = situation.before.as_ref().map_or(0, |&(_, position)| position);
         Some(SearchJob {
-            branch: Branch { id: search.id, is_in_make_up, position, began_at },
+            branch: Branch { id: search.id, plan, position, began_at },
             search: Search { situation, known },
         })
     }
@@ -94,29 +94,23 @@ impl Line {
         if self.plans.search().is_none_or(|search| search.id != branch.id) {
             return;
         }
+        let is_of_stage = self.plan().is_some_and(|in_force| in_force.id != branch.plan);
         match (found.draft, self.open_from(branch)) {
-            (None, _) if branch.is_in_make_up => self.plans.search_past_make_up(),
+            (None, _) if is_of_stage => self.plans.search_past_stage(branch.plan),
             (None, _) => self.plans.end_search(&mut self.journal),
             (Some(draft), Some(replaced)) => {
                 self.settle();
                 let from_seq = replaced.seqs.start;
                 match replaced.plan().and_then(|plan| plan.detour.make_up_rates.clone()) {
                     None => self.follow_from(from_seq, Some(draft)),
-                    Some(rates) => {
-                        self.make_up_with(replaced.seqs, Some(draft), rates);
-                        self.plans.want_search();
-                        self.plans.search_past_make_up();
-                    }
+                    Some(rates) => self.improve_stage(&replaced, draft, rates),
                 }
                 self.journal.store(Change::Improved { from_seq });
             }
             (Some(_), None) => {
-                if !branch.is_in_make_up {
-                    self.plans.search_past_make_up();
-                }
                 let least = if self.settings.mix.rules.is_empty() { CALM_ITEMS as u64 } else { 1 };
                 let passed = (self.firm_end() - branch.began_at).max(least);
-                self.plans.search_again(2 * passed, found.known);
+                self.plans.search_again(2 * passed, found.known.map(|it| (branch.plan, it)));
             }
         }
         self.track.show_items(&mut self.journal);
@@ -140,10 +134,8 @@ impl Line {
 
     /// The items that a search's result would replace, unless the first of them is firm.
     fn open_from(&self, branch: Branch) -> Option<Span> {
-        let open = match branch.is_in_make_up {
-            true => self.open_make_up(0)?,
-            false => self.timeline().spans().last()?.within(self.firm_end()..u64::MAX)?,
-        };
+        let mut open = self.timeline().within(self.firm_end()..Span::ENDLESS);
+        let open = open.find(|span| span.plan().is_some_and(|plan| plan.id == branch.plan))?;
         let Source::Plan { position, .. } = open.source else { return None };
         open.within(open.seqs.start + branch.position.checked_sub(position)?..u64::MAX)
     }

@@ -1,12 +1,10 @@
-//! Making up the debts of a repeating mix. The stretch that does so has a plan of its own, and the
-//! plan in force follows it, so the plain mix returns with no further step.
-
-use std::ops::Range;
+//! Making up the debts of a repeating mix. Each stage of that has a plan of its own, and the plan
+//! in force follows them, so the plain mix returns with no further step.
 
 use super::Line;
 use crate::dispatch::ledger::Ledger;
-use crate::dispatch::{Detour, Plan, Span};
-use crate::sequence::planning::{self, Draft, Goal, MakeUp, Situation};
+use crate::dispatch::{Detour, Span};
+use crate::sequence::planning::{self, Draft, Goal, Leg, MakeUp, Situation};
 
 impl Line {
     /// The first item after those that make up a debt, while any of them is to come.
@@ -15,24 +13,21 @@ impl Line {
         coming.filter(is_make_up).last().map(|span| span.seqs.end)
     }
 
-    /// The items from `seq` on that make up a debt, if the item at `seq` does and is not firm.
-    /// A search may have divided them among two plans, and this is the part of the later one.
-    pub(super) fn open_make_up(&self, seq: u64) -> Option<Span> {
-        self.timeline().within(seq.max(self.firm_end())..Span::ENDLESS).filter(is_make_up).last()
+    /// The items from `seq` on of the first stage that is still to have its search.
+    pub(super) fn stage_to_search(&self, seq: u64) -> Option<Span> {
+        let searched_to = self.plans.search()?.stages_searched_to;
+        let mut stages = self.timeline().within(seq..Span::ENDLESS).filter(is_make_up);
+        stages.find(|span| span.plan().is_some_and(|plan| plan.id > searched_to))
     }
 
     /// Plans a make-up and the plain mix after it, unless none is called for. `situation` is the
     /// one under the settings in force, at the item that `ledger` stands before.
     pub(super) fn begin_make_up(&mut self, situation: &Situation, ledger: &Ledger) -> bool {
-        let debts = ledger.debts(&situation.demand);
-        let is_repeating = situation.goal == Goal::Repeat;
-        let Some(make_up) = is_repeating.then(|| MakeUp::of(&situation.demand, &debts)).flatten()
-        else {
+        let stages = stages(situation, ledger);
+        if stages.is_empty() {
             return false;
-        };
-        let (seam, MakeUp { demand, items, rates }) = (ledger.booked_to(), make_up);
-        let draft = planning::quick(&Situation { demand, ..situation.clone() });
-        self.make_up_with(seam..seam + items, draft, rates);
+        }
+        self.follow_stages(ledger.booked_to(), stages, situation.clone());
         if !situation.demand.needs_no_search() {
             self.plans.want_search();
         }
@@ -40,22 +35,41 @@ impl Line {
         true
     }
 
-    /// Makes `draft` the plan of `seqs`, and plans the plain mix on from their end.
-    pub(super) fn make_up_with(&mut self, seqs: Range<u64>, draft: Option<Draft>, rates: Vec<f64>) {
-        let left_out = self.left_out_from(seqs.start);
-        // The plan has no end for a moment, so none of it may become firm yet.
-        self.lay_plan(seqs.start, draft, Detour { left_out, make_up_rates: Some(rates) }, 0);
-        let afterwards = self.situation(&self.settings, &self.ledger_at(seqs.end));
-        self.follow_from(seqs.end, planning::quick(&afterwards));
+    /// Makes `draft` the plan of the rest of a stage. What follows is planned and searched anew.
+    pub(super) fn improve_stage(&mut self, rest: &Span, draft: Draft, rates: Vec<f64>) {
+        self.lay_stage(rest.seqs.start, Some(draft), rates);
+        let (improved, ledger) = (self.plans.newest_id(), self.ledger_at(rest.seqs.end));
+        let situation = self.situation(&self.settings, &ledger);
+        self.follow_stages(rest.seqs.end, stages(&situation, &ledger), situation);
+        self.plans.want_search();
+        self.plans.search_past_stage(improved);
     }
 
-    /// What a search for a better make-up is asked, from the item `seq` of `plan` on.
-    pub(super) fn make_up_situation(&self, plan: &Plan, seq: u64) -> Situation {
-        let situation = self.situation(&self.settings, &self.ledger_at(seq));
-        let cycle = &plan.schedule.course.cycle;
-        let cycles = plan.schedule.quality.evenness.items / cycle.period();
+    /// What a search for a better plan of a stage is asked. To it, the stage goes on for ever.
+    pub(super) fn stage_situation(&self, stage: &Span) -> Option<Situation> {
+        let situation = self.situation(&self.settings, &self.ledger_at(stage.seqs.start));
+        let leg = Leg { len: Span::ENDLESS, ..situation.coming.first()?.clone() };
+        let cycle = &leg.schedule.course.cycle;
+        let cycles = leg.schedule.quality.evenness.items / cycle.period();
         let counts = cycle.counts().iter().map(|count| count * cycles).collect();
-        Situation { demand: situation.demand.with_active_counts(counts), ..situation }
+        let demand = situation.demand.with_active_counts(counts);
+        Some(Situation { demand, coming: vec![leg], ..situation })
+    }
+
+    /// Plans `stages` from `seam` on, where the line is in `situation`, and then the plain mix.
+    fn follow_stages(&mut self, mut seam: u64, stages: Vec<MakeUp>, mut situation: Situation) {
+        for MakeUp { demand, items, rates } in stages {
+            self.lay_stage(seam, planning::quick(&Situation { demand, ..situation }), rates);
+            seam += items;
+            situation = self.situation(&self.settings, &self.ledger_at(seam));
+        }
+        self.follow_from(seam, planning::quick(&situation));
+    }
+
+    fn lay_stage(&mut self, seam: u64, draft: Option<Draft>, rates: Vec<f64>) {
+        let detour = Detour { left_out: self.left_out_from(seam), make_up_rates: Some(rates) };
+        // The plan has no end for a moment, so none of it may become firm yet.
+        self.lay_plan(seam, draft, detour, 0);
     }
 
     pub(super) fn unpaid_debt_warning(&self) -> Option<String> {
@@ -75,6 +89,13 @@ impl Line {
                  `unblock --forget` drops them"
             )
         })
+    }
+}
+
+fn stages(situation: &Situation, ledger: &Ledger) -> Vec<MakeUp> {
+    match situation.goal {
+        Goal::Repeat => MakeUp::stages(&situation.demand, &ledger.debts(&situation.demand)),
+        Goal::Finish { .. } => Vec::new(),
     }
 }
 

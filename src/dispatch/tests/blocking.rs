@@ -232,6 +232,70 @@ fn lanes_keep_their_turns_and_contrast_does_not_bunch_a_debt() {
     assert_eq!(line.timeline().within(line.next_seq()..u64::MAX).next().unwrap().first_lane(), 1);
 }
 
+/// Blocks the products one after another, takes so many items after each, and unblocks them all.
+fn run_up_debts(line: &mut Line, items_after: &[u64]) -> String {
+    let selectors: Vec<_> = NAMES.iter().map(|name| format!("product={name}")).collect();
+    let mut all = String::new();
+    for (selector, &items) in selectors.iter().zip(items_after) {
+        block(line, selector);
+        all += &if items > 0 { take(line, items) } else { String::new() };
+    }
+    selectors[..items_after.len()].iter().for_each(|selector| unblock(line, selector));
+    search_to_the_end(line);
+    all
+}
+
+#[test]
+fn several_debts_are_paid_in_short_cycles_under_batches_or_contrast() {
+    let counts = [7, 3, 2, 6, 5];
+    let mut batched = ratio(&counts);
+    let kind = RuleKind::Batch { attribute: "product".into(), max_run: None };
+    batched.mix.rules = vec![Rule { name: "changes".into(), priority: 1, kind }];
+    batched.mix.effort = 1;
+    for settings in [batched, contrast(&counts, 1)] {
+        for items_after in [&[700, 13][..], &[0, 0, 500], &[400, 90, 11]] {
+            let mut line = line(settings.clone());
+            let all = take(&mut line, 23) + &run_up_debts(&mut line, items_after);
+            let stretch = line.make_up_end().unwrap() - line.next_seq();
+            for span in line.timeline().within(line.next_seq()..Span::ENDLESS) {
+                let cycle = &span.plan().unwrap().schedule.course.cycle;
+                let is_gentle = |(&own, plain)| 2 * own * 23 <= 3 * plain * cycle.period();
+                let is_right =
+                    cycle.period() <= 4 * 23 && cycle.counts().iter().zip(counts).all(is_gentle);
+                assert!(is_right, "{items_after:?}: {:?}", cycle.counts());
+            }
+            let made_up = take(&mut line, stretch + 230);
+            assert!(furthest(&(all + &made_up), &counts) <= 7.0, "{items_after:?}");
+            assert_eq!(owed(&line), [].into());
+        }
+    }
+}
+
+#[test]
+fn each_stage_of_a_make_up_under_rules_has_its_search() {
+    let mut settings = with_sunroof_limit(&[3, 4, 3, 2], 2);
+    settings.mix.effort = 1;
+    let mut line = line(settings);
+    take(&mut line, 12);
+    run_up_debts(&mut line, &[700, 20]);
+    let coming = line.timeline().within(line.next_seq()..line.make_up_end().unwrap());
+    let plans = coming.map(|span| span.plan().unwrap().clone());
+    let searched = plans.filter(|plan| plan.schedule.quality.method != "quick");
+    let rates: Vec<_> = searched.map(|plan| plan.detour.make_up_rates.clone()).collect();
+    assert!(rates.len() >= 2 && rates[0] != rates[1], "{rates:?}");
+}
+
+#[test]
+fn making_up_leaves_room_for_what_may_not_follow_its_like() {
+    let mut settings = with_sunroof_limit(&[4, 3, 3], 2);
+    let [selector, after] = ["sunroof"; 2].map(Selector::parse);
+    settings.mix.rules[0].kind = RuleKind::Avoid { selector, after };
+    let mut line = line(settings);
+    let all = take(&mut line, 10) + &run_up_debts(&mut line, &[60]) + &take(&mut line, 1_000);
+    assert!(!all.contains("AA"), "{all}");
+    assert!(furthest(&all, &[4, 3, 3]) <= 2.0);
+}
+
 #[test]
 fn the_largest_counts_and_debts_need_no_long_plan() {
     for counts in [[crate::limits::COUNT, 1], [1, crate::limits::COUNT]] {
