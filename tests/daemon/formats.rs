@@ -8,9 +8,9 @@ use serde_json::{Value, json};
 
 use crate::common::*;
 
-/// The last two were left by `kill -9`, with all that they hold in a log that was never
-/// checkpointed.
-const FIXTURES: [&str; 3] = ["format-1", "format-1-log", "format-2"];
+/// All but the first were left by `kill -9`, with all that they hold in a log that was never
+/// checkpointed. The last has rules, refs, blocks, scrap and a calendar.
+const FIXTURES: [&str; 4] = ["format-1", "format-1-log", "format-2", "format-2-day"];
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
@@ -18,6 +18,9 @@ fn fixture(name: &str) -> PathBuf {
 
 fn plant_with(name: &str) -> Plant {
     let plant = Plant::new(&fs::read_to_string(fixture(name).join("levelfeed.toml")).unwrap());
+    if let Ok(list) = fs::read(fixture(name).join("engines.csv")) {
+        fs::write(plant.path("engines.csv"), list).unwrap();
+    }
     fs::create_dir(plant.path("state")).unwrap();
     for file in ["levelfeed.db", "levelfeed.db-wal", "levelfeed.mark"] {
         if let Ok(bytes) = fs::read(fixture(name).join(file)) {
