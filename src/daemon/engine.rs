@@ -22,7 +22,7 @@ use crate::dispatch::{
 };
 use crate::name::printable;
 use crate::protocol::{ConfigStatus, Event, Fault, Request, Status};
-use crate::store::{LineId, Result, Store, StoreError, Taken};
+use crate::store::{LineId, Result, Store, Taken};
 use calendars::Lookout;
 
 /// What a connection asks of the engine.
@@ -167,19 +167,13 @@ impl Engine {
 
     /// Puts a config in force.
     pub fn configure(&mut self, config: Config, now: Moment) -> Result<()> {
-        let mut recalled = BTreeMap::new();
-        for name in config.lines.keys() {
-            match self.recall(name, &config) {
-                Err(StoreError::Damaged(cause)) => {
-                    self.reject(format!(
-                        "line {name:?}: the state is damaged, and cannot tell which rows are made \
-                         ({cause}); list the rows that are left under a new `order`"
-                    ));
-                    return Ok(());
-                }
-                found => recalled.extend(found?.map(|found| (name.clone(), found))),
+        let mut recalled = match self.recall_all(&config)? {
+            Ok(recalled) => recalled,
+            Err(cause) => {
+                self.reject(cause);
+                return Ok(());
             }
-        }
+        };
         self.config.error = None;
         for warning in config.warnings.iter().filter(|new| !self.config.warnings.contains(new)) {
             warn!("{warning}");

@@ -62,9 +62,8 @@ impl Refs {
         }
     }
 
-    /// The booked refs of the order that is known.
-    pub fn booked(&self) -> impl Iterator<Item = &str> {
-        self.made.iter().flat_map(|made| made.items.keys()).map(|reference| &**reference)
+    pub fn made(&self) -> Option<&MadeRefs> {
+        self.made.as_ref()
     }
 
     /// Tells how many items a ref will have had for `order`, once those of `unbooked` are out.

@@ -107,15 +107,18 @@ fn a_row_that_changes_keeps_what_is_made_of_it() {
 }
 
 #[test]
-fn a_made_ref_that_lost_its_zeros_gets_a_warning() {
+fn a_made_ref_that_lost_its_zeros_is_not_built_again() {
     let mut plant = plant_with("0041,A,1 0042,A,1 0043,A,1", &config("monday", "frozen = 1"));
     assert_eq!(take(&plant, 1), "0041");
     plant.crash_and_restart();
-    export(&plant, "41,A,1 42,A,1 43,A,1");
-    let [warning] = &warnings(&plant)[..] else { panic!("{:?}", warnings(&plant)) };
-    assert_has(warning, r#": "41" like "0041", "42" like "0042". They are made again"#);
-    export(&plant, "0041,A,1 41,A,1 0042,A,1 0043,A,1");
-    assert_eq!(warnings(&plant), [""; 0]);
+    write(&plant, "41,A,1 42,A,1 43,A,1");
+    assert_has(&plant.failure(&["reload"]).1, r#": "41" like "0041", "42" like "0042". Spell"#);
+    plant.crash_and_restart();
+    assert_eq!(take(&plant, 9), "0042 0043");
+
+    export(&plant, "0041,A,1 41,A,1");
+    export(&plant, "41,A,1");
+    assert_eq!(take(&plant, 9), "41");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! A line whose order is a list of rows, each with its ref.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use super::Line;
@@ -34,6 +34,32 @@ impl Line {
             }
         }
         self.made_elsewhere = elsewhere;
+    }
+
+    /// Why `new` must not come into force, if a spreadsheet seems to have turned a made ref such as
+    /// 0041 into 41. That row would be built again. `recalled` is as for [`Self::recall`].
+    pub fn respelled_refs(&self, new: &Settings, recalled: Option<&MadeRefs>) -> Option<String> {
+        let (list, order) = (new.mix.list.as_ref()?, new.order.as_ref()?);
+        let unbooked: Vec<_> =
+            self.timeline().within(self.ledger.booked_to()..self.firm_end()).collect();
+        let own = unbooked.iter().filter(|span| span.order() == Some(order));
+        let booked = recalled.or(self.refs.made())?.items.keys().map(|made| &**made);
+        let made: HashSet<_> = booked.chain(own.flat_map(Span::refs).map(|(_, it)| it)).collect();
+
+        let listed = list.by_ref();
+        let gone = made.iter().filter(|made| !listed.contains_key(*made));
+        let gone: HashMap<_, _> = gone.map(|made| (as_a_number(made), made)).collect();
+        let old = self.settings.mix.list.as_ref().filter(|_| self.settings.order == new.order);
+        let old = old.map(|old| old.by_ref()).unwrap_or_default();
+        let wanted = list.rows().iter().filter(|row| row.count > 0).map(|row| &*row.reference);
+        let added = wanted.filter(|it| !made.contains(it) && !old.contains_key(it));
+        let named = name_some(added.filter_map(|added| {
+            Some(format!("{added:?} like {:?}", gone.get(as_a_number(added))?))
+        }))?;
+        Some(format!(
+            "the list has new refs that look like ones that are made or firm: {named}. Spell them \
+             as before; if they are other rows, list the made ones too"
+        ))
     }
 
     /// Whether an order would go on where it stopped.
@@ -118,7 +144,6 @@ impl Line {
         totals.extend(self.mix_at(new, ledger).counts_by_name());
         let elsewhere = std::mem::take(&mut self.made_elsewhere);
         let mut warnings = self.of_late_changes(list, order, ledger);
-        warnings.extend(self.of_respelled_refs(list, order, ledger));
         warnings.extend(of_made_elsewhere(list, order, &elsewhere));
         warnings.extend(of_items_with_no_ref(order, ledger));
         let logged = self.listing.take().unwrap_or_default().warnings;
@@ -142,31 +167,6 @@ impl Line {
         let unbooked = self.unbooked_before(ledger);
         let made = self.refs.counter(order, &unbooked);
         list.recounted(|row| row.count.saturating_sub(made(&row.reference)))
-    }
-
-    /// A list that has been through a spreadsheet has 41 for 0041, and that is another ref.
-    fn of_respelled_refs(&self, list: &OrderList, order: &str, ledger: &Ledger) -> Option<String> {
-        fn plain(reference: &str) -> &str {
-            reference.trim_start_matches(['\'', '0']).trim_end_matches(".0")
-        }
-        let mut listed: HashMap<&str, Vec<&str>> = HashMap::new();
-        for ListedRow { reference, .. } in list.rows().iter().filter(|row| row.count > 0) {
-            listed.entry(plain(reference)).or_default().push(reference);
-        }
-        let unbooked = self.unbooked_before(ledger);
-        let own = unbooked.iter().filter(|span| span.order() == Some(order));
-        let made = self.refs.booked().chain(own.flat_map(Span::refs).map(|(_, made)| made));
-        let respelled = made.filter_map(|made| {
-            let alike = listed.get(plain(made)).filter(|alike| !alike.contains(&made))?;
-            Some((alike[0], made))
-        });
-        let respelled: BTreeMap<_, _> = respelled.collect();
-        let named =
-            name_some(respelled.iter().map(|(new, made)| format!("{new:?} like {made:?}")))?;
-        Some(format!(
-            "the list has refs that look like ones that are made or firm: {named}. \
-             They are made again, unless they are spelled as before"
-        ))
     }
 
     /// Of rows that `list` changes after some of their items were made or firm.
@@ -201,6 +201,11 @@ impl Line {
         });
         altered.into_iter().chain(lowered).collect()
     }
+}
+
+/// A ref without what a spreadsheet adds to a number or drops from it.
+fn as_a_number(reference: &str) -> &str {
+    reference.trim_start_matches(['\'', '0']).trim_end_matches(".0")
 }
 
 fn of_made_elsewhere(list: &OrderList, order: &str, made: &MadeElsewhere) -> Option<String> {
