@@ -111,8 +111,8 @@ pub fn stations() {
         "200 stations, all at once",
         1,
         vec![
-            ("HTTP", Box::new(|| together(&mut http, 10 * TAKES_PER_STATION))),
-            ("the socket", Box::new(|| together(&mut socket, 10 * TAKES_PER_STATION))),
+            ("HTTP", Box::new(|| together(&mut http, 3 * TAKES_PER_STATION))),
+            ("the socket", Box::new(|| together(&mut socket, 3 * TAKES_PER_STATION))),
         ],
     );
     println!("  the gateway: {:.1} MB at the peak", megabytes_of(&gateway.child, "VmHWM"));

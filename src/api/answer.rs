@@ -56,7 +56,9 @@ pub(super) async fn answer(client: Arc<Client>, request: Request<Incoming>) -> R
 async fn admit(client: &Client, head: &Parts) -> Result<Admitted, Refusal> {
     let path = head.uri.path();
     if let Some(response) = page::at(path).or_else(|| openapi::at(path)) {
-        check_method(head, &Method::GET)?;
+        if head.method != Method::HEAD {
+            check_method(head, &Method::GET)?;
+        }
         return Ok(Admitted::Answered(response));
     }
     if path == "/v1/token" {

@@ -44,7 +44,11 @@ fn document() -> Value {
         let line = json!({"name": "line", "in": "path", "required": true, "schema": schema});
         paths.insert(format!("/v1/lines/{{line}}/{}", route.name), path_item(route, vec![line]));
     }
-    let token = json!({"operationId": "token", "summary": "Show the token", "responses": responses("token")});
+    let token = json!({
+        "operationId": "token",
+        "summary": "Show the token's name, role and line",
+        "responses": responses("token"),
+    });
     paths.insert("/v1/token".into(), json!({"get": token}));
 
     let mut schemas: Value = serde_json::from_str(SCHEMAS).expect("a test writes the schemas");
@@ -54,7 +58,7 @@ fn document() -> Value {
         "info": {
             "title": "levelfeed",
             "version": env!("CARGO_PKG_VERSION"),
-            "description": "Takes and steers the items of production lines. Replies may gain fields.",
+            "description": "Takes the items of production lines. Replies may gain fields.",
         },
         "security": [{"token": []}],
         "paths": paths,
@@ -125,22 +129,25 @@ fn schema_of(kind: Kind) -> Value {
 }
 
 fn responses(name: &str) -> Value {
-    let of = |meaning: &str, kind: &str, schema: Value| json!({"description": meaning, "content": {kind: {"schema": schema}}});
     let success = match name {
         "events" => {
             let meaning = "Each event's `id` is an item's `seq`, and its `data` that item in JSON. \
                 An event named `error` has a refusal, and is the last";
-            of(meaning, "text/event-stream", json!({}))
+            response(meaning, "text/event-stream", json!({}))
         }
-        _ => of("Done", "application/json", reply_schema(name)),
+        _ => response("Done", "application/json", reply_schema(name)),
     };
     let mut responses = json!({"200": success});
     for (status, meaning) in REFUSALS {
         if status != 409 || name == "next" {
-            responses[status.to_string()] = of(meaning, "application/json", named("Refusal"));
+            responses[status.to_string()] = response(meaning, "application/json", named("Refusal"));
         }
     }
     responses
+}
+
+fn response(meaning: &str, media_type: &str, schema: Value) -> Value {
+    json!({"description": meaning, "content": {media_type: {"schema": schema}}})
 }
 
 fn reply_schema(name: &str) -> Value {

@@ -15,7 +15,7 @@ Examples:
   levelfeed token list --tokens tokens
   levelfeed token remove east --tokens tokens
 
-A token is shown once, as the file keeps only its hash. A running `levelfeed api` needs no restart.";
+A token is shown once, as the file keeps only its hash. Changes need no restart.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]

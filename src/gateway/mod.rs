@@ -2,7 +2,7 @@
 //!
 //! A gateway is a process of its own and keeps no state of a line, so killing one loses nothing.
 
-#![allow(dead_code, unused_imports, reason = "each gateway uses its own part of this")]
+#![cfg_attr(not(feature = "api"), allow(dead_code, unused_imports, reason = "the others use less"))]
 
 mod accept;
 #[cfg(feature = "http")]

@@ -6,7 +6,6 @@ mod fault;
 mod item;
 mod request;
 #[cfg(feature = "gateway")]
-#[allow(dead_code, reason = "not every gateway sends requests of its own")]
 mod request_line;
 mod rule;
 mod status;

@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::common::*;
 use crate::{Api, token};
 
-/// Method, path, a good body, and the initials of the roles that may use it. In an order that works.
+/// Method, path, a good body, and the initials of the roles that may use it, in a working order.
 const ROUTES: [(&str, &str, &str, &str); 14] = [
     ("GET", "/v1/status", "", "vsp"),
     ("GET", "/v1/token", "", "vsp"),
