@@ -289,5 +289,6 @@ test("the items of an order list show their refs", async (t) => {
   plant.cli("reload");
   const page = await plant.open(browser, WALL);
   await shows(page, '.tile:has-text("van") .ref', "<b>007</b>");
+  plant.cli("next");
   await checkOnBothScreens(plant, "order-list");
 });
