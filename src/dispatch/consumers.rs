@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::journal::Journal;
-use super::{Change, Hold, Holder, Holds, Refusal, Role, Span, Take, Ticket};
+use super::{Change, Delivery, Hold, Holder, Holds, Refusal, Role, Span, Take, Ticket};
 use crate::limits;
 
 #[derive(Debug)]
@@ -160,6 +160,24 @@ impl Consumers {
             }
             Some(_) => Err(Refusal::Replaced(name.clone())),
         }
+    }
+
+    /// Held items as they go to their taker again, with each scrapped one by itself.
+    pub fn again(&self, held: Vec<Span>) -> Vec<Delivery> {
+        let mut deliveries = Vec::new();
+        for span in held {
+            let part = |seqs, scrapped| {
+                span.within(seqs).map(|span| Delivery { span, redelivered: true, scrapped })
+            };
+            let mut start = span.seqs.start;
+            for &seq in self.held_scrap.range(span.seqs.clone()) {
+                deliveries.extend(part(start..seq, false));
+                deliveries.extend(part(seq..seq + 1, true));
+                start = seq + 1;
+            }
+            deliveries.extend(part(start..span.seqs.end, false));
+        }
+        deliveries
     }
 
     /// Notes that `take` was given `span`, which its taker then holds if it has a name.

@@ -37,6 +37,14 @@ pub(super) struct Peek {
 pub(crate) struct Delivery {
     pub span: Span,
     pub redelivered: bool,
+    /// It comes again, and has been scrapped since. To build it now would double its remake.
+    pub scrapped: bool,
+}
+
+impl Delivery {
+    pub fn new(span: Span, redelivered: bool) -> Self {
+        Self { span, redelivered, scrapped: false }
+    }
 }
 
 #[derive(Debug)]

@@ -25,6 +25,7 @@ const REDELIVERED_BIT: u16 = 1 << 0;
 const INSERTED_BIT: u16 = 1 << 1;
 const NEVER_GIVEN_BIT: u16 = 1 << 2;
 const CUT_SHORT_BIT: u16 = 1 << 3;
+const SCRAPPED_BIT: u16 = 1 << 4;
 
 enum State {
     NoDaemon = 0,
@@ -136,6 +137,7 @@ fn bits(panel: &Panel) -> u16 {
         (INSERTED_BIT, item.is_some_and(|item| item.inserted)),
         (NEVER_GIVEN_BIT, panel.is_done_never_given()),
         (CUT_SHORT_BIT, item.is_some_and(is_cut)),
+        (SCRAPPED_BIT, item.is_some_and(|item| item.scrapped)),
     ];
     bits.into_iter().filter(|&(_, is_set)| is_set).map(|(bit, _)| bit).sum()
 }

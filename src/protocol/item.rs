@@ -62,7 +62,7 @@ pub struct Item {
     /// From `history`: the order that it was made for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub order: Option<String>,
-    /// From `history`: the item was scrapped.
+    /// From `history`, or when it is redelivered: the item was scrapped.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub scrapped: bool,
     /// From `history`: why it was.
@@ -114,6 +114,7 @@ pub struct Event {
 pub(crate) struct Extras<'a> {
     pub line: Option<&'a str>,
     pub redelivered: bool,
+    pub scrapped: bool,
     pub firm: Option<bool>,
     pub breaks: &'a [&'a str],
     pub planned_ms: Option<u64>,
@@ -166,8 +167,10 @@ pub(crate) fn write_item(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras
         field(out, ",\"mix\":", plan.mix_number);
         optional(out, ",\"order\":", plan.order.as_ref());
     }
-    if let Some(scrap) = extras.scrap {
+    if extras.scrapped || extras.scrap.is_some() {
         field(out, ",\"scrapped\":", true);
+    }
+    if let Some(scrap) = extras.scrap {
         optional(out, ",\"scrap_reason\":", scrap.reason.as_ref());
         optional(out, ",\"remade_as\":", scrap.remake_seq);
     }

@@ -154,6 +154,22 @@ fn a_scrapped_item_is_remade_once_whatever_is_retried() {
 }
 
 #[test]
+fn a_scrapped_item_comes_again_to_its_taker_marked_as_such() {
+    let mut plant = Plant::running(&line("A = 1", ""));
+    let next = json!({"op": "next", "consumer": "east", "count": 3});
+    plant.connect().ok(&next);
+    scrap(&plant, 2, true);
+    plant.crash_and_restart();
+    let mut wire = plant.connect();
+    let again = wire.ok(&next);
+    let marks: Vec<_> = items(&again).iter().map(|item| item["scrapped"] == true).collect();
+    assert_eq!((seqs(&again), marks), (vec![1, 2, 3], vec![false, true, false]));
+
+    wire.ok(json!({"op": "stream", "consumer": "east", "window": 3}));
+    assert_eq!([(); 3].map(|()| wire.read()["scrapped"] == true), [false, true, false]);
+}
+
+#[test]
 fn a_scrapped_item_goes_to_no_other_taker_when_its_own_is_released() {
     let mut plant = Plant::running(&line("A = 5", "order = 'o'"));
     plant.connect().ok(json!({"op": "next", "count": 5, "consumer": "east"}));

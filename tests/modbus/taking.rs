@@ -146,11 +146,12 @@ fn a_held_item_outlasts_the_connection_and_the_gateway() {
     drop(plc);
     assert_eq!(gateway.plc(0).read().unwrap().seq, 1);
     drop(gateway);
+    plant.cli(&["scrap", "--seq", "1", "--no-remake"]);
 
     let mut gateway = Gateway::start(&plant, "--station press");
     let mut plc = gateway.plc(0);
     let block = plc.await_state(NOT_ENABLED);
-    assert_eq!((block.seq, block.bits), (1, REDELIVERED));
+    assert_eq!((block.seq, block.bits), (1, REDELIVERED | SCRAPPED));
     plc.done(1);
     wait_until("the ack", || held_and_next(&plant) == json!([null, 2]));
     gateway.process.signal(Signal::TERM);

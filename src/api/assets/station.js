@@ -122,8 +122,6 @@ export class Station {
     /** @type {Item[]} */
     const [item] = (await this.#gateway.ask(`${this.#path}/next`, body, signal)).items;
     if (!item) return;
-    // Built now, it would be built a second time as its remake.
-    if (item.redelivered) item.scrapped = await this.#isScrapped(item.seq);
     this.item = item;
     this.itemAt = performance.now();
     this.coming = this.coming.filter((coming) => coming.seq !== item.seq);

@@ -9,7 +9,7 @@ use tokio::sync::watch;
 use super::{STRETCH, Session, Stopped};
 use crate::daemon::engine::Tail;
 use crate::dispatch::{Item, Refusal, Timeline};
-use crate::protocol::{Envelope, Fault};
+use crate::protocol::{Envelope, Extras, Fault};
 
 /// With many followers, each rests this long per follower between pushes, so that it gets several
 /// items in one write and all of them together cannot fill a core.
@@ -116,7 +116,7 @@ impl Session {
     ) {
         for span in timeline.within(seqs) {
             for item in span.items().filter(|item| follow.wants(item)) {
-                self.output.push_item(&follow.line, item, false);
+                self.output.push_item(&follow.line, item, Extras::default());
                 if self.output.is_full() {
                     self.spill().await;
                 }

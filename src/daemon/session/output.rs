@@ -66,12 +66,8 @@ impl Output {
         self.bytes.extend_from_slice(b"}\n");
     }
 
-    pub fn push_item(&mut self, line: &str, item: Item, redelivered: bool) {
-        write_item(
-            &mut self.bytes,
-            item,
-            Extras { line: Some(line), redelivered, ..Extras::default() },
-        );
+    pub fn push_item(&mut self, line: &str, item: Item, extras: Extras) {
+        write_item(&mut self.bytes, item, Extras { line: Some(line), ..extras });
         self.bytes.push(b'\n');
     }
 

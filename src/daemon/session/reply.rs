@@ -47,7 +47,7 @@ impl Session {
                     .field("seq", span.seqs.start)
                     .field("duplicate", duplicate)
                     .open_items("items");
-                self.write_items(&[Delivery { span, redelivered: false }], None, None).await;
+                self.write_items(&[Delivery::new(span, false)], None, None).await;
             }
             Ok(Reply::Blocked { line, blocked: Blocked { firm, warning } }) => {
                 output
@@ -65,7 +65,7 @@ impl Session {
                     .field("duplicate", duplicate)
                     .field("warnings", warning.as_slice())
                     .open_items("items");
-                let remake = remake.map(|span| Delivery { span, redelivered: false });
+                let remake = remake.map(|span| Delivery::new(span, false));
                 self.write_items(remake.as_slice(), None, None).await;
             }
             Ok(Reply::History { line, seqs, events, events_omitted }) => {
@@ -94,12 +94,13 @@ impl Session {
         forecast: Option<Forecast>,
     ) {
         let mut times = forecast.map(|forecast| Box::new(forecast.times().fuse()));
-        for &Delivery { ref span, redelivered } in deliveries {
+        for &Delivery { ref span, redelivered, scrapped } in deliveries {
             for item in span.items() {
                 let firm = firm_end.map(|end| item.seq < end);
                 let breaks = &firm.map(|_| span.breaks_at(item.seq)).unwrap_or_default();
                 let planned_ms = times.as_mut().and_then(Iterator::next);
-                let extras = Extras { redelivered, firm, breaks, planned_ms, ..Extras::default() };
+                let extras =
+                    Extras { redelivered, scrapped, firm, breaks, planned_ms, ..Extras::default() };
                 self.output.list_item(item, extras);
                 if self.output.is_full() {
                     self.spill().await;

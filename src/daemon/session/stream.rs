@@ -3,6 +3,7 @@
 use super::{STRETCH, Session, Stopped, new_ticket};
 use crate::daemon::engine::{Outcome, Query, Reply};
 use crate::dispatch::{Delivery, Stream, Take, Ticket};
+use crate::protocol::Extras;
 
 /// An unnamed stream loses what it has taken if its client dies, so it takes little at a time.
 const UNNAMED_BATCH: u64 = 256;
@@ -60,9 +61,10 @@ impl Session {
     }
 
     async fn push_deliveries(&mut self, line: &str, deliveries: &[Delivery]) {
-        for delivery in deliveries {
-            for item in delivery.span.items() {
-                self.output.push_item(line, item, delivery.redelivered);
+        for &Delivery { ref span, redelivered, scrapped } in deliveries {
+            let extras = Extras { redelivered, scrapped, ..Extras::default() };
+            for item in span.items() {
+                self.output.push_item(line, item, extras);
                 if self.output.is_full() {
                     self.spill().await;
                 }

@@ -136,11 +136,11 @@ impl Line {
     fn firm_matches(&self, selector: &Selector) -> Vec<Delivery> {
         let promised = self.released().items() + (self.firm_end() - self.next_seq());
         let mut matches = Vec::new();
-        for Delivery { span, redelivered } in self.offer(promised, None) {
+        for Delivery { span, redelivered, .. } in self.offer(promised, None) {
             let items =
                 span.items().filter(|item| selector.matches_item(&item.variant(), item.reference));
             let spans = items.filter_map(|item| span.within(item.seq..item.seq + 1));
-            matches.extend(spans.map(|span| Delivery { span, redelivered }));
+            matches.extend(spans.map(|span| Delivery::new(span, redelivered)));
         }
         matches
     }

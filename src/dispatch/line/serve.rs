@@ -108,10 +108,7 @@ impl Line {
             return Err(Refusal::Removed);
         }
         let wanted = match self.consumers.claim(take)? {
-            Claim::Held(spans) => {
-                let again = spans.into_iter().map(|span| Delivery { span, redelivered: true });
-                return Ok(Attempt::Give(again.collect()));
-            }
+            Claim::Held(spans) => return Ok(Attempt::Give(self.consumers.again(spans))),
             Claim::New(0) => return Ok(Attempt::Wait),
             Claim::New(wanted) => wanted,
         };
@@ -159,15 +156,16 @@ impl Line {
                 break;
             }
             if lane.is_some() && span.lanes() > 1 {
-                deliveries.extend(span.head(1).map(|span| Delivery { span, redelivered }));
+                deliveries.extend(span.head(1).map(|span| Delivery::new(span, redelivered)));
                 break;
             }
-            deliveries.push(Delivery { span, redelivered });
+            deliveries.push(Delivery::new(span, redelivered));
         }
         deliveries
     }
 
-    fn hand_over(&mut self, Delivery { span, redelivered }: &Delivery, take: &Take, now: Moment) {
+    fn hand_over(&mut self, delivery: &Delivery, take: &Take, now: Moment) {
+        let Delivery { span, redelivered, .. } = delivery;
         let (seqs, consumer) = (span.seqs.clone(), take.consumer.clone());
         if *redelivered {
             self.consumers.give_released(take, span, now.wall_ms, &mut self.journal);

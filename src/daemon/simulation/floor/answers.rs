@@ -108,7 +108,7 @@ impl Floor {
         plant: &Plant,
     ) -> Result<Vec<u64>, String> {
         let mut seqs = Vec::new();
-        for Delivery { span, redelivered } in items {
+        for Delivery { span, redelivered, .. } in items {
             for item in span.items() {
                 self.model.given(name, item, *redelivered)?;
                 if let Some(takt) = self.editor.takt.filter(|_| !redelivered) {
