@@ -172,7 +172,7 @@ async function start() {
         location.reload();
       }),
   );
-  const line = query.get("line")?.normalize() ?? own.line ?? (await onlyLine(gateway));
+  const line = query.get("line")?.normalize() || own.line || (await onlyLine(gateway));
   const lane = query.has("lane") ? Number(query.get("lane")) || 0 : undefined;
   if (line) await work(gateway, { name: own.name, line, lane });
 }

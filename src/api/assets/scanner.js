@@ -62,6 +62,8 @@ function judge(scan, item, station, listener) {
     alarm("Not confirmed", `${scanned}\n#${item.seq} has no ref, so press Done.`);
   } else if (scan !== item.ref) {
     alarm("Wrong item", `${scanned}\nExpected: ${item.ref}`);
+  } else if (item.scrapped) {
+    alarm("Scrapped", `#${item.seq} is scrapped, and will be made again.\nPress Next item.`);
   } else {
     dismissAlarm();
     station.finish({ seq: item.seq, isScrap: false });

@@ -133,6 +133,7 @@ export class Station {
    */
   async #send({ seq, isScrap }) {
     try {
+      if (isScrap) await this.#checkOwn(seq);
       const reason = `at ${this.post.name}`;
       const scrap = isScrap && (await this.#gateway.ask(`${this.#path}/scrap`, { seq, reason }));
       await this.#gateway.ask(`${this.#path}/ack`, { seq });
@@ -145,6 +146,23 @@ export class Station {
       this.#listener.alarm(title, `Tell the planner.\n${error.message}`);
     }
     if (this.report?.seq === seq) localStorage.removeItem(this.#key("report"));
+  }
+
+  /**
+   * A Scrap may have waited out a lost network, while its item went to another station and was built.
+   * @param {number} seq
+   */
+  async #checkOwn(seq) {
+    const own = entry((await this.#status()).consumers, this.post.name);
+    if (own?.held_from_seq !== seq && !(await this.#isScrapped(seq))) {
+      throw new Failure(400, `#${seq} is no longer this station’s, so it was not scrapped.`);
+    }
+  }
+
+  /** @returns {Promise<Line>} */
+  async #status() {
+    const status = await this.#gateway.ask(`status?line=${encodeURIComponent(this.post.line)}`);
+    return status.lines[this.post.line];
   }
 
   /** @param {number} seq */
@@ -178,9 +196,7 @@ export class Station {
   async #look() {
     // Counted from the asking, so that a reply which was long on its way is not taken for fresh.
     const askedAt = performance.now();
-    const status = await this.#gateway.ask(`status?line=${encodeURIComponent(this.post.line)}`);
-    /** @type {Line} */
-    const line = status.lines[this.post.line];
+    const line = await this.#status();
     [this.line, this.lineAt] = [line, askedAt];
 
     const own = entry(line.consumers, this.post.name);

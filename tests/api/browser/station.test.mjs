@@ -170,6 +170,20 @@ test("Scrap asks first, and remakes once whatever is lost", async (t) => {
   assert.deepEqual([floor.standing(), floor.remakes()], [{ taken: 2, held: 2 }, [1]]);
 });
 
+test("a Scrap that comes late spares an item that another station has built", async (t) => {
+  const floor = await Floor.start(t, MIX);
+  const page = await floor.tab();
+  await page.tap("#scrap");
+  await page.waitForSelector("#yes:enabled");
+  await page.route(/v1/, (route) => route.abort());
+  await page.tap("#yes");
+  floor.cli("release", "--consumer", "east");
+  floor.cli("next");
+  await page.unroute(/v1/);
+  await shows(page, "#alarm[open]", "was not scrapped");
+  assert.deepEqual(floor.remakes(), []);
+});
+
 test("an item that someone else scraps or takes back is not to be built", async (t) => {
   const floor = await Floor.start(t, MIX);
   const page = await floor.tab();
