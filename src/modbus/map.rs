@@ -1,8 +1,8 @@
 //! The register map: a station's block as words, and what a write to it means.
 
 use super::exception::Exception;
+use super::line::Pulse;
 use super::panel::{Contact, Panel, low_bits};
-use super::pulse::Pulse;
 use crate::client::{Item, LineState};
 
 pub(super) const BLOCK_WORDS: usize = 100;

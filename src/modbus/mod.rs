@@ -5,9 +5,9 @@
 
 mod exception;
 mod frame;
+mod line;
 mod map;
 mod panel;
-mod pulse;
 mod server;
 mod settings;
 mod taker;
@@ -23,8 +23,8 @@ pub(crate) use map::WordOrder;
 pub(crate) use settings::Settings;
 
 use crate::gateway::{self, Daemon};
+use line::Line;
 use panel::Panel;
-use pulse::Pulse;
 use server::Registers;
 
 const CONNECTIONS: usize = 1_024;
@@ -33,7 +33,7 @@ const OUTAGE_RETRY: Duration = Duration::from_millis(200);
 struct Station {
     settings: Settings,
     panel: watch::Sender<Panel>,
-    pulse: watch::Receiver<Pulse>,
+    line: Arc<Line>,
 }
 
 /// Serves until the future is dropped. The daemon need not be up.
@@ -43,19 +43,19 @@ pub(crate) async fn serve(
     settings: Vec<Settings>,
     word_order: WordOrder,
 ) -> ! {
-    let (mut pulses, mut stations) = (BTreeMap::new(), Vec::new());
+    let (mut lines, mut stations) = (BTreeMap::new(), Vec::new());
     for settings in settings {
-        let pulse = pulses.entry(settings.line.clone()).or_insert_with(|| {
-            let (sender, receiver) = watch::channel(Pulse::default());
-            tokio::spawn(pulse::keep(daemon.clone(), settings.line.clone(), sender));
-            receiver
+        let line = lines.entry(settings.line.clone()).or_insert_with(|| {
+            let line = Arc::new(Line::new(settings.line.clone()));
+            tokio::spawn(line.clone().keep_pulse(daemon.clone()));
+            line
         });
-        let (panel, pulse) = (watch::Sender::default(), pulse.clone());
-        let station = Arc::new(Station { settings, panel, pulse });
+        let (panel, line) = (watch::Sender::default(), line.clone());
+        let station = Arc::new(Station { settings, panel, line });
         tokio::spawn(taker::run(daemon.clone(), station.clone()));
         stations.push(station);
     }
-    let links = stations.len() + pulses.len();
+    let links = stations.len() + lines.len();
     let seats = gateway::seats_within_file_limit(CONNECTIONS + links, 1).saturating_sub(links);
     let registers = Arc::new(Registers { stations, word_order });
     gateway::accept(listener, seats.max(1), |stream, peer, seat| {

@@ -36,6 +36,8 @@ enum Standing {
     Sound,
     InDoubt,
     NeverGiven,
+    /// It was there before its item came, so a PLC that writes it in every cycle means nothing by it.
+    TooEarly,
 }
 
 impl Panel {
@@ -51,12 +53,16 @@ impl Panel {
         self.held.as_ref().map(|held| &held.item)
     }
 
+    pub fn has_lost_touch_with_its_item(&self) -> bool {
+        self.contact == Contact::Lost && self.held.is_some()
+    }
+
     pub fn done(&self) -> u32 {
         self.done
     }
 
     pub fn is_done_never_given(&self) -> bool {
-        self.standing == Standing::NeverGiven
+        matches!(self.standing, Standing::NeverGiven | Standing::TooEarly)
     }
 
     /// The `seq` to ack.
@@ -89,9 +95,22 @@ impl Panel {
     pub fn hold(&mut self, item: Option<Item>) {
         let finished = self.finished();
         self.held = item.map(|item| Held { is_finished: finished == Some(item.seq), item });
-        // The PLC may have built it while the gateway or the daemon was away.
-        if self.item().is_some_and(|item| item.redelivered) && !self.is_done_never_given() {
-            self.finish_if_named();
+        match self.item().filter(|item| self.is_named(item)) {
+            // The PLC may have built it while the gateway or the daemon was away.
+            Some(item) if item.redelivered => self.finish_if_named(),
+            Some(_) => self.standing = Standing::TooEarly,
+            None => {}
+        }
+    }
+
+    /// If the PLC is dead, the station must not take the item again, so `Enable` is cleared too.
+    pub fn note_released(&mut self) {
+        (self.held, self.is_enabled) = (None, false);
+    }
+
+    pub fn note_scrapped(&mut self, seq: u64) {
+        if let Some(held) = self.held.as_mut().filter(|held| held.item.seq == seq) {
+            held.item.scrapped = true;
         }
     }
 
@@ -106,10 +125,15 @@ impl Panel {
         }
     }
 
+    fn is_named(&self, item: &Item) -> bool {
+        self.done != 0 && self.done == low_bits(item.seq)
+    }
+
     fn finish_if_named(&mut self) {
+        let is_named = self.item().is_some_and(|item| self.is_named(item));
         if let Some(held) = &mut self.held
-            && self.done != 0
-            && self.done == low_bits(held.item.seq)
+            && is_named
+            && self.standing != Standing::TooEarly
         {
             held.is_finished = true;
             self.standing = Standing::Sound;
@@ -137,12 +161,12 @@ mod tests {
         let mut panel = Panel::default();
         panel.write_done(7);
         panel.hold(item(7, false));
-        assert_eq!(panel.finished(), None);
-
-        panel.settle_doubt(7, false);
+        panel.settle_doubt(7, true);
+        panel.write_done(7);
         panel.hold(item(7, true));
         assert_eq!((panel.finished(), panel.is_done_never_given()), (None, true));
 
+        panel.write_done(0);
         panel.write_done(7);
         assert_eq!((panel.finished(), panel.is_done_never_given()), (Some(7), false));
     }
@@ -151,6 +175,7 @@ mod tests {
     fn an_item_that_was_built_meanwhile_is_finished_when_it_comes_again() {
         let mut panel = Panel::default();
         panel.write_done(7);
+        panel.settle_doubt(7, false);
         panel.hold(item(7, true));
         assert_eq!((panel.finished(), panel.doubt()), (Some(7), None));
     }

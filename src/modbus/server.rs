@@ -94,7 +94,7 @@ impl Registers {
         let blocks = first / BLOCK_WORDS..(first + count).div_ceil(BLOCK_WORDS);
         let stations = self.stations.get(blocks).ok_or(Exception::NO_SUCH_BLOCK)?;
         let words = stations.iter().flat_map(|station| {
-            map::block(&station.panel.borrow(), &station.pulse.borrow(), self.word_order)
+            map::block(&station.panel.borrow(), &station.line.pulse.borrow(), self.word_order)
         });
         Ok(words.skip(first % BLOCK_WORDS).take(count).collect())
     }

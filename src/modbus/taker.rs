@@ -7,8 +7,8 @@ use serde::Deserialize;
 use tokio::sync::watch;
 use tokio::time::sleep;
 
+use super::line::Pulse;
 use super::panel::{Contact, Panel};
-use super::pulse::Status;
 use super::{OUTAGE_RETRY, Station};
 use crate::client::{Error, ErrorCode, Item};
 use crate::gateway::{Daemon, Link};
@@ -27,11 +27,23 @@ enum Incoming {
     },
 }
 
+/// What the history says of a `seq`.
+enum Past {
+    Taken(Box<Item>),
+    NotYet,
+    /// It has expired, or is damaged.
+    Unknown,
+}
+
 /// One connection, which lasts until `Enable` changes.
 struct Session<'a> {
     station: &'a Station,
+    line: &'a str,
     link: Link,
     changes: watch::Receiver<Panel>,
+    pulses: watch::Receiver<Pulse>,
+    /// The line's count of scrap when a held item was last looked up.
+    scrapped: u64,
 }
 
 pub(super) async fn run(daemon: Daemon, station: Arc<Station>) {
@@ -41,10 +53,9 @@ pub(super) async fn run(daemon: Daemon, station: Arc<Station>) {
         let was_in_contact = station.panel.borrow().contact() != Contact::Lost;
         station.panel.send_modify(|panel| {
             panel.set_contact(Contact::Lost);
-            // Its name was released or taken over. If its PLC is dead, it must not take again.
+            // Its name was released, or taken over.
             if error.code() == Some(ErrorCode::Busy) {
-                panel.hold(None);
-                panel.set_enabled(false);
+                panel.note_released();
             }
         });
         let complaint = error.to_string();
@@ -58,19 +69,25 @@ pub(super) async fn run(daemon: Daemon, station: Arc<Station>) {
 
 impl<'a> Session<'a> {
     async fn run(daemon: &Daemon, station: &'a Station) -> Result<(), Error> {
-        let link = daemon.connect().await?;
-        let mut session = Self { station, link, changes: station.panel.subscribe() };
+        let mut link = daemon.connect().await?;
+        let line = station.line.name(&mut link).await?;
+        let (changes, pulses) = (station.panel.subscribe(), station.line.pulse.subscribe());
+        let mut session = Self { station, line, link, changes, pulses, scrapped: 0 };
         session.ack_finished().await?;
+        session.fetch_held().await?;
         let is_enabled = station.panel.borrow().is_enabled();
         if is_enabled {
             session.open_stream().await?;
         } else {
-            session.fetch_held().await?;
+            station.panel.send_modify(|panel| panel.set_contact(Contact::Resting));
         }
 
         // An ack on a stream takes the next item, so `Enable` is looked at before each.
         while session.changes.borrow_and_update().is_enabled() == is_enabled {
-            if !session.ack_finished().await? && !session.settle_doubt().await? {
+            let has_worked = session.ack_finished().await?
+                || session.settle_doubt().await?
+                || session.look_for_scrap().await?;
+            if !has_worked {
                 session.await_news().await?;
             }
         }
@@ -90,18 +107,19 @@ impl<'a> Session<'a> {
 
     /// While a name holds an item, `next` gives that again and takes nothing.
     async fn fetch_held(&mut self) -> Result<(), Error> {
-        let status: Status = self.link.call(&self.request(Op::Status)).await?;
+        let status = self.station.line.status(&mut self.link).await?;
+        let own = status.consumers.get(&self.station.settings.name);
+        if own.is_none() && self.station.panel.borrow().has_lost_touch_with_its_item() {
+            self.warn("it was released, and no longer holds its item");
+            self.station.panel.send_modify(Panel::note_released);
+        }
         let mut held = None;
-        if status.only_line().is_none_or(|line| line.is_holding(&self.station.settings.name)) {
-            // With no line to choose, this gets the daemon's own words for that.
+        if own.is_some_and(|own| own.held > 0) {
             let (consumer, lane) = (self.consumer(), self.station.settings.lane);
             let items = self.ask(Op::Next { count: 1, consumer, ack: None, lane }).await?;
             held = items.into_iter().next();
         }
-        self.station.panel.send_modify(|panel| {
-            panel.hold(held);
-            panel.set_contact(Contact::Resting);
-        });
+        self.station.panel.send_modify(|panel| panel.hold(held));
         Ok(())
     }
 
@@ -120,15 +138,13 @@ impl<'a> Session<'a> {
     /// Returns whether there was a doubt.
     async fn settle_doubt(&mut self) -> Result<bool, Error> {
         let Some(done) = self.station.panel.borrow().doubt() else { return Ok(false) };
-        let seq = latest_with_low_bits(done, self.station.pulse.borrow().next_seq);
-        let was_given =
-            match self.ask(Op::History { from: Some(seq), count: 1, reference: None }).await {
-                Ok(items) => items.iter().any(|item| item.consumer == self.consumer()),
-                // It is too old to tell, and a station that has stood still for long is not at fault.
-                Err(Error::Refused { code: ErrorCode::Expired, .. })
-                | Err(Error::Refused { damaged: true, .. }) => true,
-                Err(error) => return Err(error),
-            };
+        let seq = latest_with_low_bits(done, self.pulses.borrow().next_seq);
+        let was_given = match self.look_up(seq).await? {
+            Past::Taken(item) => item.consumer == self.consumer(),
+            Past::NotYet => false,
+            // A station that has stood still for long is not at fault.
+            Past::Unknown => true,
+        };
         self.station.panel.send_modify(|panel| panel.settle_doubt(done, was_given));
         if self.station.panel.borrow().is_done_never_given() {
             self.warn(&format!(
@@ -138,9 +154,31 @@ impl<'a> Session<'a> {
         Ok(true)
     }
 
+    /// Returns whether the line has had scrap since the last look, and the station holds an item.
+    async fn look_for_scrap(&mut self) -> Result<bool, Error> {
+        let scrapped = self.pulses.borrow_and_update().scrapped;
+        let held = self.station.panel.borrow().item().map(|item| item.seq);
+        let Some(seq) = held.filter(|_| scrapped != self.scrapped) else { return Ok(false) };
+        if matches!(self.look_up(seq).await?, Past::Taken(item) if item.scrapped) {
+            self.station.panel.send_modify(|panel| panel.note_scrapped(seq));
+        }
+        self.scrapped = scrapped;
+        Ok(true)
+    }
+
+    async fn look_up(&mut self, seq: u64) -> Result<Past, Error> {
+        match self.ask(Op::History { from: Some(seq), count: 1, reference: None }).await {
+            Ok(mut items) => Ok(items.pop().map_or(Past::NotYet, |item| Past::Taken(item.into()))),
+            Err(Error::Refused { code: ErrorCode::Expired, .. })
+            | Err(Error::Refused { damaged: true, .. }) => Ok(Past::Unknown),
+            Err(error) => Err(error),
+        }
+    }
+
     async fn await_news(&mut self) -> Result<(), Error> {
         tokio::select! {
             _ = self.changes.changed() => {}
+            _ = self.pulses.changed() => {}
             incoming = self.link.receive() => {
                 if let Incoming::Pushed(item) = incoming? {
                     self.station.panel.send_modify(|panel| panel.hold(Some(*item)));
@@ -164,7 +202,7 @@ impl<'a> Session<'a> {
     }
 
     fn request(&self, op: Op) -> Request {
-        Request { line: self.station.settings.line.clone(), op }
+        Request { line: Some(self.line.into()), op }
     }
 
     fn consumer(&self) -> Option<String> {

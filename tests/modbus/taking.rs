@@ -195,6 +195,59 @@ fn a_released_station_lets_its_item_go_and_waits_for_its_plc() {
 }
 
 #[test]
+fn a_release_that_the_gateway_did_not_hear_of_is_noticed() {
+    let mut plant = Plant::running(&line("A = 1", ""));
+    let (gateway, mut plc) = press(&plant);
+    plc.await_item(1);
+    gateway.process.signal(Signal::STOP);
+    plant.crash_and_restart();
+    plant.connect().ok(json!({"op": "release", "consumer": "press"}));
+    gateway.process.signal(Signal::CONT);
+    assert_eq!(plc.await_state(NOT_ENABLED).seq, 0);
+    assert_eq!(plant.status()["released"], 1);
+}
+
+#[test]
+fn a_done_that_is_left_over_acks_nothing_however_often_it_is_written() {
+    let plant = Plant::running(&line("A = 1", ""));
+    let gateway = Gateway::start(&plant, "--station press");
+    let mut plc = gateway.plc(0);
+    let cycle = plc.cycle_request(true, 1);
+    plc.ask(&cycle).unwrap();
+    plc.await_item(1);
+    plc.ask(&cycle).unwrap();
+    assert_eq!(plc.await_item(1).bits, NEVER_GIVEN);
+    plc.done(0);
+    plc.done(1);
+    plc.await_item(2);
+}
+
+#[test]
+fn an_item_that_is_scrapped_in_hand_is_marked() {
+    let plant = Plant::running(&line("A = 1", ""));
+    let (_gateway, mut plc) = press(&plant);
+    plc.await_item(1);
+    plant.cli(&["scrap", "--seq", "1"]);
+    plc.await_block("the mark", |block| block.bits == SCRAPPED);
+    plc.done(1);
+    assert_eq!(plc.await_item(2).bits, INSERTED);
+}
+
+#[test]
+fn a_station_with_no_line_keeps_to_the_one_that_it_first_found() {
+    let (own, other) = (line("A = 1", ""), "[line.other]\nproducts = { B = 1 }\n");
+    let plant = Plant::running(&own);
+    let (_gateway, mut plc) = press(&plant);
+    plc.await_item(1);
+    plant.edit(other);
+    plc.await_state(NO_DAEMON);
+    plc.done(1);
+    plant.edit(&format!("{own}{other}"));
+    assert_eq!(plc.await_item(2).product, "A");
+    assert_eq!(plant.connect().ok("status")["lines"]["other"]["next_seq"], 1);
+}
+
+#[test]
 fn a_bad_station_is_refused_with_its_cause() {
     let plant = Plant::new("");
     let many: Vec<_> = (0..656).map(|number| format!("s{number}")).collect();
