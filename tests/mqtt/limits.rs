@@ -39,7 +39,7 @@ fn a_status_that_is_too_large_is_shortened_and_holds_up_no_item() {
         take(&plant, "assembly", 200);
         subscriber.expect(ITEMS, 1..=200);
         broker.await_status("/state", "online");
-        let lines = json!({"cell-7": {"state": "paused", "error": null}});
+        let lines = json!({"cell-7": {"state": "paused", "cause": "operator", "error": null}});
         assert_eq!(
             broker.retained(STATUS),
             json!({"state": "online", "config_error": null, "lines": lines, "lines_omitted": 29})
