@@ -78,7 +78,9 @@ impl Day {
             Happening::Overtime(length) => {
                 self.is_paused = false;
                 if self.calendar.is_some() {
-                    self.overtime = self.now_ms..self.now_ms + length.as_millis() as u64;
+                    let is_running = self.overtime.contains(&self.now_ms);
+                    let start = if is_running { self.overtime.start } else { self.now_ms };
+                    self.overtime = start..self.now_ms + length.as_millis() as u64;
                 }
             }
             Happening::ClockShows { wall_ms } => self.pass_to(wall_ms),
