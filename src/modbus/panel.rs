@@ -65,6 +65,10 @@ impl Panel {
         matches!(self.standing, Standing::NeverGiven | Standing::TooEarly)
     }
 
+    pub fn is_done_too_early(&self) -> bool {
+        self.standing == Standing::TooEarly
+    }
+
     /// The `seq` to ack.
     pub fn finished(&self) -> Option<u64> {
         self.held.as_ref().filter(|held| held.is_finished).map(|held| held.item.seq)
@@ -91,16 +95,20 @@ impl Panel {
         self.finish_if_named();
     }
 
-    /// What the daemon says that the station holds.
-    pub fn hold(&mut self, item: Option<Item>) {
-        let finished = self.finished();
-        self.held = item.map(|item| Held { is_finished: finished == Some(item.seq), item });
-        match self.item().filter(|item| self.is_named(item)) {
-            // The PLC may have built it while the gateway or the daemon was away.
-            Some(item) if item.redelivered => self.finish_if_named(),
-            Some(_) => self.standing = Standing::TooEarly,
-            None => {}
+    /// What the station held already as it came into contact. The PLC may have built that while the
+    /// gateway or the daemon was away.
+    pub fn recover(&mut self, item: Option<Item>) {
+        self.hold(item);
+        self.finish_if_named();
+    }
+
+    /// An item that the daemon has pushed.
+    pub fn receive(&mut self, item: Item) {
+        let is_new = self.item().is_none_or(|held| held.seq != item.seq);
+        if is_new && self.is_named(&item) {
+            self.standing = Standing::TooEarly;
         }
+        self.hold(Some(item));
     }
 
     /// If the PLC is dead, the station must not take the item again, so `Enable` is cleared too.
@@ -123,6 +131,11 @@ impl Panel {
         if self.doubt() == Some(done) {
             self.standing = if was_given { Standing::Sound } else { Standing::NeverGiven };
         }
+    }
+
+    fn hold(&mut self, item: Option<Item>) {
+        let finished = self.finished();
+        self.held = item.map(|item| Held { is_finished: finished == Some(item.seq), item });
     }
 
     fn is_named(&self, item: &Item) -> bool {
@@ -151,19 +164,20 @@ mod tests {
 
     use super::*;
 
-    fn item(seq: u64, redelivered: bool) -> Option<Item> {
+    fn item(seq: u64, redelivered: bool) -> Item {
         let item = json!({"seq": seq, "product": "A", "redelivered": redelivered});
-        Some(serde_json::from_value(item).unwrap())
+        serde_json::from_value(item).unwrap()
     }
 
     #[test]
     fn a_done_that_comes_before_its_item_does_not_finish_it() {
         let mut panel = Panel::default();
         panel.write_done(7);
-        panel.hold(item(7, false));
+        // Another station has released it.
+        panel.receive(item(7, true));
         panel.settle_doubt(7, true);
         panel.write_done(7);
-        panel.hold(item(7, true));
+        panel.recover(Some(item(7, true)));
         assert_eq!((panel.finished(), panel.is_done_never_given()), (None, true));
 
         panel.write_done(0);
@@ -176,20 +190,20 @@ mod tests {
         let mut panel = Panel::default();
         panel.write_done(7);
         panel.settle_doubt(7, false);
-        panel.hold(item(7, true));
+        panel.recover(Some(item(7, true)));
         assert_eq!((panel.finished(), panel.doubt()), (Some(7), None));
     }
 
     #[test]
     fn a_finished_item_stays_so_through_the_zeros_of_a_restart() {
         let mut panel = Panel::default();
-        panel.hold(item(7, false));
+        panel.receive(item(7, false));
         panel.write_done(7);
         panel.write_done(0);
-        panel.hold(item(7, true));
+        panel.receive(item(7, true));
         assert_eq!(panel.finished(), Some(7));
 
-        panel.hold(item(8, false));
+        panel.receive(item(8, false));
         panel.let_go(7);
         assert_eq!((panel.item().unwrap().seq, panel.finished()), (8, None));
     }
@@ -197,11 +211,11 @@ mod tests {
     #[test]
     fn done_is_the_low_32_bits_but_never_zero() {
         let mut panel = Panel::default();
-        panel.hold(item(1 << 32, true));
+        panel.receive(item(1 << 32, true));
         panel.write_done(0);
         assert_eq!(panel.finished(), None);
 
-        panel.hold(item((1 << 32) + 1, false));
+        panel.receive(item((1 << 32) + 1, false));
         panel.write_done(1);
         assert_eq!(panel.finished(), Some((1 << 32) + 1));
     }

@@ -98,10 +98,7 @@ impl<'a> Session<'a> {
     async fn open_stream(&mut self) -> Result<(), Error> {
         let (consumer, lane) = (self.consumer(), self.station.settings.lane);
         self.ask(Op::Stream { consumer, window: 1, count: None, lane }).await?;
-        self.station.panel.send_modify(|panel| {
-            panel.hold(None);
-            panel.set_contact(Contact::Streaming);
-        });
+        self.station.panel.send_modify(|panel| panel.set_contact(Contact::Streaming));
         Ok(())
     }
 
@@ -119,7 +116,7 @@ impl<'a> Session<'a> {
             let items = self.ask(Op::Next { count: 1, consumer, ack: None, lane }).await?;
             held = items.into_iter().next();
         }
-        self.station.panel.send_modify(|panel| panel.hold(held));
+        self.station.panel.send_modify(|panel| panel.recover(held));
         Ok(())
     }
 
@@ -181,7 +178,7 @@ impl<'a> Session<'a> {
             _ = self.pulses.changed() => {}
             incoming = self.link.receive() => {
                 if let Incoming::Pushed(item) = incoming? {
-                    self.station.panel.send_modify(|panel| panel.hold(Some(*item)));
+                    self.receive(*item);
                 }
             }
         }
@@ -194,10 +191,21 @@ impl<'a> Session<'a> {
         loop {
             match self.link.receive().await? {
                 Incoming::Pushed(item) => {
-                    self.station.panel.send_modify(|panel| panel.hold(Some(*item)));
+                    self.receive(*item);
                 }
                 Incoming::Reply { items } => return Ok(items),
             }
+        }
+    }
+
+    fn receive(&self, item: Item) {
+        let seq = item.seq;
+        self.station.panel.send_modify(|panel| panel.receive(item));
+        if self.station.panel.borrow().is_done_too_early() {
+            self.warn(&format!(
+                "Done named seq {seq} before it came; set Done to 0 in the PLC. \
+                 A restart of this gateway would take that item for built"
+            ));
         }
     }
 
