@@ -37,12 +37,14 @@ def ask(path: str, request: dict[str, Any]) -> dict[str, Any]:
 
 
 def main(path: str, name: str, items: float) -> None:
-    built, last = 0, None
-    while built < items:
+    taken, last = 0, None
+    while taken < items:
         # One request confirms the last item and takes the next.
         for item in ask(path, {"op": "next", "consumer": name, "ack": last})["items"]:
-            print("building", item["seq"], item["product"], flush=True)
-            built, last = built + 1, item["seq"]
+            # A scrapped item is only confirmed, as its remake is built in its place.
+            if not item.get("scrapped"):
+                print("building", item["seq"], item["product"], flush=True)
+            taken, last = taken + 1, item["seq"]
     if last is not None:
         ask(path, {"op": "ack", "consumer": name, "seq": last})
 

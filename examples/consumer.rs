@@ -26,8 +26,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 fn build_next(feed: &mut Feed) -> Result<bool, Error> {
     let Some(item) = feed.next().transpose()? else { return Ok(false) };
     // If this program can die between building and acking, check a `redelivered` item's `seq`
-    // against your own records first.
-    println!("building {} {}", item.seq, item.product);
+    // against your own records first. A scrapped one is only confirmed.
+    if !item.scrapped {
+        println!("building {} {}", item.seq, item.product);
+    }
     feed.ack(item.seq)?;
     Ok(true)
 }

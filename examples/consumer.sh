@@ -17,10 +17,14 @@ retry() {
 while [ "$left" -ne 0 ]; do
     items=$(retry levelfeed next --consumer "$name")
     # A second tab starts the notes, such as "redelivered".
-    IFS=$tab read -r seq product _ <<END
+    IFS=$tab read -r seq product notes <<END
 $items
 END
-    printf 'building %s %s\n' "$seq" "$product"
+    case $notes in
+    # It is only confirmed, as its remake is built in its place.
+    *redelivered*", scrapped") ;;
+    *) printf 'building %s %s\n' "$seq" "$product" ;;
+    esac
     retry levelfeed ack --consumer "$name" --seq "$seq" >/dev/null
     left=$((left - 1))
 done

@@ -21,6 +21,15 @@ fn start(example: &impl Fn(&Plant) -> Command, plant: &Plant, items: &str) -> Pr
 fn builds_each_item_once(example: impl Fn(&Plant) -> Command) {
     builds_through_a_crash(&example);
     builds_after_a_block_and_remakes(&example);
+    builds_no_item_that_was_scrapped_while_it_was_away(&example);
+}
+
+fn builds_no_item_that_was_scrapped_while_it_was_away(example: &impl Fn(&Plant) -> Command) {
+    let plant = Plant::running(&line("A = 1", ""));
+    plant.cli(&["next", "--consumer", "station-1"]);
+    plant.cli(&["scrap", "--seq", "1", "--reason", "dent"]);
+    assert!(start(example, &plant, "2").exit().success());
+    assert_eq!(fs::read_to_string(plant.path("built")).unwrap(), "building 2 A\n");
 }
 
 fn builds_after_a_block_and_remakes(example: &impl Fn(&Plant) -> Command) {
