@@ -113,6 +113,8 @@ fn a_made_ref_that_lost_its_zeros_is_not_built_again() {
     plant.crash_and_restart();
     write(&plant, "41,A,1 42,A,1 43,A,1");
     assert_has(&plant.failure(&["reload"]).1, r#": "41" like "0041", "42" like "0042". Spell"#);
+    write(&plant, "41.00,A,1");
+    assert_has(&plant.failure(&["reload"]).1, r#""41.00" like "0041""#);
     plant.crash_and_restart();
     assert_eq!(take(&plant, 9), "0042 0043");
 

@@ -205,7 +205,14 @@ impl Line {
 
 /// A ref without what a spreadsheet adds to a number or drops from it.
 fn as_a_number(reference: &str) -> &str {
-    reference.trim_start_matches(['\'', '0']).trim_end_matches(".0")
+    let figures = reference.trim_start_matches(['\'', '0']);
+    let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    match figures.split_once(['.', ',']) {
+        Some((whole, fraction)) if is_digits(whole) && is_digits(fraction) => {
+            figures.trim_end_matches('0').trim_end_matches(['.', ','])
+        }
+        _ => figures,
+    }
 }
 
 fn of_made_elsewhere(list: &OrderList, order: &str, made: &MadeElsewhere) -> Option<String> {
