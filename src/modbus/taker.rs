@@ -44,6 +44,7 @@ struct Session<'a> {
     pulses: watch::Receiver<Pulse>,
     /// The line's count of scrap when a held item was last looked up.
     scrapped: u64,
+    last_acked: Option<u64>,
 }
 
 pub(super) async fn run(daemon: Daemon, station: Arc<Station>) {
@@ -72,7 +73,8 @@ impl<'a> Session<'a> {
         let mut link = daemon.connect().await?;
         let line = station.line.name(&mut link).await?;
         let (changes, pulses) = (station.panel.subscribe(), station.line.pulse.subscribe());
-        let mut session = Self { station, line, link, changes, pulses, scrapped: 0 };
+        let mut session =
+            Self { station, line, link, changes, pulses, scrapped: 0, last_acked: None };
         session.ack_finished().await?;
         session.fetch_held().await?;
         let is_enabled = station.panel.borrow().is_enabled();
@@ -124,7 +126,7 @@ impl<'a> Session<'a> {
     async fn ack_finished(&mut self) -> Result<bool, Error> {
         let Some(seq) = self.station.panel.borrow().finished() else { return Ok(false) };
         match self.ask(Op::Ack { consumer: self.consumer(), seq }).await {
-            Ok(_) => {}
+            Ok(_) => self.last_acked = Some(seq),
             Err(error) if error.code() == Some(ErrorCode::BadAck) => self.warn(&error.to_string()),
             Err(error) => return Err(error),
         }
@@ -200,6 +202,10 @@ impl<'a> Session<'a> {
 
     fn receive(&self, item: Item) {
         let seq = item.seq;
+        // A new stream sends the held item again, which may cross with its ack.
+        if self.last_acked == Some(seq) {
+            return;
+        }
         self.station.panel.send_modify(|panel| panel.receive(item));
         if self.station.panel.borrow().is_done_too_early() {
             self.warn(&format!(
