@@ -41,6 +41,14 @@ fn the_promises_hold() {
     println!("{} items were checked", items.unwrap_or_else(|failure| panic!("{failure}")));
 }
 
+/// The first puts the clock back across a crash, and the second tempts a lead-in to join its rounds.
+#[test]
+fn rare_runs_hold_too() {
+    for seed in [2533, 2947] {
+        simulate(seed, Bug::None).unwrap();
+    }
+}
+
 #[test]
 fn replying_before_the_commit_is_caught() {
     let failures: Vec<_> =

@@ -21,6 +21,8 @@ const PLAIN_ENTRIES: usize = 32;
 /// The lots that are tried as filler before those places, and the most items of one.
 const FILLER_LOTS: usize = 4;
 const FILLER_ITEMS: usize = 3;
+/// How much further than its seed a search may take a lot off its due, for a cost that stays.
+const STRAY_ITEMS: f64 = 2.0;
 
 /// Where the line stands, for each lot and in the plan in force.
 pub(crate) struct Approach {
@@ -235,17 +237,36 @@ impl<'a> Ramp<'a> {
     ) -> LeadIn {
         let (problem, owed) = (&self.problem, self.owed(word));
         let spread = problem.scored(fit::refitted(word, &owed));
-        let word = spread.min(problem.scored(fit::stretched(word, &owed))).word;
+        let start = spread.min(problem.scored(fit::stretched(word, &owed)));
         searcher.spend(4 * problem.scoring_work(word.len()));
         // Level spacing would buy its gains with runs of any length, so it only repairs a search.
         let may_level = !problem.has_batch();
         let mended_tiers = if may_level { targets.len() } else { problem.level_tier() };
-        let mended = searcher.mend(problem, word, &targets[..mended_tiers], work / 4);
+        let mended = searcher.mend(problem, start.word.clone(), &targets[..mended_tiers], work / 4);
         let mut best = searcher.meet_rules(problem, mended.clone(), targets, work / 2);
         if (is_thorough && may_level) || best != mended {
             best = searcher.level(problem, best, targets, work / 4);
         }
+        // A cost that the cycle has too is not worth keeping a product back for rounds on end.
+        let gain_tier = best.costs.iter().zip(&start.costs).position(|(new, old)| new != old);
+        if gain_tier.is_some_and(|tier| targets[tier] > 0)
+            && self.stray(&best.word) > self.stray(&start.word) + STRAY_ITEMS
+        {
+            best = start;
+        }
         LeadIn { excess: self.excess(&best.costs, targets), word: best.word }
+    }
+
+    /// The most that any lot gets off its due during `word`, beyond its count in a round.
+    fn stray(&self, word: &[u32]) -> f64 {
+        let (mut made, mut most) = (vec![0.0; self.shares.len()], 0.0_f64);
+        for (place, lot) in word.iter().map(|&lot| lot as usize).enumerate() {
+            let (share, round) = (self.shares[lot], self.task.lots[lot].count as f64);
+            let before = self.deviations[lot] + made[lot] - place as f64 * share;
+            most = most.max(-before - round).max(before + 1.0 - share - round);
+            made[lot] += 1.0;
+        }
+        most
     }
 
     fn as_it_is(&self, Seed { word, targets }: Seed) -> LeadIn {
