@@ -1,100 +1,62 @@
 //! The lines and their store, stepped by one owner. Steps only gather answers; [`Engine::commit`]
 //! is the one way out for them, and it syncs first. Time is an argument here too.
+//!
+//! All that is asked of a line is a [`Job`] in its backlog. The owner runs the quick ones, a few
+//! between commits. For a slow one the line is lent to a worker, so only that line waits.
 
-mod calendars;
-mod order_lists;
+mod agenda;
+mod alarms;
+mod edits;
+mod errand;
+mod job;
+mod query;
 mod requests;
 mod retention;
+mod rollout;
 mod status;
+mod tenant;
+mod work;
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::time::Duration;
 
-use tokio::sync::watch;
-use tracing::{error, info, warn};
+use tracing::{info, warn};
 
-use crate::calendar::Forecast;
-use crate::config::{Config, DEFAULT_HISTORY};
-use crate::dispatch::{
-    Blocked, Change, Delivery, Line, Moment, SearchJob, Searched, Served, Span, Stored, Take,
-    Ticket, Timeline, WantedSearch,
-};
+use crate::config::DEFAULT_HISTORY;
+use crate::dispatch::{Change, Line, Moment, SearchJob, Searched, Ticket, WantedSearch};
 use crate::name::printable;
-use crate::protocol::{ConfigStatus, Event, Fault, Request, Status};
-use crate::store::{LineId, Result, Store, Taken};
-use calendars::Lookout;
-
-/// What a connection asks of the engine.
-#[derive(Debug)]
-pub(crate) enum Query {
-    Request(Request),
-    /// A stream's next items.
-    Pull {
-        line: String,
-        take: Take,
-    },
-    /// Spans that are too old for the line's [`Tail`].
-    Replay {
-        line: String,
-        seqs: Range<u64>,
-    },
-    /// A page of a `history` reply.
-    Taken {
-        line: String,
-        seqs: Range<u64>,
-    },
-}
-
-#[derive(Debug)]
-pub(crate) enum Reply {
-    Done,
-    Items { line: String, items: Vec<Delivery> },
-    Coming { line: String, items: Vec<Delivery>, firm_end: u64, forecast: Option<Forecast> },
-    Streaming { line: String },
-    Following { line: String, from: u64, tail: watch::Receiver<Tail> },
-    Released { line: String, items: u64 },
-    Inserted { line: String, span: Span, duplicate: bool },
-    Blocked { line: String, blocked: Blocked },
-    Unblocked { line: String, was_blocked: bool },
-    Scrapped { line: String, remake: Option<Span>, duplicate: bool, warning: Option<String> },
-    History { line: String, seqs: Range<u64>, events: Vec<Event>, events_omitted: u64 },
-    HistoryOfRef { line: String, seqs: Vec<u64>, next_from: u64 },
-    Status(Box<Status>),
-    Replay(Timeline),
-    Taken(Vec<Taken>),
-}
-
-pub(crate) type Outcome = Result<Reply, Fault>;
-
-/// What followers may see of a line: only ever what is on the disk.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Tail {
-    pub kept: Range<u64>,
-    pub timeline: Timeline,
-    pub removed: bool,
-}
-
-/// A line, and what the engine keeps beside it.
-struct Tenant {
-    id: LineId,
-    line: Line,
-    tail: watch::Sender<Tail>,
-    /// What the planner was last told of this line.
-    wanted_search: Option<WantedSearch>,
-}
+use crate::protocol::{ConfigStatus, ErrorCode, Fault, Op, Request};
+use crate::store::{LineId, Result, Store};
+use agenda::Agenda;
+use alarms::Alarms;
+use errand::Errands;
+pub(crate) use errand::{Errand, Returned, WORKERS};
+use job::Job;
+pub(crate) use query::{Outcome, Query, Reply, Tail};
+use rollout::Rollout;
+use tenant::Tenant;
 
 pub(crate) struct Engine {
     store: Store,
-    /// Removed lines stay, with their numbering.
-    lines: BTreeMap<String, Tenant>,
-    in_service: BTreeSet<String>,
-    /// The lines on which a client waits for the beat, or for a first search.
-    deadlines: BTreeMap<String, Duration>,
-    lookout: Lookout,
-    touched: BTreeSet<String>,
-    /// The lines whose wanted search may have changed.
-    to_plan: BTreeSet<String>,
+    /// The lines in service, and the removed ones that have been needed since the last sweep.
+    tenants: BTreeMap<LineId, Tenant>,
+    in_service: BTreeMap<String, LineId>,
+    last_id: LineId,
+    /// The line of each query that is not answered yet.
+    asked_of: HashMap<Ticket, LineId>,
+    agenda: Agenda,
+    errands: Errands,
+    alarms: Alarms,
+    rollout: Rollout,
+    /// While a sweep goes through the removed lines: the last that it has looked at.
+    swept_to: Option<LineId>,
+    touched: BTreeSet<LineId>,
+    /// The lines whose wanted search has changed.
+    to_plan: BTreeSet<LineId>,
+    drawn_searches: Vec<(String, Option<SearchJob>)>,
     outbox: Vec<(Ticket, Outcome)>,
     /// Logged at the commit, so the log tells of nothing that a crash took back.
     unlogged: Vec<(String, Change)>,
@@ -102,35 +64,10 @@ pub(crate) struct Engine {
     pub config: ConfigStatus,
 }
 
-impl Tenant {
-    fn new(id: LineId, line: Line) -> Self {
-        let tenant = Self { id, line, tail: watch::Sender::default(), wanted_search: None };
-        tenant.publish();
-        tenant
-    }
-
-    fn publish(&self) {
-        let line = &self.line;
-        let (kept, timeline) = (line.oldest()..line.next_seq(), line.timeline().clone());
-        let new = Tail { kept, timeline, removed: line.is_removed() };
-        self.tail.send_if_modified(|tail| {
-            let old = std::mem::replace(tail, new);
-            (old.kept.end, old.removed) != (tail.kept.end, tail.removed)
-        });
-    }
-}
-
 impl Engine {
     pub fn new(store: Store, config_path: String, now: Moment) -> Result<Self> {
-        let lines: BTreeMap<_, _> = (store.load()?.into_iter())
-            .map(|(id, name, stored)| (name, Tenant::new(id, Line::new(stored, now))))
-            .collect();
-        let in_service = lines.iter().filter(|(_, tenant)| !tenant.line.is_removed());
-        let in_service: BTreeSet<_> = in_service.map(|(name, _)| name.clone()).collect();
         let history = store.meta("history_ms")?.and_then(|millis| millis.parse().ok());
-        Ok(Self {
-            to_plan: in_service.clone(),
-            in_service,
+        let mut engine = Self {
             history: history.map_or(DEFAULT_HISTORY, Duration::from_millis),
             config: ConfigStatus {
                 path: config_path,
@@ -138,26 +75,87 @@ impl Engine {
                 warnings: Vec::new(),
                 history_seconds: None,
             },
+            last_id: store.last_line_id()?,
             store,
-            lines,
-            deadlines: BTreeMap::new(),
-            lookout: Lookout::default(),
+            tenants: BTreeMap::new(),
+            in_service: BTreeMap::new(),
+            asked_of: HashMap::new(),
+            agenda: Agenda::default(),
+            errands: Errands::default(),
+            alarms: Alarms::new(now),
+            rollout: Rollout::default(),
+            swept_to: None,
             touched: BTreeSet::new(),
+            to_plan: BTreeSet::new(),
+            drawn_searches: Vec::new(),
             outbox: Vec::new(),
             unlogged: Vec::new(),
-        })
+        };
+        for (id, name, stored) in engine.store.load_in_service()? {
+            engine.tenants.insert(id, Tenant::at_home(name.clone(), Line::new(stored, now)));
+            engine.in_service.insert(name, id);
+            engine.take_note_of(id, now);
+        }
+        Ok(engine)
+    }
+
+    /// The answer comes out of this commit or a later one, under `ticket`.
+    pub fn handle(&mut self, ticket: Ticket, query: Query, now: Moment) -> Result<()> {
+        let found = match &query {
+            Query::Request(Request { line: None, op: Op::Status }) => {
+                return self.answer_status(
+                    ticket,
+                    self.in_service.values().copied().collect(),
+                    now,
+                );
+            }
+            Query::Request(Request { line, .. }) => self.resolve(line.as_deref()),
+            // These go on with a request, whose line may have been removed since.
+            Query::Pull { line, .. }
+            | Query::Replay { line, .. }
+            | Query::Describe { line }
+            | Query::Taken { line, .. } => self.find(line)?.ok_or_else(|| self.unknown(line)),
+        };
+        match (found, query) {
+            (Err(fault), _) => self.outbox.push((ticket, Err(fault))),
+            (Ok(id), Query::Request(Request { op: Op::Status, .. })) => {
+                self.answer_status(ticket, vec![id], now)?;
+            }
+            (Ok(id), query) => {
+                self.asked_of.insert(ticket, id);
+                self.assign(id, Job::Query(ticket, query));
+            }
+        }
+        Ok(())
+    }
+
+    /// Withdraws whatever waits under a ticket whose client is gone.
+    pub fn cancel(&mut self, ticket: Ticket) {
+        if let Some(tenant) = self.asked_of.remove(&ticket).and_then(|id| self.tenants.get_mut(&id))
+        {
+            tenant.cancel(ticket);
+        }
     }
 
     /// Syncs every step since the last commit, and only then gives up their answers.
     pub fn commit(&mut self) -> Result<Vec<(Ticket, Outcome)>> {
         self.store.commit()?;
-        for name in std::mem::take(&mut self.touched) {
-            self.lines[&name].publish();
+        for id in std::mem::take(&mut self.touched) {
+            self.tenants.get(&id).inspect(|tenant| tenant.publish());
         }
         for (line, change) in self.unlogged.drain(..) {
             log(&line, change);
         }
+        for (ticket, _) in &self.outbox {
+            self.asked_of.remove(ticket);
+        }
+        self.agenda.let_a_chore_go_first();
         Ok(std::mem::take(&mut self.outbox))
+    }
+
+    /// How many answers wait for the commit.
+    pub fn unsent_answers(&self) -> usize {
+        self.outbox.len()
     }
 
     /// Ends the work after the last commit. Unlike a drop, it tells of a sync that fails.
@@ -165,145 +163,64 @@ impl Engine {
         self.store.close()
     }
 
-    /// Puts a config in force.
-    pub fn configure(&mut self, config: Config, now: Moment) -> Result<()> {
-        let mut recalled = match self.recall_all(&config)? {
-            Ok(recalled) => recalled,
-            Err(cause) => {
-                self.reject(cause);
-                return Ok(());
-            }
-        };
-        self.config.error = None;
-        for warning in config.warnings.iter().filter(|new| !self.config.warnings.contains(new)) {
-            warn!("{warning}");
-        }
-        self.config.warnings = config.warnings;
-        self.set_history(config.history, now)?;
-        let before =
-            std::mem::replace(&mut self.in_service, config.lines.keys().cloned().collect());
-        for name in before.into_iter().filter(|name| !config.lines.contains_key(name)) {
-            self.step(&name, |line| line.remove(now))?;
-        }
-        for (name, settings) in config.lines {
-            let id = self.lines.len() as LineId + 1;
-            let new = || Tenant::new(id, Line::new(Stored::default(), now));
-            self.lines.entry(name.clone()).or_insert_with(new);
-            if let Some((made, elsewhere)) = recalled.remove(&name) {
-                self.step(&name, |line| line.recall(made, elsewhere))?;
-            }
-            self.step(&name, |line| line.edit(settings, now))?;
-        }
-        self.lookout.make_look_due();
-        self.follow_calendars(now)
-    }
-
-    /// Tells of a config that is not put in force.
-    pub fn reject(&mut self, cause: String) {
-        let cause = printable(&cause);
-        error!("config rejected, the last good one serves: {cause}");
-        self.config.error = Some(cause);
-    }
-
-    /// The search that each line wants, where that may have changed since the last call.
-    pub fn wanted_searches(&mut self) -> Vec<(String, Option<WantedSearch>)> {
-        let wanted = |name: String| {
-            let tenant = self.lines.get_mut(&name).expect("lines are never forgotten");
-            tenant.wanted_search = tenant.line.wanted_search();
-            (name, tenant.wanted_search)
-        };
-        std::mem::take(&mut self.to_plan).into_iter().map(wanted).collect()
-    }
-
-    pub fn search_job(&self, name: &str) -> Option<SearchJob> {
-        self.lines[name].line.search_job()
-    }
-
-    pub fn improve(&mut self, name: &str, searched: Searched, now: Moment) -> Result<()> {
-        self.step(name, |line| line.improve(searched, now))
-    }
-
     pub fn line_names(&self) -> Vec<String> {
-        self.in_service.iter().cloned().collect()
+        self.in_service.keys().cloned().collect()
     }
 
-    /// Withdraws whatever waits under a ticket whose client is gone.
-    pub fn cancel(&mut self, ticket: Ticket) {
-        self.lines.values_mut().for_each(|tenant| tenant.line.cancel(ticket));
+    /// The search that each line wants, where that has changed since the last call.
+    pub fn wanted_searches(&mut self) -> Vec<(String, Option<WantedSearch>)> {
+        let changed = std::mem::take(&mut self.to_plan);
+        let tenants = changed.iter().filter_map(|id| self.tenants.get(id));
+        tenants.map(|tenant| (tenant.name.clone(), tenant.wanted_search)).collect()
     }
 
-    /// When the next client's wait ends or the calendars need a look, in steady time.
-    pub fn deadline(&self) -> Option<Duration> {
-        self.deadlines.values().chain(&self.lookout.deadline).min().copied()
+    /// Has a line's search drawn up, from where the line then stands.
+    pub fn draw_search(&mut self, name: &str) {
+        match self.in_service.get(name) {
+            Some(&id) => self.assign(id, Job::DrawSearch),
+            None => self.drawn_searches.push((name.into(), None)),
+        }
     }
 
-    pub fn serve_due(&mut self, now: Moment) -> Result<()> {
-        self.follow_calendars(now)?;
-        let due = self.deadlines.iter().filter(|(_, due)| **due <= now.steady);
-        let due: Vec<_> = due.map(|(name, _)| name.clone()).collect();
-        due.iter().try_for_each(|name| self.step(name, |line| line.serve(now)))
+    /// One for each call of [`Self::draw_search`], as they become ready.
+    pub fn drawn_searches(&mut self) -> Vec<(String, Option<SearchJob>)> {
+        std::mem::take(&mut self.drawn_searches)
     }
 
-    /// Lets go of some old history, and returns how soon to do so again.
-    pub fn sweep(&mut self, now: Moment) -> Result<Duration> {
-        let cutoff_ms = now.wall_ms.saturating_sub(self.history.as_millis() as u64);
-        for name in self.lines.keys().cloned().collect::<Vec<_>>() {
-            let id = self.lines[&name].id;
-            let expiry = self.store.expiry(id, cutoff_ms..now.wall_ms)?;
-            if expiry.end_seq > self.lines[&name].line.oldest() {
-                self.step(&name, |line| line.expire_before(expiry.end_seq))?;
+    pub fn improve(&mut self, name: &str, searched: Searched) {
+        if let Some(&id) = self.in_service.get(name) {
+            self.assign(id, Job::Improve(Box::new(searched)));
+        }
+    }
+
+    fn resolve(&self, line: Option<&str>) -> Result<LineId, Fault> {
+        match (line, self.in_service.first_key_value()) {
+            (Some(name), _) => self.in_service.get(name).copied().ok_or_else(|| self.unknown(name)),
+            (None, Some((_, &only))) if self.in_service.len() == 1 => Ok(only),
+            (None, _) => {
+                let known = crate::name::list(self.in_service.keys());
+                Err(Fault::bad_request(format!("say which `line`; the lines are: {known}")))
             }
-            self.store.discard(id, &self.lines[&name].line, &expiry)?;
-            if expiry.has_more {
-                return Ok(Duration::from_millis(10));
-            }
         }
-        Ok(self.sweep_interval())
     }
 
-    pub fn sweep_interval(&self) -> Duration {
-        (self.history / 10).clamp(Duration::from_secs(1), Duration::from_secs(600))
+    fn unknown(&self, name: &str) -> Fault {
+        let known = crate::name::list(self.in_service.keys());
+        Fault::new(ErrorCode::UnknownLine, format!("no line {name:?}; the lines are: {known}"))
     }
 
-    /// Runs one step on a line, writes its changes into the open transaction, and keeps its
-    /// answers for the commit.
-    fn step<T>(&mut self, name: &str, step: impl FnOnce(&mut Line) -> T) -> Result<T> {
-        let tenant = self.lines.get_mut(name).expect("only known lines are stepped");
-        let result = step(&mut tenant.line);
-        let (changes, answers) = tenant.line.drain();
-        self.store.apply(tenant.id, name, &changes)?;
-        for (ticket, answer) in answers {
-            let line = name.into();
-            let outcome = match answer {
-                Ok(Served::Taken(items)) => Ok(Reply::Items { line, items }),
-                Ok(Served::Coming { items, firm_end, forecast }) => {
-                    Ok(Reply::Coming { line, items, firm_end, forecast })
-                }
-                Err(refusal) => Err(Fault::on_line(name, &refusal)),
-            };
-            self.outbox.push((ticket, outcome));
+    /// Any line that has ever been in service. It has a tenant afterwards.
+    fn find(&mut self, name: &str) -> Result<Option<LineId>> {
+        if let Some(&id) = self.in_service.get(name) {
+            return Ok(Some(id));
         }
-        if tenant.line.wanted_search() != tenant.wanted_search {
-            self.to_plan.insert(name.into());
-        }
-        match tenant.line.deadline() {
-            Some(deadline) => self.deadlines.insert(name.into(), deadline),
-            None => self.deadlines.remove(name),
-        };
-        if !changes.is_empty() {
-            self.touched.insert(name.into());
-        }
-        let logged = changes.into_iter().filter(|change| {
-            matches!(change, Change::Event(_) | Change::Warning(_) | Change::Improved { .. })
-        });
-        self.unlogged.extend(logged.map(|change| (name.into(), change)));
-        Ok(result)
+        let Some(id) = self.store.line_id(name)? else { return Ok(None) };
+        self.tenants.entry(id).or_insert_with(|| Tenant::stored(name.into()));
+        Ok(Some(id))
     }
 
-    /// How many answers wait for the commit.
-    #[cfg(test)]
-    pub fn unsent_answers(&self) -> usize {
-        self.outbox.len()
+    fn tenant(&mut self, id: LineId) -> &mut Tenant {
+        self.tenants.get_mut(&id).expect("a line with work to do has a tenant")
     }
 
     /// Gives up the store as a power cut leaves it, and the answers that were never sent.

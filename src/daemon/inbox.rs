@@ -1,8 +1,8 @@
-//! Everything that reaches the owner, from connections, the watcher, searches and signals.
+//! Everything that reaches the owner, from connections, the watcher, searches, workers and signals.
 
 use tokio::sync::oneshot;
 
-use super::engine::{Outcome, Query};
+use super::engine::{Outcome, Query, Returned};
 use super::planner::Finished;
 use crate::config::{Config, ConfigError, Places};
 use crate::dispatch::Ticket;
@@ -16,6 +16,7 @@ pub(super) enum Message {
     /// What the watcher read, and the newest reload that it had been asked for by then.
     Config(Box<(Result<Config, ConfigError>, Places)>, u64),
     Searched(Box<Finished>),
+    Returned(Box<Returned>),
     Reload,
     Stop,
 }

@@ -13,6 +13,7 @@ mod priority;
 mod session;
 mod systemd;
 mod watch;
+mod workers;
 
 #[cfg(test)]
 mod simulation;
@@ -127,7 +128,7 @@ async fn serve(
 ) -> Result<(), DaemonError> {
     let (sender, inbox) = mpsc::channel(QUEUE);
     forward_signals(sender.clone())?;
-    let watcher = Watcher::start(config_path, sources, sender.clone())?;
+    let watcher = Watcher::start(config_path, sources, config.as_ref().ok(), sender.clone())?;
     let gate = Gate::new(sender.clone(), followers_thread()?);
     let mut owner = Owner::new(engine, (sender, inbox), watcher, places)?;
     let lines = owner.prepare(config).await?;

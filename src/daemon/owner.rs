@@ -1,11 +1,11 @@
-//! The one task that owns the state. It drains what is waiting, commits once, and then replies:
-//! group commit with no timer.
+//! The one task that owns the state. It works through what is waiting, commits once, and then
+//! replies: group commit with no timer.
 
 use std::collections::HashMap;
 use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
-use tracing::{info, warn};
+use tracing::warn;
 
 use super::clock::{self, Alarm};
 use super::engine::{Engine, Outcome, Query, Reply};
@@ -14,17 +14,22 @@ use super::inbox::{Message, QUEUE};
 use super::planner::Planner;
 use super::systemd::Supervisor;
 use super::watch::Watcher;
+use super::workers::Workers;
 use crate::config::{Config, ConfigError, Places};
 use crate::dispatch::{Moment, Ticket};
 use crate::protocol::{ErrorCode, Fault, Op, Request};
 use crate::store::StoreError;
 
 const GATHER_ROUNDS: usize = 8;
+/// A turn ends at either of these, so that a taker never waits for much of what others have asked.
+const TURN: Duration = Duration::from_millis(2);
+const ANSWERS_PER_TURN: usize = 128;
 
 pub(super) struct Owner {
     engine: Engine,
     inbox: mpsc::Receiver<Message>,
     planner: Planner,
+    workers: Workers,
     watcher: Watcher,
     supervisor: Supervisor,
     alarm: Alarm,
@@ -49,6 +54,7 @@ impl Owner {
             next_sweep: clock::now().steady + Duration::from_secs(1),
             engine,
             inbox,
+            workers: Workers::start(&sender)?,
             // Sending fails only when the daemon is stopping.
             planner: Planner::new(move |finished| {
                 drop(sender.blocking_send(Message::Searched(Box::new(finished))))
@@ -72,6 +78,9 @@ impl Owner {
     ) -> Result<Vec<String>, DaemonError> {
         self.configure(config, clock::now())?;
         self.commit()?;
+        while self.engine.is_configuring() && !self.stopping {
+            self.turn(Duration::MAX).await?;
+        }
         self.engine.log_history();
         let patience = clock::now().steady + Duration::from_millis(500);
         while !self.planner.is_idle() && !self.stopping && clock::now().steady < patience {
@@ -83,7 +92,8 @@ impl Owner {
     /// Serves until told to stop, or until the store fails.
     pub async fn run(mut self) -> Result<(), DaemonError> {
         self.supervisor.ready(&self.engine.summary());
-        while !self.stopping {
+        // What has been asked is still done, unless it waits for a worker.
+        while !self.stopping || self.engine.has_asked_work() {
             if let Err(failure) = self.turn(Duration::MAX).await {
                 self.refuse_all(&Fault::new(ErrorCode::Storage, &failure));
                 return Err(failure);
@@ -94,34 +104,56 @@ impl Owner {
     }
 
     async fn turn(&mut self, latest: Duration) -> Result<(), DaemonError> {
-        let deadlines = [self.engine.deadline(), self.supervisor.deadline(), Some(self.next_sweep)];
-        let deadline = deadlines.into_iter().flatten().fold(latest, Duration::min);
-        let first = tokio::select! {
-            biased;
-            message = self.inbox.recv() => message,
-            rung = self.alarm.until(deadline) => {
-                rung.map_err(DaemonError::System)?;
-                // A client that died as the beat fell gets to say so first.
-                tokio::task::yield_now().await;
-                None
-            }
-        };
+        let first = self.wait(latest).await?;
         self.gather().await;
         let now = clock::now();
+        self.receive_all(first, now)?;
+        self.engine.note_time(now);
+        self.next_sweep = self.next_sweep.min(now.steady + self.engine.sweep_interval());
+        if now.steady >= self.next_sweep {
+            self.next_sweep = now.steady + self.engine.sweep_interval();
+            self.engine.sweep();
+        }
+        self.work(now)?;
+        self.commit()?;
+        self.supervisor.tend(now.steady, || self.engine.summary());
+        Ok(())
+    }
+
+    /// Until there is something to do. Returns the message, if that is what came.
+    async fn wait(&mut self, latest: Duration) -> Result<Option<Message>, DaemonError> {
+        if !self.engine.has_work() {
+            let deadlines =
+                [self.engine.deadline(), self.supervisor.deadline(), Some(self.next_sweep)];
+            let deadline = deadlines.into_iter().flatten().fold(latest, Duration::min);
+            tokio::select! {
+                biased;
+                message = self.inbox.recv() => return Ok(message),
+                rung = self.alarm.until(deadline) => rung.map_err(DaemonError::System)?,
+            }
+        }
+        // A client that died as the beat fell gets to say so first.
+        tokio::task::yield_now().await;
+        Ok(None)
+    }
+
+    fn receive_all(&mut self, first: Option<Message>, now: Moment) -> Result<(), StoreError> {
         let mut batch: Vec<_> = first.into_iter().collect();
         batch.extend(std::iter::from_fn(|| self.inbox.try_recv().ok()).take(QUEUE));
         // Withdrawals go first, so that no step in this batch serves a client that is gone.
         batch.sort_by_key(|message| !matches!(message, Message::Cancel(_)));
-        for message in batch {
-            self.receive(message, now)?;
+        batch.into_iter().try_for_each(|message| self.receive(message, now))
+    }
+
+    fn work(&mut self, start: Moment) -> Result<(), StoreError> {
+        let mut now = start;
+        while self.engine.run_a_job(now)? && self.engine.unsent_answers() < ANSWERS_PER_TURN {
+            now = clock::now();
+            if now.steady >= start.steady + TURN {
+                break;
+            }
         }
-        self.engine.serve_due(now)?;
-        if now.steady >= self.next_sweep {
-            self.next_sweep = now.steady + self.engine.sweep(now)?;
-        }
-        self.commit()?;
-        self.supervisor.tend(now.steady, || self.engine.summary());
-        Ok(())
+        self.engine.store_a_part(now)
     }
 
     /// When several clients ask at once, more are usually on their way. Looking again for as long
@@ -138,6 +170,8 @@ impl Owner {
 
     fn receive(&mut self, message: Message, now: Moment) -> Result<(), StoreError> {
         match message {
+            // Or a busy line would never let the daemon stop.
+            Message::Query(..) if self.stopping => {}
             // Its client left while it stood in the queue. It takes nothing, but its ack counts.
             Message::Query(ticket, query, answer) if answer.is_closed() => {
                 if let Query::Request(request) = query
@@ -170,9 +204,10 @@ impl Owner {
             }
             Message::Searched(finished) => {
                 if let Some((line, searched)) = self.planner.finish(*finished) {
-                    self.engine.improve(&line, searched, now)?;
+                    self.engine.improve(&line, searched);
                 }
             }
+            Message::Returned(returned) => self.engine.take_back(*returned, now)?,
             Message::Reload => drop(self.watcher.reload()),
             Message::Stop => self.stopping = true,
         }
@@ -184,17 +219,7 @@ impl Owner {
         config: Result<Config, ConfigError>,
         now: Moment,
     ) -> Result<(), StoreError> {
-        match config {
-            Ok(config) => {
-                if self.engine.config.error.is_some() {
-                    info!("the config is good again");
-                }
-                self.engine.configure(config, now)?;
-                self.next_sweep = self.next_sweep.min(now.steady + self.engine.sweep_interval());
-            }
-            Err(rejection) => self.engine.reject(rejection.to_string()),
-        }
-        Ok(())
+        self.engine.configure(config.map_err(|rejection| rejection.to_string()), now)
     }
 
     fn commit(&mut self) -> Result<(), StoreError> {
@@ -203,18 +228,31 @@ impl Owner {
             Some(cause) => Err(Fault::new(ErrorCode::BadConfig, cause)),
             None => Ok(Reply::Done),
         };
-        let read = self.reloads.extract_if(.., |(_, number)| *number <= self.last_read);
+        let is_in_force = |read| read <= self.last_read && !self.engine.is_configuring();
+        let read = self.reloads.extract_if(.., |(_, read)| is_in_force(*read));
         answers.extend(read.map(|(ticket, _)| (ticket, outcome())));
         for (ticket, outcome) in answers {
             if let Some(answer) = self.waiting.remove(&ticket) {
                 let _ = answer.send(outcome);
             }
         }
+        self.engine.errands().into_iter().for_each(|errand| self.workers.run(errand));
+        self.tend_searches();
+        Ok(())
+    }
+
+    fn tend_searches(&mut self) {
         for (line, search) in self.engine.wanted_searches() {
             self.planner.want(line, search);
         }
-        self.planner.start_due(|line| self.engine.search_job(line));
-        Ok(())
+        loop {
+            self.planner.due().iter().for_each(|line| self.engine.draw_search(line));
+            let drawn = self.engine.drawn_searches();
+            if drawn.is_empty() {
+                return;
+            }
+            drawn.into_iter().for_each(|(line, job)| self.planner.start(&line, job));
+        }
     }
 
     fn refuse_all(&mut self, fault: &Fault) {

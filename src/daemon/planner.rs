@@ -11,6 +11,8 @@ use turns::{Turn, Turns};
 
 pub(super) struct Planner {
     turns: Turns,
+    /// Turns that have come, oldest first, whose searches are being drawn up.
+    undrawn: Vec<Turn>,
     report: Arc<dyn Fn(Finished) + Send + Sync>,
 }
 
@@ -23,7 +25,7 @@ impl Planner {
     /// `report` is called on a search's own thread as it ends.
     pub fn new(report: impl Fn(Finished) + Send + Sync + 'static) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { turns: Turns::new(cores), report: Arc::new(report) }
+        Self { turns: Turns::new(cores), undrawn: Vec::new(), report: Arc::new(report) }
     }
 
     pub fn is_idle(&self) -> bool {
@@ -35,14 +37,21 @@ impl Planner {
         self.turns.want(line, search);
     }
 
-    /// Starts the searches whose turn has come. Each is drawn up only now, as its line may have
-    /// moved on while it waited.
-    pub fn start_due(&mut self, job_of: impl Fn(&str) -> Option<SearchJob>) {
-        while let Some(turn) = self.turns.next() {
-            let started = job_of(&turn.line).is_some_and(|job| self.start(turn.clone(), job));
-            if !started {
-                self.turns.end(&turn);
-            }
+    /// The lines whose turn has come. Each search is drawn up only now, as its line may have moved
+    /// on while it waited, and then goes to [`Self::start`].
+    pub fn due(&mut self) -> Vec<String> {
+        let due: Vec<_> = std::iter::from_fn(|| self.turns.next()).collect();
+        let lines = due.iter().map(|turn| turn.line.clone()).collect();
+        self.undrawn.extend(due);
+        lines
+    }
+
+    pub fn start(&mut self, line: &str, job: Option<SearchJob>) {
+        let Some(place) = self.undrawn.iter().position(|turn| turn.line == line) else { return };
+        let turn = self.undrawn.remove(place);
+        let job = job.filter(|_| !turn.is_stopped());
+        if !job.is_some_and(|job| self.spawn(turn.clone(), job)) {
+            self.turns.end(&turn);
         }
     }
 
@@ -52,7 +61,7 @@ impl Planner {
         (!turn.is_stopped()).then_some((turn.line, searched))
     }
 
-    fn start(&self, turn: Turn, job: SearchJob) -> bool {
+    fn spawn(&self, turn: Turn, job: SearchJob) -> bool {
         let (line, report) = (turn.line.clone(), self.report.clone());
         info!(line, "line {line:?}: searching for a better plan of {} items", job.items());
         let thread = std::thread::Builder::new().name("search".into()).spawn(move || {

@@ -8,6 +8,7 @@ mod output;
 mod replay;
 mod reply;
 mod socket;
+mod status;
 mod stream;
 
 use std::io;

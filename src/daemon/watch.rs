@@ -5,6 +5,7 @@
 //! only once no writer has it open and a second read agrees.
 
 mod hints;
+mod lists;
 mod writing;
 
 use std::io;
@@ -16,8 +17,9 @@ use tokio::sync::mpsc;
 use tracing::warn;
 
 use super::inbox::Message;
-use crate::config::{self, Loaded, Sources};
+use crate::config::{self, Config, Loaded, Sources};
 use hints::{Folders, Mailbox};
+use lists::KnownLists;
 
 const POLL: Duration = Duration::from_secs(1);
 /// Between the two reads, when an event or a reload told of the save.
@@ -38,12 +40,14 @@ impl Watcher {
     pub fn start(
         path: PathBuf,
         sources: Sources,
+        first: Option<&Config>,
         owner: mpsc::Sender<Message>,
     ) -> io::Result<Self> {
         let mailbox = Arc::new(Mailbox::default());
         let mut folders = Folders::new(mailbox.clone());
         folders.watch(sources.paths());
-        let watch = Watch { path, sources, folders, mailbox: mailbox.clone(), reloads: 0 };
+        let lists = first.map(KnownLists::of).unwrap_or_default();
+        let watch = Watch { path, sources, lists, folders, mailbox: mailbox.clone(), reloads: 0 };
         let thread = std::thread::Builder::new().name("watcher".into()).stack_size(STACK_BYTES);
         thread.spawn(move || watch.run(&owner))?;
         Ok(Self(mailbox))
@@ -59,6 +63,7 @@ struct Watch {
     path: PathBuf,
     /// What was last sent to the owner.
     sources: Sources,
+    lists: KnownLists,
     folders: Folders,
     mailbox: Arc<Mailbox>,
     reloads: u64,
@@ -73,8 +78,11 @@ impl Watch {
             if !asked && self.sources.are_current() {
                 continue;
             }
-            let Loaded { config, places, sources } = self.read_settled(hinted, rewatched);
+            let Loaded { mut config, places, sources } = self.read_settled(hinted, rewatched);
             self.sources = sources;
+            if let Ok(config) = &mut config {
+                self.lists.share_with(config);
+            }
             if owner
                 .blocking_send(Message::Config(Box::new((config, places)), self.reloads))
                 .is_err()

@@ -30,14 +30,15 @@ pub(crate) struct Detour {
 pub(super) struct Blocks {
     /// Oldest first.
     list: Vec<Block>,
-    /// Every `status` asks for these, and finding them takes a pass over the mix.
+    /// These two are asked for often, and finding them takes a pass over the mix.
     unmatched: OnceCell<Vec<Selector>>,
+    held_back: OnceCell<BTreeMap<String, u64>>,
 }
 
 impl Blocks {
     pub fn new(mut blocks: Vec<Block>) -> Self {
         blocks.sort_by_key(|block| block.since_ms);
-        Self { list: blocks, unmatched: OnceCell::new() }
+        Self { list: blocks, unmatched: OnceCell::new(), held_back: OnceCell::new() }
     }
 
     pub fn list(&self) -> &[Block] {
@@ -89,8 +90,17 @@ impl Blocks {
         })
     }
 
+    /// What `find` gives, which must be the same until [`Self::note_edit`].
+    pub fn held_back(
+        &self,
+        find: impl FnOnce() -> BTreeMap<String, u64>,
+    ) -> &BTreeMap<String, u64> {
+        self.held_back.get_or_init(find)
+    }
+
     pub fn note_edit(&mut self) {
         self.unmatched.take();
+        self.held_back.take();
     }
 
     /// Says whether a row of `list` is blocked, without trying each block on each row.

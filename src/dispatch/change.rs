@@ -6,13 +6,19 @@ use std::sync::Arc;
 use super::{Block, Hold, Plan, Progress, Record, Scrap, Span};
 use crate::sequence::{OrderList, Selector};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Change {
     Record(Box<Record>),
     Plan(Arc<Plan>),
     /// A plan is no longer in force, so only its spans need it.
     Retired {
         plan: u64,
+    },
+    /// Each export of a list makes a new plan. The old one stays for the history, which needs only
+    /// its refs before the position `end`.
+    Shortened {
+        plan: Arc<Plan>,
+        end: u64,
     },
     Order(Arc<Progress>),
     OrderForgotten {
@@ -56,6 +62,12 @@ pub(crate) enum Change {
     Improved {
         from_seq: u64,
     },
+}
+
+impl Change {
+    pub fn is_logged(&self) -> bool {
+        matches!(self, Self::Event(_) | Self::Warning(_) | Self::Improved { .. })
+    }
 }
 
 /// The taker that holds some items, or `None` for released items that wait for one.

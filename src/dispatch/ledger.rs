@@ -162,7 +162,7 @@ impl Ledger {
 
     fn book(&mut self, plan: &Plan, position: u64, span: &Span) {
         let (schedule, len) = (&plan.schedule, span.len());
-        let tallies = schedule.course.tally(position, len);
+        let tallies = plan.tally(position, len);
         let rates = self.rates(plan);
         for (name, rate) in &rates {
             if let Some(account) = self.accounts.get_mut(name) {
@@ -213,9 +213,9 @@ impl Ledger {
     }
 
     fn book_deviations(&mut self, plan: &Plan, tallies: &[Tally], len: u64) {
-        let (products, cycle) = (&plan.schedule.products, &plan.schedule.course.cycle);
-        let period = i128::from(cycle.period());
-        for ((name, tally), count) in products.iter().zip(tallies).zip(cycle.counts()) {
+        let (products, shares) = (&plan.schedule.products, plan.shares());
+        let period = i128::from(shares.iter().sum::<u64>());
+        for ((name, tally), &count) in products.iter().zip(tallies).zip(shares) {
             let surplus = i128::from(tally.count) * period - i128::from(len) * i128::from(count);
             let account = self.accounts.entry(name.clone()).or_default();
             account.fixed_deviation += (surplus << FRACTION_BITS) / period;

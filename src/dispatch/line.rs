@@ -14,16 +14,18 @@ mod rules;
 mod scrap;
 mod serve;
 mod situation;
+mod size;
 mod warnings;
 mod workday;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
 pub(crate) use blocking::Blocked;
 pub(crate) use confirm::Ack;
 pub(crate) use improve::{SearchJob, Searched};
 use rules::LastScores;
 pub(crate) use scrap::Scrap;
+use serve::Serving;
 use warnings::Warnings;
 
 use super::beat::Beat;
@@ -36,9 +38,10 @@ use super::plans::Plans;
 use super::refs::Refs;
 use super::take::Peek;
 use super::track::Track;
+use super::waiting::Waiting;
 use super::{
-    Answer, Change, Consumer, Event, EventKind, Holds, Listing, MadeElsewhere, Moment, Plan,
-    Recent, Record, Refusal, Restore, SearchState, Settings, Span, Stored, Take, Timeline,
+    Answer, Change, Consumer, Event, EventKind, Holds, LastGrant, Listing, MadeElsewhere, Moment,
+    Plan, Recent, Record, Refusal, Restore, SearchState, Settings, Span, Stored, Timeline,
 };
 
 #[derive(Debug)]
@@ -61,9 +64,10 @@ pub(crate) struct Line {
     beat: Beat,
     hours: Hours,
     warnings: Warnings,
-    /// Longest waiting first. A connection has one request at a time, which bounds both.
-    takes: VecDeque<Take>,
+    /// A connection has one request at a time, which bounds both.
+    takes: Waiting,
     peeks: Vec<Peek>,
+    serving: Serving,
     journal: Journal,
 }
 
@@ -84,7 +88,7 @@ impl Line {
             stored;
         let beat = last_grant.map(|grant| Beat::resumed(grant.time_ms, now));
         Self {
-            track: Track::new(&record, record.next_seq(last_grant), spans, now),
+            track: Track::new(&record, LastGrant::next_seq(last_grant, record.oldest), spans, now),
             plans: Plans::new(&record, plan),
             ledger: Ledger::new(record.booked_to, record.accounts, orders),
             blocks: Blocks::new(blocks),
@@ -101,8 +105,9 @@ impl Line {
             removed: record.removed,
             paused: record.paused,
             restore: record.restore,
-            takes: VecDeque::new(),
+            takes: Waiting::default(),
             peeks: Vec::new(),
+            serving: Serving::Done,
             journal: Journal::default(),
         }
     }
@@ -264,11 +269,15 @@ impl Line {
 
     /// Books the items taken so far, after which their spans are needed only for the history.
     fn settle(&mut self) {
-        self.recent = self.recent_at(self.next_seq(), &self.settings);
-        let unbooked = self.ledger.booked_to()..self.next_seq();
+        self.book_before(self.next_seq());
+    }
+
+    fn book_before(&mut self, seq: u64) {
+        self.recent = self.recent_at(seq, &self.settings);
+        let unbooked = self.ledger.booked_to()..seq;
         self.refs.book(self.track.timeline(), unbooked, &mut self.journal);
-        self.ledger.advance(self.track.timeline(), self.track.next_seq(), &mut self.journal);
-        self.track.forget_taken();
+        self.ledger.advance(self.track.timeline(), seq, &mut self.journal);
+        self.track.forget_before(seq);
     }
 
     fn note(&mut self, kind: EventKind, detail: String, now: Moment) {

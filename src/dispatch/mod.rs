@@ -12,6 +12,7 @@ mod ledger;
 mod line;
 mod near_miss;
 mod orders;
+mod plan;
 mod plans;
 mod recent;
 mod record;
@@ -21,6 +22,7 @@ mod settings;
 mod take;
 mod timeline;
 mod track;
+mod waiting;
 
 #[cfg(test)]
 mod tests;
@@ -35,6 +37,7 @@ pub(crate) use hours::{BegunShift, Workday};
 pub(crate) use ledger::Account;
 pub(crate) use line::{Ack, Blocked, Line, Scrap, SearchJob, Searched, State};
 pub(crate) use orders::Progress;
+pub(crate) use plan::Plan;
 pub(crate) use plans::WantedSearch;
 pub(crate) use recent::Recent;
 pub(crate) use record::{LastGrant, Record, Restore, SearchState, Stored};
@@ -42,7 +45,7 @@ pub(crate) use refs::{Listing, MadeElsewhere, MadeRefs};
 pub(crate) use refusal::{Closure, Refusal};
 pub(crate) use settings::Settings;
 pub(crate) use take::{Answer, Delivery, Served, Stream, Take, Ticket};
-pub(crate) use timeline::{Insert, Item, Plan, Source, Span, Timeline};
+pub(crate) use timeline::{Insert, Item, Source, Span, Timeline};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Moment {

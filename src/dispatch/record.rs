@@ -100,17 +100,18 @@ impl Default for Record {
     }
 }
 
-impl Record {
+impl LastGrant {
     /// The record does not hold the next `seq`, so that a take need not rewrite it.
-    pub fn next_seq(&self, last_grant: Option<LastGrant>) -> u64 {
-        last_grant.map_or(1, |grant| grant.end_seq).max(self.oldest)
+    pub fn next_seq(last: Option<Self>, oldest: u64) -> u64 {
+        last.map_or(1, |grant| grant.end_seq).max(oldest)
     }
 }
 
 impl Stored {
     /// Whether the spans name every item that is taken or firm, and not yet booked.
     pub fn is_whole(&self) -> bool {
-        let (booked, next_seq) = (self.record.booked_to, self.record.next_seq(self.last_grant));
+        let booked = self.record.booked_to;
+        let next_seq = LastGrant::next_seq(self.last_grant, self.record.oldest);
         let unbooked = booked..next_seq.max(self.record.firm_floor);
         let named = self.spans.iter().filter_map(|span| span.within(unbooked.clone()));
         booked <= next_seq && named.map(|span| span.len()).sum::<u64>() == unbooked.end - booked

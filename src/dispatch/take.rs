@@ -4,7 +4,7 @@
 use super::{Refusal, Span};
 use crate::calendar::Forecast;
 
-/// Names a take or a peek until it is answered, or a stream.
+/// Names a request until it is answered, or a stream. A later one has a higher ticket.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Ticket(pub u64);
 

@@ -1,4 +1,5 @@
 mod blocking;
+mod crowds;
 mod editing;
 mod searching;
 mod warnings;
@@ -208,7 +209,7 @@ fn lanes_keep_their_turn_through_an_edit() {
     edit(&mut line, contrast(&[2, 2, 5], 3));
     assert_eq!(line.timeline().within(5..6).next().unwrap().first_lane(), 2);
     for lane in [1, 3] {
-        line.take(Take { lane: Some(lane), ..request(9) }, at(0));
+        line.take(Take { ticket: Ticket(lane), lane: Some(lane), ..request(9) }, at(0));
     }
     assert_eq!(answered(&mut line), "");
     line.take(Take { lane: Some(2), ..request(9) }, at(0));
@@ -226,7 +227,7 @@ mod takt {
     fn next(line: &mut Line, now: u64, late: u64) -> u64 {
         line.take(request(5), at(now));
         let served = line.deadline().map_or(now, |due| due.as_millis() as u64 + late);
-        line.serve(at(served));
+        line.serve_due(at(served));
         assert_eq!(answered(line), "A");
         served
     }

@@ -1,28 +1,11 @@
 //! Which product each `seq` is: a short list of spans, each a stretch of one plan or an insert.
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Detour;
+use super::Plan;
 use crate::limits;
-use crate::sequence::planning::Schedule;
-use crate::sequence::{Attributes, Mix, Symbol, Variant};
-
-/// A schedule as it was put in force. It is stored, so no later solver can rewrite the past.
-#[derive(Debug)]
-pub(crate) struct Plan {
-    /// Counts a line's plans from 1.
-    pub id: u64,
-    /// Counts its mixes, and is what users see. A search gives the same mix a second plan.
-    pub mix_number: u64,
-    pub mix: Mix,
-    pub order: Option<String>,
-    pub schedule: Arc<Schedule>,
-    pub detour: Detour,
-    /// For each symbol, so that a take looks up no name.
-    attributes: Vec<Attributes>,
-}
+use crate::sequence::{Attributes, Variant};
 
 /// An extra item, outside the mix.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -75,54 +58,6 @@ impl Item<'_> {
     }
 }
 
-impl Plan {
-    pub fn new(
-        id: u64,
-        mix_number: u64,
-        mix: Mix,
-        order: Option<String>,
-        schedule: Schedule,
-        detour: Detour,
-    ) -> Self {
-        let of_product = |name| mix.products.get(name).map(|product| product.attributes.clone());
-        let attributes = schedule.products.iter().map(|name| of_product(name).unwrap_or_default());
-        let attributes = attributes.collect();
-        Self { id, mix_number, mix, order, schedule: Arc::new(schedule), detour, attributes }
-    }
-
-    /// Its mix, less what it leaves out.
-    pub(super) fn worked_mix(&self) -> Cow<'_, Mix> {
-        match self.detour.left_out.is_empty() {
-            true => Cow::Borrowed(&self.mix),
-            false => Cow::Owned(self.mix.less(&self.detour.left_out)),
-        }
-    }
-
-    /// The one place that says which ref and attributes a planned item has.
-    fn details_at(&self, position: u64, symbol: Symbol) -> (Option<&str>, &Attributes) {
-        match self.schedule.deal.as_ref().map(|deal| deal.at(position)) {
-            Some((reference, variant)) => (Some(reference), &variant.attributes),
-            None => (None, &self.attributes[usize::from(symbol)]),
-        }
-    }
-
-    pub fn lanes(&self) -> u64 {
-        self.schedule.lanes
-    }
-
-    fn lane_at(&self, position: u64) -> Option<u64> {
-        (self.lanes() > 1).then(|| position % self.lanes() + 1)
-    }
-
-    pub(super) fn first_lane_of(&self, product: &str) -> Option<u64> {
-        let Schedule { products, course, .. } = &*self.schedule;
-        let symbol = products.iter().position(|name| name == product)?;
-        let positions = (0..course.cycle.period()).zip(course.symbols(0));
-        let own = positions.filter(|&(_, found)| usize::from(found) == symbol);
-        own.filter_map(|(position, _)| self.lane_at(position)).min()
-    }
-}
-
 impl Span {
     /// Where the span of a repeating mix ends.
     pub const ENDLESS: u64 = limits::SEQ;
@@ -136,6 +71,26 @@ impl Span {
             Source::Plan { plan, .. } => Some(plan),
             Source::Insert(_) => None,
         }
+    }
+
+    fn positions(&self) -> Option<Range<u64>> {
+        match self.source {
+            Source::Plan { position, .. } => Some(position..position + self.len()),
+            Source::Insert(_) => None,
+        }
+    }
+
+    /// Puts it after the spans that it follows. Once a plan has a firm item, no one plans from the
+    /// one before any more, which then keeps only its own items in memory. Or else each edit would
+    /// leave a whole cycle behind for as long as one of its items is firm.
+    pub fn append_to(self, spans: &mut Vec<Self>, firm_end: u64) {
+        if let Some(new) = self.plan().filter(|_| self.seqs.start < firm_end)
+            && let Some(old) = spans.iter().rev().find_map(Self::plan).cloned()
+            && old.id != new.id
+        {
+            shorten(&old, spans);
+        }
+        spans.push(self);
     }
 
     /// The order that its items count toward.
@@ -190,7 +145,7 @@ impl Span {
     pub fn breaks_at(&self, seq: u64) -> Vec<&str> {
         match &self.source {
             Source::Plan { plan, position } => {
-                let broken = plan.schedule.breaks.at(position + (seq - self.seqs.start));
+                let broken = plan.broken_at(position + (seq - self.seqs.start));
                 broken.names(&plan.mix.rules).collect()
             }
             Source::Insert(insert) => insert.breaks.iter().map(String::as_str).collect(),
@@ -201,8 +156,8 @@ impl Span {
         match &self.source {
             Source::Plan { plan, position } => {
                 let places = self.seqs.clone().zip(*position..);
-                let Schedule { products, course, .. } = &*plan.schedule;
-                Box::new(places.zip(course.symbols(*position)).map(|((seq, at), symbol)| {
+                let products = &plan.schedule.products;
+                Box::new(places.zip(plan.symbols(*position)).map(|((seq, at), symbol)| {
                     let product = &products[usize::from(symbol)];
                     let (reference, attributes) = plan.details_at(at, symbol);
                     Item {
@@ -223,6 +178,24 @@ impl Span {
                 lane: insert.lane,
                 insert: Some(insert),
             })),
+        }
+    }
+}
+
+/// Gives the spans of `plan`, which are the last planned ones, an excerpt in its place.
+fn shorten(plan: &Plan, spans: &mut [Span]) {
+    let is_other = |span: &Span| span.plan().is_some_and(|it| it.id != plan.id);
+    let first = spans.iter().rposition(is_other).map_or(0, |other| other + 1);
+    let own = &mut spans[first..];
+    let positions = own.iter().filter_map(Span::positions);
+    let Some(used) = positions.reduce(|first, last| first.start..last.end) else { return };
+    if 2 * (used.end - used.start) >= plan.schedule.course.written_items() {
+        return;
+    }
+    let excerpt = Arc::new(plan.excerpt(used));
+    for span in own {
+        if let Source::Plan { plan, .. } = &mut span.source {
+            *plan = excerpt.clone();
         }
     }
 }
@@ -252,8 +225,12 @@ impl Timeline {
         Arc::make_mut(&mut self.0).drain(..passed);
     }
 
-    pub(super) fn replace_from(&mut self, seam: u64, spans: &[Span]) {
-        self.0 = Arc::new(self.within(0..seam).chain(spans.iter().cloned()).collect());
+    pub(super) fn replace_from(&mut self, seam: u64, spans: &[Span], firm_end: u64) {
+        let mut all = Vec::new();
+        for span in self.within(0..seam).chain(spans.iter().cloned()) {
+            span.append_to(&mut all, firm_end);
+        }
+        self.0 = Arc::new(all);
     }
 
     /// The plan in use at `seam`, or else the last before it, and the position it would go on from.

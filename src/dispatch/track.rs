@@ -92,7 +92,7 @@ impl Track {
     ) {
         self.set_frozen(frozen);
         assert!(seam >= self.firm_floor, "firm items never change");
-        self.timeline.replace_from(seam, &spans);
+        self.timeline.replace_from(seam, &spans, self.firm_floor);
         journal.store(Change::Spans { seam, spans });
         journal.store_record();
     }
@@ -122,9 +122,9 @@ impl Track {
         }
     }
 
-    /// Drops the spans of taken items, which must have been booked.
-    pub fn forget_taken(&mut self) {
-        self.timeline.forget_before(self.next_seq);
+    /// Drops the spans of the items before `seq`, which must have been booked.
+    pub fn forget_before(&mut self, seq: u64) {
+        self.timeline.forget_before(seq);
     }
 
     pub fn expire_before(&mut self, oldest: u64) {

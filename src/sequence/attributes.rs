@@ -57,6 +57,10 @@ impl Attributes {
     }
 
     /// In the order of their names.
+    pub fn len(&self) -> usize {
+        self.0.as_ref().map_or(0, |values| values.len())
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (&String, &Value)> {
         self.0.iter().flat_map(|values| values.iter())
     }

@@ -24,6 +24,11 @@ impl Course {
         }
     }
 
+    /// How many items it holds in memory.
+    pub fn written_items(&self) -> u64 {
+        (self.lead_in.len() + self.cycle.word().map_or(0, <[_]>::len)) as u64
+    }
+
     /// Each product's part in the `len` items from `start`.
     pub fn tally(&self, start: u64, len: u64) -> Vec<Tally> {
         let (lead_in, in_cycle) = self.split(start);

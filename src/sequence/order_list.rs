@@ -3,6 +3,7 @@
 //! Planning knows only products and variants. The rows are then dealt to the planned slots.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Attributes, Selector, Variant};
@@ -161,6 +162,12 @@ impl Deal {
     pub fn at(&self, position: u64) -> (&Arc<str>, &Variant) {
         let (reference, variant) = &self.items[(position - self.start) as usize];
         (reference, &self.variants[*variant as usize])
+    }
+
+    /// The items at `positions`, counted from 0.
+    pub fn excerpt(&self, positions: Range<u64>) -> Self {
+        let places = (positions.start - self.start) as usize..(positions.end - self.start) as usize;
+        Self { start: 0, variants: self.variants.clone(), items: self.items[places].to_vec() }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&Arc<str>, &Variant)> {

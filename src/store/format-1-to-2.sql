@@ -47,3 +47,18 @@ CREATE TABLE scraps (
     checksum INTEGER NOT NULL,
     PRIMARY KEY (line, seq)
 ) STRICT, WITHOUT ROWID;
+
+CREATE TABLE bodies (
+    id INTEGER PRIMARY KEY,
+    line INTEGER,
+    name TEXT,
+    plan INTEGER
+) STRICT;
+CREATE UNIQUE INDEX bodies_by_owner ON bodies (line, name, plan);
+
+CREATE TABLE parts (
+    body INTEGER NOT NULL,
+    place INTEGER NOT NULL,
+    bytes BLOB NOT NULL,
+    PRIMARY KEY (body, place)
+) STRICT;

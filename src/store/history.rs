@@ -43,6 +43,11 @@ impl Store {
         Ok(Timeline::new(spans))
     }
 
+    /// Whether [`Self::replay`] or [`Self::taken`] would take long. Damage is left for them to find.
+    pub fn is_slow_to_replay(&self, line: LineId, from: u64) -> bool {
+        self.read_history(|| self.has_slow_plan(line, from, SPANS_PER_READ)).unwrap_or(false)
+    }
+
     /// The first few grants of `seqs`, which must be taken and still kept.
     pub fn taken(&self, line: LineId, seqs: Range<u64>) -> Result<Vec<Taken>> {
         let timeline = self.replay(line, seqs.clone())?;

@@ -4,43 +4,61 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
-use super::format::{LineJson, OrderJson};
+use super::bodies::{Owner, bytes_of};
+use super::format::{LineJson, NumberingJson, OrderJson};
 use super::mark::Counts;
 use super::write::{consumer_checksum, grant_checksum, hold_checksum, json_checksum};
 use super::{LineId, Result, Store, StoreError, checksum, from_json};
-use crate::dispatch::{Hold, Holder, LastGrant, Progress, Record, Role, Span, Stored};
+use crate::dispatch::{Hold, Holder, LastGrant, Progress, Record, Role, Stored};
 
 impl Store {
     pub fn load(&self) -> Result<Vec<(LineId, String, Stored)>> {
-        let load = |(line, name, record)| Ok((line, name, self.load_line(line, record)?));
-        self.records()?.into_iter().map(load).collect()
+        self.load_where(|_| true)
+    }
+
+    /// A removed line is read only when it is needed, by [`Self::load_line`].
+    pub fn load_in_service(&self) -> Result<Vec<(LineId, String, Stored)>> {
+        self.load_where(|numbering| !numbering.removed)
+    }
+
+    pub fn load_line(&self, line: LineId) -> Result<Stored> {
+        let sql = "SELECT id, name, record, checksum FROM lines WHERE id = ?";
+        let found = self.rows(sql, [line], |row| self.read_line::<LineJson>(row))?.pop();
+        let (_, _, json) = found.ok_or_else(|| StoreError::Damaged("a line is missing".into()))?;
+        self.load_rest(line, json.try_into()?)
     }
 
     pub(super) fn count_taken(&self) -> Result<Counts> {
-        let taken = |(line, name, record): (_, _, Record)| {
-            Ok((name, record.next_seq(self.last_grant(line)?) - 1))
+        let taken = |(line, name, numbering): (_, _, NumberingJson)| {
+            Ok((name, LastGrant::next_seq(self.last_grant(line)?, numbering.oldest) - 1))
         };
-        self.records()?.into_iter().map(taken).collect()
+        self.line_rows()?.into_iter().map(taken).collect()
     }
 
     /// Each line's checked record, in whichever format the database has.
     pub(super) fn line_rows<T: DeserializeOwned>(&self) -> Result<Vec<(LineId, String, T)>> {
-        self.rows("SELECT id, name, record, checksum FROM lines", [], |row| {
-            let (line, name, json): (_, String, String) = (row.get(0)?, row.get(1)?, row.get(2)?);
-            checksum::verify("lines", row, json_checksum(line, &name, &json))?;
-            Ok((line, name, from_json(&json)?))
-        })
+        self.rows("SELECT id, name, record, checksum FROM lines", [], |row| self.read_line(row))
     }
 
-    fn records(&self) -> Result<Vec<(LineId, String, Record)>> {
-        let rows = self.line_rows::<LineJson>()?.into_iter();
-        rows.map(|(line, name, json)| Ok((line, name, json.try_into()?))).collect()
+    fn read_line<T: DeserializeOwned>(&self, row: &rusqlite::Row) -> Result<(LineId, String, T)> {
+        let (line, name): (_, String) = (row.get(0)?, row.get(1)?);
+        let json = self.whole(Owner(line, "record", 0), bytes_of(row, "record")?)?;
+        checksum::verify("lines", row, json_checksum(line, &name, &json))?;
+        Ok((line, name, from_json(&json)?))
+    }
+
+    fn load_where(
+        &self,
+        is_wanted: impl Fn(&NumberingJson) -> bool,
+    ) -> Result<Vec<(LineId, String, Stored)>> {
+        let wanted = self.line_rows()?.into_iter().filter(|(_, _, it)| is_wanted(it));
+        wanted.map(|(line, name, _)| Ok((line, name, self.load_line(line)?))).collect()
     }
 
     fn orders(&self, line: LineId) -> Result<Vec<Progress>> {
         self.rows("SELECT id, progress, checksum FROM orders WHERE line = ?", [line], |row| {
             let (id, json): (String, String) = (row.get(0)?, row.get(1)?);
-            checksum::verify("orders", row, json_checksum(line, &id, &json))?;
+            checksum::verify("orders", row, json_checksum(line, &id, json.as_bytes()))?;
             Ok(from_json::<OrderJson>(&json)?.into_progress(id))
         })
     }
@@ -56,10 +74,10 @@ impl Store {
         Ok(last.pop())
     }
 
-    fn load_line(&self, line: LineId, record: Record) -> Result<Stored> {
+    fn load_rest(&self, line: LineId, record: Record) -> Result<Stored> {
         let mut stored = Stored {
             plan: record.plan.map(|id| self.plan(line, id)).transpose()?,
-            spans: self.spans_from(line, record.booked_to..Span::ENDLESS, usize::MAX)?,
+            spans: self.timeline_from(line, record.booked_to, record.firm_floor)?,
             orders: self.orders(line)?,
             blocks: self.blocks(line)?,
             last_grant: self.last_grant(line)?,

@@ -28,6 +28,12 @@ pub(super) struct Health {
     losses: Vec<Loss>,
 }
 
+impl Health {
+    pub fn into_damage(self) -> Option<String> {
+        self.damage.into_inner()
+    }
+}
+
 impl Store {
     /// What `status` shows beside the config's warnings.
     pub fn warnings(&self) -> Vec<String> {
@@ -69,23 +75,36 @@ impl Store {
         read().inspect_err(|error| self.note_damage(error))
     }
 
-    pub(super) fn note_damage(&self, error: &StoreError) {
+    /// Takes back a deletion that met damage. Nothing else may be in its transaction.
+    pub(super) fn outlive_damage(&self, deleted: Result<()>) -> Result<()> {
+        match deleted {
+            Err(damaged @ StoreError::Damaged(_)) if self.disk.is_some() => {
+                self.note_damage(&damaged);
+                if !self.db.is_autocommit() {
+                    self.run("ROLLBACK", [])?;
+                }
+                Ok(())
+            }
+            deleted => deleted,
+        }
+    }
+
+    pub fn note_damage(&self, error: &StoreError) {
         if let StoreError::Damaged(cause) = error {
             self.health.damage.borrow_mut().get_or_insert_with(|| cause.clone());
         }
     }
 
-    pub(super) fn is_mend_due(&self, now_ms: u64) -> bool {
+    /// Returns whether it was.
+    pub fn mend_if_due(&mut self, now_ms: u64) -> Result<bool> {
         let is_rested = self.health.last_mend_ms.is_none_or(|last| last.abs_diff(now_ms) > REST_MS);
-        self.disk.is_some() && self.health.damage.borrow().is_some() && is_rested
-    }
-
-    pub(super) fn mend_if_due(&mut self, now_ms: u64) -> Result<()> {
-        if !self.is_mend_due(now_ms) {
-            return Ok(());
+        let is_damaged = self.disk.is_some() && self.health.damage.borrow().is_some();
+        // A mend could drop a part of a body that no checksum covers yet.
+        if !is_damaged || !is_rested || self.bodies.is_writing() {
+            return Ok(false);
         }
         self.health.last_mend_ms = Some(now_ms);
-        self.mend()
+        self.mend().map(|()| true)
     }
 
     /// Looks at every page, unless the last run left word of damage.

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::format::{AccountJson, LineJson, OrderJson, SearchJson, SettingsJson};
+use super::rows::Json;
 use super::{LineId, Result, Store};
 use crate::dispatch::Settings;
 
@@ -48,7 +49,7 @@ struct Order1 {
 
 impl Store {
     /// Does nothing to a database that is up to date. Otherwise it leaves a transaction open.
-    pub(super) fn migrate(&self) -> Result<()> {
+    pub(super) fn migrate(&mut self) -> Result<()> {
         if self.db.pragma_query_value(None, "user_version", |row| row.get::<_, i64>(0))? != 1 {
             return Ok(());
         }
@@ -61,7 +62,7 @@ impl Store {
     }
 }
 
-fn migrate_line(store: &Store, line: LineId, name: &str, old: Line1) -> Result<()> {
+fn migrate_line(store: &mut Store, line: LineId, name: &str, old: Line1) -> Result<()> {
     let Ledger1 { seq: booked_to, accounts, orders } = old.ledger;
     for (used, Order1 { id, made }) in (1..).zip(orders) {
         store.put_order(
@@ -102,5 +103,5 @@ fn migrate_line(store: &Store, line: LineId, name: &str, old: Line1) -> Result<(
         resumed: None,
         listing: None,
     };
-    store.put_line(line, name, &record)
+    store.put_line(line, name, &Json::new(line, name, &record))
 }

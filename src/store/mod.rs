@@ -1,6 +1,7 @@
 //! The state, in SQLite. Changes gather in one transaction until [`Store::commit`] syncs them.
 
 mod backup;
+mod bodies;
 mod checksum;
 mod copy;
 mod disk;
@@ -13,8 +14,10 @@ mod mend;
 mod migrate;
 mod open;
 mod plans;
+mod reader;
 mod refs;
 mod restore;
+mod rows;
 mod salvage;
 mod shortfalls;
 mod sweep;
@@ -29,7 +32,10 @@ pub(crate) use backup::{Standing, backup};
 use disk::Disk;
 pub(crate) use folder::Folder;
 pub(crate) use history::Taken;
+pub(crate) use reader::{Readable, Reader};
 pub(crate) use restore::{Since, restore};
+pub(crate) use rows::Rows;
+pub(crate) use sweep::Expiry;
 
 /// A line's key in the store.
 pub(crate) type LineId = u64;
@@ -88,6 +94,7 @@ impl From<rusqlite::Error> for StoreError {
 pub(crate) struct Store {
     db: Connection,
     plans: plans::Cache,
+    bodies: bodies::Bodies,
     health: mend::Health,
     /// Dropped after `db`, so the folder stays locked until the database is closed.
     disk: Option<Disk>,
@@ -150,7 +157,16 @@ impl Store {
         Ok(self.db.query_row(sql, [key], |row| row.get(0)).optional()?)
     }
 
-    fn line_name(&self, line: LineId) -> Result<String> {
+    /// Of any line that has ever been in service.
+    pub fn line_id(&self, name: &str) -> Result<Option<LineId>> {
+        Ok(self.rows("SELECT id FROM lines WHERE name = ?", [name], |row| Ok(row.get(0)?))?.pop())
+    }
+
+    pub fn last_line_id(&self) -> Result<LineId> {
+        Ok(self.db.query_row("SELECT coalesce(max(id), 0) FROM lines", [], |row| row.get(0))?)
+    }
+
+    pub fn line_name(&self, line: LineId) -> Result<String> {
         Ok(self.db.query_row("SELECT name FROM lines WHERE id = ?", [line], |row| row.get(0))?)
     }
 
@@ -185,7 +201,7 @@ impl Store {
         if !self.db.is_autocommit() {
             self.run("ROLLBACK", []).unwrap();
         }
-        self.plans = plans::Cache::default();
+        (self.plans, self.bodies) = Default::default();
         self
     }
 }
@@ -207,6 +223,6 @@ fn to_json(value: &impl serde::Serialize) -> String {
     serde_json::to_string(value).expect("plain data always serialises")
 }
 
-fn from_json<T: serde::de::DeserializeOwned>(json: &str) -> Result<T> {
-    serde_json::from_str(json).map_err(|error| StoreError::Damaged(error.to_string()))
+fn from_json<T: serde::de::DeserializeOwned>(json: impl AsRef<[u8]>) -> Result<T> {
+    serde_json::from_slice(json.as_ref()).map_err(|error| StoreError::Damaged(error.to_string()))
 }

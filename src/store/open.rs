@@ -6,7 +6,7 @@ use std::path::Path;
 use rusqlite::{Connection, OpenFlags};
 
 use super::mark::{Counts, Marked, Shortfall};
-use super::{Disk, Folder, Result, Store, StoreError, file_error, plans};
+use super::{Disk, Folder, Result, Store, StoreError, file_error};
 
 /// The format that this release writes. It migrates the earlier ones.
 pub(super) const FORMAT: i64 = 2;
@@ -54,11 +54,15 @@ impl Store {
 
     /// An older format is migrated, in a transaction that the next commit ends.
     pub(super) fn on(db: Connection) -> Result<Self> {
-        db.set_prepared_statement_cache_capacity(40);
-        let store =
-            Self { db, plans: plans::Cache::default(), health: Default::default(), disk: None };
+        let mut store = Self::unchecked(db);
         store.migrate()?;
         Ok(store)
+    }
+
+    pub(super) fn unchecked(db: Connection) -> Self {
+        db.set_prepared_statement_cache_capacity(50);
+        let (plans, bodies, health) = Default::default();
+        Self { db, plans, bodies, health, disk: None }
     }
 }
 

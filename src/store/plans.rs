@@ -1,78 +1,81 @@
 //! Plans and spans as rows.
 
-use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
+use super::bodies::{Owner, bytes_of};
 use super::format::{DealJson, InsertJson, PlanJson};
+use super::rows::PlanRow;
 use super::{LineId, Result, Store, StoreError, checksum, from_json, to_json};
 use crate::dispatch::{Insert, Plan, Source, Span};
 
-/// The plans that are in use somewhere, so that each is in memory once.
-#[derive(Default)]
-pub(super) struct Cache(RefCell<HashMap<(LineId, u64), Weak<Plan>>>);
+/// Those that a plan's checksum covers.
+pub(super) const COLUMNS: [&str; 3] = ["plan", "word", "details"];
+/// Reading this much of a plan takes about half a millisecond.
+const QUICKLY_READ_BYTES: usize = 32 << 10;
+const SPANS_FROM: &str = "SELECT * FROM spans WHERE line = ?1 AND first_seq < ?3 AND first_seq >=
+        coalesce((SELECT max(first_seq) FROM spans WHERE line = ?1 AND first_seq <= ?2), 0)
+    ORDER BY first_seq LIMIT ?4";
+
+type Plans = HashMap<(LineId, u64), Weak<Plan>>;
+
+/// The plans that are in use somewhere, so that each is in memory once. A clone is the same cache.
+#[derive(Clone, Default)]
+pub(super) struct Cache(Arc<Mutex<Plans>>);
 
 impl Cache {
+    fn get(&self, line: LineId, id: u64) -> Option<Arc<Plan>> {
+        self.lock().get(&(line, id))?.upgrade()
+    }
+
     fn remember(&self, line: LineId, plan: &Arc<Plan>) {
-        let mut plans = self.0.borrow_mut();
+        let mut plans = self.lock();
         if plans.len() == plans.capacity() {
             plans.retain(|_, plan| plan.strong_count() > 0);
         }
         plans.insert((line, plan.id), Arc::downgrade(plan));
     }
+
+    fn lock(&self) -> MutexGuard<'_, Plans> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl Store {
-    pub(super) fn put_plan(&self, line: LineId, plan: &Arc<Plan>) -> Result<()> {
-        self.write_plan("INSERT INTO plans VALUES (?, ?, ?, ?, ?, ?)", line, plan, Span::ENDLESS)?;
-        self.plans.remember(line, plan);
+    pub(super) fn put_plan(&mut self, line: LineId, row: &PlanRow) -> Result<()> {
+        self.write_plan("INSERT INTO plans VALUES (?, ?, ?, CAST(? AS TEXT), ?, ?)", line, row)?;
+        self.plans.remember(line, &row.plan);
         Ok(())
     }
 
-    /// Has the refs of the positions before `end`.
-    fn write_plan(&self, sql: &str, line: LineId, plan: &Plan, end: u64) -> Result<()> {
-        let (json, word) = PlanJson::of(plan);
-        let json = to_json(&json);
-        let deal = plan.schedule.deal.as_ref().map(|deal| to_json(&DealJson::of(deal, end)));
-        let details = deal.map(String::into_bytes);
-        let sum = plan_checksum(line, plan.id, &json, &word, details.as_deref());
-        self.write(sql, (line, plan.id, sum, json, word, details)).map(drop)
+    pub(super) fn shorten_plan(&mut self, line: LineId, row: &PlanRow) -> Result<()> {
+        self.write_plan("REPLACE INTO plans VALUES (?, ?, ?, CAST(? AS TEXT), ?, ?)", line, row)?;
+        // Its items may all have left the history.
+        self.drop_plan_if_unused(line, row.plan.id)
     }
 
-    /// Each export of a list makes a new plan. The old one stays for the history, which needs only
-    /// the refs that went out under it.
-    fn trim_refs(&self, line: LineId, plan: &Plan) -> Result<()> {
-        let sql =
-            "SELECT max(position + end_seq - first_seq) FROM spans WHERE line = ?1 AND plan = ?2
-                   AND EXISTS (SELECT 1 FROM plans WHERE line = ?1 AND id > ?2)";
-        match self.db.query_row(sql, (line, plan.id), |row| row.get(0))? {
-            Some(end) => {
-                self.write_plan("REPLACE INTO plans VALUES (?, ?, ?, ?, ?, ?)", line, plan, end)
-            }
-            None => Ok(()),
-        }
+    fn write_plan(&mut self, sql: &str, line: LineId, row: &PlanRow) -> Result<()> {
+        let id = row.plan.id;
+        let [json, word, details] =
+            std::array::from_fn(|it| self.keep(Owner(line, COLUMNS[it], id), &row.values[it]));
+        let details = Some(details?).filter(|details| !details.is_empty());
+        self.write(sql, (line, id, row.checksum, json?, word?, details)).map(drop)
     }
 
     pub(super) fn plan(&self, line: LineId, id: u64) -> Result<Arc<Plan>> {
-        if let Some(plan) = self.plans.0.borrow().get(&(line, id)).and_then(Weak::upgrade) {
+        if let Some(plan) = self.plans.get(line, id) {
             return Ok(plan);
         }
         let sql = "SELECT plan, word, details, checksum FROM plans WHERE line = ? AND id = ?";
         let mut found = self.rows(sql, (line, id), |row| {
-            let (json, word): (String, Vec<u8>) = (row.get(0)?, row.get(1)?);
-            let details: Option<Vec<u8>> = row.get(2)?;
-            checksum::verify(
-                "plans",
-                row,
-                plan_checksum(line, id, &json, &word, details.as_deref()),
-            )?;
+            let [json, word, details] =
+                COLUMNS.map(|column| self.whole(Owner(line, column, id), bytes_of(row, column)?));
+            let (json, word, details) = (json?, word?, details?);
+            checksum::verify("plans", row, plan_checksum(line, id, [&json, &word, &details]))?;
             let misfit = || StoreError::Damaged(format!("the items of plan {id} do not fit it"));
-            let deal = details.map(|json| {
-                from_json::<DealJson>(&String::from_utf8_lossy(&json))?
-                    .into_deal()
-                    .ok_or_else(misfit)
-            });
+            let deal = (!details.is_empty())
+                .then(|| from_json::<DealJson>(&details)?.into_deal().ok_or_else(misfit));
             let plan = from_json::<PlanJson>(&json)?.into_plan(id, &word, deal.transpose()?);
             plan.map(Arc::new).ok_or_else(misfit)
         })?;
@@ -82,10 +85,27 @@ impl Store {
         Ok(plan)
     }
 
+    /// Whether the first `spans` from `seq` on have a large plan that is not in memory.
+    pub(super) fn has_slow_plan(&self, line: LineId, seq: u64, spans: usize) -> Result<bool> {
+        let sql = "SELECT id FROM plans WHERE line = ?1 AND id IN (
+                       SELECT plan FROM spans WHERE line = ?1 AND first_seq >=
+                           (SELECT max(first_seq) FROM spans WHERE line = ?1 AND first_seq <= ?2)
+                       ORDER BY first_seq LIMIT ?3)
+                   AND (octet_length(plan) + length(word) + coalesce(length(details), 0) > ?4
+                       OR EXISTS (SELECT 1 FROM bodies WHERE line = ?1
+                           AND name IN ('plan', 'word', 'details') AND bodies.plan = plans.id))";
+        let large =
+            self.rows(sql, (line, seq, spans, QUICKLY_READ_BYTES), |row| Ok(row.get(0)?))?;
+        Ok(large.into_iter().any(|id| self.plans.get(line, id).is_none()))
+    }
+
     pub(super) fn drop_plan_if_unused(&self, line: LineId, id: u64) -> Result<()> {
         let sql = "DELETE FROM plans WHERE line = ?1 AND id = ?2
                    AND NOT EXISTS (SELECT 1 FROM spans WHERE line = ?1 AND plan = ?2)";
-        self.write(sql, (line, id)).map(drop)
+        if self.write(sql, (line, id))? == 0 {
+            return Ok(());
+        }
+        COLUMNS.iter().try_for_each(|column| self.let_go(Owner(line, column, id)))
     }
 
     pub(super) fn replace_spans(&self, line: LineId, seam: u64, spans: &[Span]) -> Result<()> {
@@ -95,35 +115,26 @@ impl Store {
         for span in kept.iter().chain(spans) {
             self.put_span(line, span)?;
         }
-        for plan in replaced.iter().filter_map(Span::plan) {
-            self.drop_plan_if_unused(line, plan.id)?;
-            let goes_on = spans.iter().filter_map(Span::plan).any(|it| it.id == plan.id);
-            if plan.schedule.deal.is_some() && !goes_on {
-                self.trim_refs(line, plan)?;
-            }
-        }
-        Ok(())
+        let mut plans = replaced.iter().filter_map(Span::plan);
+        plans.try_for_each(|plan| self.drop_plan_if_unused(line, plan.id))
     }
 
     /// Up to `limit` whole spans that overlap `seqs`.
     pub(super) fn spans(&self, line: LineId, seqs: Range<u64>, limit: usize) -> Result<Vec<Span>> {
-        let mut spans = self.spans_from(line, seqs.clone(), limit)?;
+        let values = (line, seqs.start, seqs.end, i64::try_from(limit).unwrap_or(i64::MAX));
+        let mut spans = self.rows(SPANS_FROM, values, |row| self.read_span(line, row))?;
         spans.retain(|span| span.seqs.end > seqs.start);
         Ok(spans)
     }
 
-    /// Like [`Self::spans`], but starts with the last span before `seqs` if none covers its start.
-    pub(super) fn spans_from(
-        &self,
-        line: LineId,
-        seqs: Range<u64>,
-        limit: usize,
-    ) -> Result<Vec<Span>> {
-        let sql = "SELECT * FROM spans WHERE line = ?1 AND first_seq < ?3 AND first_seq >=
-                       coalesce((SELECT max(first_seq) FROM spans WHERE line = ?1 AND first_seq <= ?2), 0)
-                   ORDER BY first_seq LIMIT ?4";
-        let limit = i64::try_from(limit).unwrap_or(i64::MAX);
-        self.rows(sql, (line, seqs.start, seqs.end, limit), |row| self.read_span(line, row))
+    /// A line's timeline: its spans from `seq` on, or from the last one before.
+    pub(super) fn timeline_from(&self, line: LineId, seq: u64, firm_end: u64) -> Result<Vec<Span>> {
+        let mut spans = Vec::new();
+        self.rows(SPANS_FROM, (line, seq, Span::ENDLESS, i64::MAX), |row| {
+            self.read_span(line, row)?.append_to(&mut spans, firm_end);
+            Ok(())
+        })?;
+        Ok(spans)
     }
 
     /// The insert that was made under `key`, as long as it is in the history.
@@ -199,8 +210,8 @@ pub(super) fn checked_seqs(line: LineId, row: &rusqlite::Row) -> Result<Range<u6
     Ok(seqs)
 }
 
-fn plan_checksum(line: LineId, id: u64, json: &str, word: &[u8], details: Option<&[u8]>) -> u32 {
-    checksum::of(&[line, id], &[json.as_bytes(), word, details.unwrap_or_default()])
+pub(super) fn plan_checksum(line: LineId, id: u64, columns: [&[u8]; 3]) -> u32 {
+    checksum::of(&[line, id], &columns)
 }
 
 fn planned_checksum(line: LineId, seqs: &Range<u64>, plan: u64, position: u64) -> u32 {

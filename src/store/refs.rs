@@ -4,15 +4,17 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::bodies::{Owner, bytes_of};
 use super::format::ListJson;
+use super::rows::Json;
 use super::write::json_checksum;
-use super::{LineId, Result, Store, StoreError, checksum, from_json, to_json};
+use super::{LineId, Result, Store, StoreError, checksum, from_json};
 use crate::dispatch::{Line, MadeElsewhere, MadeRefs, Span};
 use crate::sequence::OrderList;
 
 /// The order of an inserted item, which counts for none. No real id is empty.
 const NO_ORDER: &str = "";
-const REFS_PER_SWEEP: usize = 2_000;
+pub(super) const REFS_PER_SWEEP: usize = 500;
 
 /// A checked row of `refs`.
 pub(super) struct Made {
@@ -22,19 +24,21 @@ pub(super) struct Made {
 }
 
 impl Store {
-    pub(super) fn put_list(&self, line: LineId, list: Option<&OrderList>) -> Result<()> {
+    pub(super) fn put_list(&mut self, line: LineId, list: Option<&Json>) -> Result<()> {
+        let owner = Owner(line, "rows", 0);
         let Some(list) = list else {
+            self.let_go(owner)?;
             return self.write("DELETE FROM lists WHERE line = ?", [line]).map(drop);
         };
-        let json = to_json(&ListJson::of(list));
-        let sum = json_checksum(line, "", &json);
-        self.write("REPLACE INTO lists VALUES (?, ?, ?)", (line, sum, json)).map(drop)
+        let json = self.keep(owner, &list.value)?;
+        let sql = "REPLACE INTO lists VALUES (?, ?, CAST(? AS TEXT))";
+        self.write(sql, (line, list.checksum, json)).map(drop)
     }
 
     pub(super) fn list(&self, line: LineId) -> Result<OrderList> {
         let mut found =
             self.rows("SELECT rows, checksum FROM lists WHERE line = ?", [line], |row| {
-                let json: String = row.get(0)?;
+                let json = self.whole(Owner(line, "rows", 0), bytes_of(row, "rows")?)?;
                 checksum::verify("lists", row, json_checksum(line, "", &json))?;
                 Ok(from_json::<ListJson>(&json)?.into_list())
             })?;

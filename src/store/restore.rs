@@ -7,7 +7,7 @@ use rusqlite::OpenFlags;
 
 use super::mark::{Marked, Shortfall};
 use super::open::connect;
-use super::{Folder, LineId, Result, Standing, Store, StoreError, copy};
+use super::{Folder, LineId, Result, Rows, Standing, Store, StoreError, copy};
 use crate::dispatch::{Line, Moment, Stored};
 
 /// What the operator knows of the time since the backup.
@@ -127,7 +127,7 @@ fn move_on(
             }
         }
         let (changes, _) = line.drain();
-        store.apply(id, &name, &changes)?;
+        store.apply(id, &name, Rows::new(id, &name, changes))?;
         standing.insert(name, line.next_seq());
     }
     Ok(standing)

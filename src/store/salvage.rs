@@ -10,7 +10,7 @@ use super::{LineId, Result, StoreError};
 /// The tables whose key is `line, first_seq`.
 pub(super) const BY_SEQ: [&str; 2] = ["grants", "spans"];
 /// The other tables that hold history, besides `scraps` and `refs`. Any other must be whole.
-const BY_ROWID: [&str; 2] = ["plans", "events"];
+const BY_ROWID: [&str; 4] = ["plans", "events", "bodies", "parts"];
 /// How often a damaged range of keys is halved, in search of good pages within it.
 const HALVINGS: u32 = 10;
 

@@ -132,3 +132,20 @@ CREATE TABLE scraps (
     checksum INTEGER NOT NULL,
     PRIMARY KEY (line, seq)
 ) STRICT, WITHOUT ROWID;
+
+-- A large value of `lines`, `plans` or `lists` leaves its column empty, and is its body's parts in
+-- their order. The checksum of its row covers it.
+CREATE TABLE bodies (
+    id INTEGER PRIMARY KEY,
+    line INTEGER, -- NULL while it is written, and once it is no longer needed
+    name TEXT, -- of the column
+    plan INTEGER -- 0 unless it is a plan's
+) STRICT;
+CREATE UNIQUE INDEX bodies_by_owner ON bodies (line, name, plan);
+
+CREATE TABLE parts (
+    body INTEGER NOT NULL,
+    place INTEGER NOT NULL,
+    bytes BLOB NOT NULL,
+    PRIMARY KEY (body, place)
+) STRICT;

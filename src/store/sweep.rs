@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::history::read_grant;
 use super::plans::checked_seqs;
-use super::refs::Made;
+use super::refs::{Made, REFS_PER_SWEEP};
 use super::{LineId, Result, Store, StoreError};
 use crate::dispatch::Line;
 
@@ -16,8 +16,6 @@ const GRANTS_PER_SCAN: u64 = 100_000;
 pub(crate) struct Expiry {
     /// The items before this one may leave the history.
     pub end_seq: u64,
-    /// One sweep does a bounded amount of work, and this one stopped short.
-    pub has_more: bool,
     grants: usize,
     before_ms: u64,
 }
@@ -38,31 +36,46 @@ struct OldSpan {
 
 impl Store {
     /// Finds some of the items that were taken before `kept_ms`, which ends now.
-    pub fn expiry(&mut self, id: LineId, kept_ms: Range<u64>) -> Result<Expiry> {
-        self.mend_if_due(kept_ms.end)?;
+    pub fn expiry(&self, id: LineId, kept_ms: Range<u64>) -> Result<Expiry> {
         match self.read_history(|| self.find_expired(id, &kept_ms)) {
             Err(StoreError::Damaged(_)) => {
-                let has_more = self.is_mend_due(kept_ms.end);
-                Ok(Expiry { end_seq: 1, has_more, grants: 0, before_ms: kept_ms.start })
+                Ok(Expiry { end_seq: 1, grants: 0, before_ms: kept_ms.start })
             }
             found => found,
         }
     }
 
-    /// Deletes the expired rows. The line must have let go of their items, and that be stored.
-    pub fn discard(&mut self, id: LineId, line: &Line, expiry: &Expiry) -> Result<()> {
+    /// Deletes the expired rows. The line must have let go of their items, and that be stored. One
+    /// sweep does a bounded amount of work, so this returns whether it stopped short.
+    pub fn discard(&mut self, id: LineId, line: &Line, expiry: &Expiry) -> Result<bool> {
         // This ends the steps' transaction, so a rollback takes back only the deletions.
         let due = self.read_history(|| self.find_due(id, line, expiry));
-        match due.and_then(|due| self.delete(id, line, expiry, &due)) {
-            Err(damaged @ StoreError::Damaged(_)) if self.disk.is_some() => {
-                self.note_damage(&damaged);
-                if !self.db.is_autocommit() {
-                    self.run("ROLLBACK", [])?;
-                }
-            }
-            deleted => deleted?,
+        let deleted = due.and_then(|due| {
+            self.delete(id, line, expiry, &due)?;
+            Ok(expiry.grants == GRANTS_PER_SWEEP || due.refs.len() >= REFS_PER_SWEEP)
+        });
+        let has_more = matches!(deleted, Ok(true));
+        self.outlive_damage(deleted.map(drop))?;
+        self.forget_losses(id, line.oldest())?;
+        Ok(has_more)
+    }
+
+    /// The first line after `after` that has any history, and whether some of that is from before
+    /// `cutoff_ms`. A removed line has an event for as long as it has anything else.
+    pub fn next_with_history(
+        &self,
+        after: LineId,
+        cutoff_ms: u64,
+    ) -> Result<Option<(LineId, bool)>> {
+        // The last grant never goes, so an old one counts only if another follows.
+        let sql = "SELECT line, time_ms < ?2 OR (SELECT count(*) = 2 AND min(time_ms) < ?2 FROM
+                       (SELECT time_ms FROM grants WHERE line = events.line ORDER BY first_seq LIMIT 2))
+                   FROM events WHERE line > ?1 ORDER BY line, seq LIMIT 1";
+        let read = || self.rows(sql, (after, cutoff_ms), |row| Ok(row.try_into()?));
+        match self.read_history(read) {
+            Err(StoreError::Damaged(_)) => Ok(None),
+            found => Ok(found?.pop()),
         }
-        self.forget_losses(id, line.oldest())
     }
 
     fn find_expired(&self, id: LineId, kept_ms: &Range<u64>) -> Result<Expiry> {
@@ -83,8 +96,7 @@ impl Store {
                 break;
             }
         }
-        let has_more = grants == GRANTS_PER_SWEEP;
-        Ok(Expiry { end_seq, has_more, grants, before_ms: kept_ms.start })
+        Ok(Expiry { end_seq, grants, before_ms: kept_ms.start })
     }
 
     fn find_due(&self, id: LineId, line: &Line, expiry: &Expiry) -> Result<Due> {

@@ -2,44 +2,57 @@
 
 use std::ops::Range;
 
-use super::format::{LineJson, OrderJson};
-use super::{LineId, Result, Store, checksum, to_json};
+use super::bodies::Owner;
+use super::format::OrderJson;
+use super::rows::{Json, Row};
+use super::{LineId, Result, Rows, Store, checksum, to_json};
 use crate::dispatch::{Change, Event, EventKind, Holder, Role};
 
 impl Store {
-    pub fn apply(&mut self, line: LineId, name: &str, changes: &[Change]) -> Result<()> {
-        for change in changes {
-            self.apply_one(line, name, change)?;
-            if let Change::Grant { seqs, .. } = change {
+    /// Writes a part of a large value of `rows`, so that [`Self::apply`] has little left to do.
+    pub fn write_ahead(&mut self, rows: &mut Rows) -> Result<()> {
+        rows.lacking_parts().map_or(Ok(()), |value| self.write_part(value))
+    }
+
+    pub fn apply(&mut self, line: LineId, name: &str, rows: Rows) -> Result<()> {
+        for row in &rows.0 {
+            match row {
+                Row::Record(record) => self.put_line(line, name, record)?,
+                Row::Plan(plan) => self.put_plan(line, plan)?,
+                Row::ShortenedPlan(plan) => self.shorten_plan(line, plan)?,
+                Row::List(list) => self.put_list(line, list.as_ref())?,
+                Row::Small(change) => self.apply_small(line, change)?,
+            }
+            if let Row::Small(Change::Grant { seqs, .. }) = row {
                 self.note_taken(name, seqs.end - 1);
             }
         }
         Ok(())
     }
 
-    pub(super) fn put_line(&self, line: LineId, name: &str, record: &LineJson) -> Result<()> {
-        let json = to_json(record);
-        let sum = json_checksum(line, name, &json);
-        self.write("REPLACE INTO lines VALUES (?, ?, ?, ?)", (line, name, json, sum)).map(drop)
+    pub(super) fn put_line(&mut self, line: LineId, name: &str, record: &Json) -> Result<()> {
+        let json = self.keep(Owner(line, "record", 0), &record.value)?;
+        let sql = "REPLACE INTO lines VALUES (?, ?, CAST(? AS TEXT), ?)";
+        self.write(sql, (line, name, json, record.checksum)).map(drop)
     }
 
     pub(super) fn put_order(&self, line: LineId, id: &str, progress: &OrderJson) -> Result<()> {
         let json = to_json(progress);
-        let sum = json_checksum(line, id, &json);
+        let sum = json_checksum(line, id, json.as_bytes());
         self.write("REPLACE INTO orders VALUES (?, ?, ?, ?)", (line, id, json, sum)).map(drop)
     }
 
-    fn apply_one(&self, line: LineId, name: &str, change: &Change) -> Result<()> {
+    fn apply_small(&self, line: LineId, change: &Change) -> Result<()> {
         match change {
+            Change::Record(_) | Change::Plan(_) | Change::Shortened { .. } | Change::List(_) => {
+                unreachable!("these are rows of their own")
+            }
             Change::Warning(_) | Change::Improved { .. } => return Ok(()),
-            Change::Record(record) => return self.put_line(line, name, &record.as_ref().into()),
-            Change::Plan(plan) => return self.put_plan(line, plan),
             Change::Retired { plan } => return self.drop_plan_if_unused(line, *plan),
             Change::Order(order) => return self.put_order(line, &order.id, &OrderJson::of(order)),
             Change::OrderForgotten { id } => {
                 self.write("DELETE FROM orders WHERE line = ? AND id = ?", (line, id))
             }
-            Change::List(list) => return self.put_list(line, list.as_deref()),
             Change::Refs(span) => return self.put_refs(line, span),
             Change::Spans { seam, spans } => return self.replace_spans(line, *seam, spans),
             Change::Grant { seqs, consumer, time_ms } => self.write(
@@ -95,8 +108,8 @@ fn holder_name(holder: &Holder) -> &str {
 }
 
 /// For a line's record under its name, or an order's progress under its id.
-pub(super) fn json_checksum(line: LineId, name: &str, json: &str) -> u32 {
-    checksum::of(&[line], &[name.as_bytes(), json.as_bytes()])
+pub(super) fn json_checksum(line: LineId, name: &str, json: &[u8]) -> u32 {
+    checksum::of(&[line], &[name.as_bytes(), json])
 }
 
 pub(super) fn redelivery_checksum(line: LineId, seqs: &Range<u64>, consumer: Option<&str>) -> u32 {

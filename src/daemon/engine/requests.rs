@@ -1,8 +1,9 @@
-//! What each query does to the engine.
+//! What each query does to its line.
 
-use super::{Engine, Query, Reply};
-use crate::dispatch::{Ack, Insert, Line, Moment, Refusal, Scrap, Take, Ticket};
-use crate::protocol::{ErrorCode, Fault, Op, Request};
+use super::job::{Done, Visit};
+use super::{Query, Reply, status};
+use crate::dispatch::{Ack, Insert, Refusal, Scrap, Take, Ticket};
+use crate::protocol::{Fault, Op};
 use crate::store::StoreError;
 
 /// A fault ends one request; an error of the store ends the daemon.
@@ -16,91 +17,52 @@ enum Failed {
     Store(#[from] StoreError),
 }
 
-/// `None` means that the answer will come from the line, in its own time.
-type Handled = Result<Option<Reply>, Failed>;
-
-impl Engine {
-    /// The answer comes out of this commit or a later one, under `ticket`.
-    pub fn handle(&mut self, ticket: Ticket, query: Query, now: Moment) -> Result<(), StoreError> {
-        self.follow_calendars(now)?;
-        let named = match &query {
-            Query::Request(Request { line: None, op: Op::Status }) => {
-                let status = self.status(self.in_service.iter(), now);
-                self.outbox.push((ticket, Ok(Reply::Status(status.into()))));
-                return Ok(());
+impl Visit<'_> {
+    pub fn answer(&mut self, ticket: Ticket, query: Query) -> Result<Done, StoreError> {
+        if self.line.is_look_due(self.now) {
+            self.line.serve_due(self.now);
+        }
+        match self.query(ticket, query) {
+            Ok(done) => Ok(done),
+            Err(Failed::Request(fault)) => Ok(Done::Answer(ticket, Err(fault))),
+            Err(Failed::Line(refusal)) => {
+                Ok(Done::Answer(ticket, Err(Fault::on_line(self.name, &refusal))))
             }
-            Query::Request(Request { line, .. }) => self.resolve(line.as_deref()),
-            Query::Pull { line, .. } | Query::Replay { line, .. } | Query::Taken { line, .. } => {
-                Ok(line.clone())
-            }
-        };
-        let outcome = match named {
-            Err(fault) => Err(fault),
-            Ok(name) => match self.query(ticket, &name, query, now) {
-                Ok(None) => return Ok(()),
-                Ok(Some(reply)) => Ok(reply),
-                Err(Failed::Request(fault)) => Err(fault),
-                Err(Failed::Line(refusal)) => Err(Fault::on_line(&name, &refusal)),
-                Err(Failed::Store(error)) => return Err(error),
-            },
-        };
-        self.outbox.push((ticket, outcome));
-        Ok(())
-    }
-
-    fn resolve(&self, line: Option<&str>) -> Result<String, Fault> {
-        let found = match line {
-            Some(name) => self.in_service.get(name),
-            None => self.in_service.first().filter(|_| self.in_service.len() == 1),
-        };
-        found.cloned().ok_or_else(|| {
-            let known = crate::name::list(self.in_service.iter());
-            match line {
-                Some(name) => Fault::new(
-                    ErrorCode::UnknownLine,
-                    format!("no line {name:?}; the lines are: {known}"),
-                ),
-                None => Fault::bad_request(format!("say which `line`; the lines are: {known}")),
-            }
-        })
-    }
-
-    fn line(&self, name: &str) -> &Line {
-        &self.lines[name].line
-    }
-
-    fn query(&mut self, ticket: Ticket, name: &str, query: Query, now: Moment) -> Handled {
-        let id = self.lines[name].id;
-        match query {
-            Query::Request(request) => self.op(ticket, name, request.op, now),
-            Query::Pull { take, .. } => self.take(name, take, now),
-            Query::Replay { seqs, .. } => {
-                self.line(name).check_kept(seqs.start)?;
-                Ok(Some(Reply::Replay(self.store.replay(id, seqs).map_err(unreadable)?)))
-            }
-            Query::Taken { seqs, .. } => {
-                self.line(name).check_kept(seqs.start)?;
-                Ok(Some(Reply::Taken(self.store.taken(id, seqs).map_err(unreadable)?)))
-            }
+            Err(Failed::Store(error)) => Err(error),
         }
     }
 
-    fn op(&mut self, ticket: Ticket, name: &str, op: Op, now: Moment) -> Handled {
-        let line = name.to_owned();
-        Ok(Some(match op {
+    fn query(&mut self, ticket: Ticket, query: Query) -> Result<Done, Failed> {
+        let reply = match query {
+            Query::Request(request) => return self.op(ticket, request.op),
+            Query::Pull { take, .. } => return Ok(self.take(take)),
+            Query::Describe { .. } => Reply::Described(status::describe(self.line, self.now)),
+            Query::Replay { seqs, .. } => {
+                self.line.check_kept(seqs.start)?;
+                Reply::Replay(self.store()?.replay(self.id, seqs).map_err(unreadable)?)
+            }
+            Query::Taken { seqs, .. } => {
+                self.line.check_kept(seqs.start)?;
+                Reply::Taken(self.store()?.taken(self.id, seqs).map_err(unreadable)?)
+            }
+        };
+        Ok(Done::Answer(ticket, Ok(reply)))
+    }
+
+    fn op(&mut self, ticket: Ticket, op: Op) -> Result<Done, Failed> {
+        let (line, now) = (self.name.to_owned(), self.now);
+        let reply = match op {
             Op::Next { count, consumer, ack, lane } => {
                 if let (Some(consumer), Some(seq)) = (&consumer, ack) {
-                    self.ack(name, consumer, seq, now)?;
+                    self.ack(consumer, seq)?;
                 }
-                return self.take(name, Take { ticket, count, consumer, lane, stream: None }, now);
+                return Ok(self.take(Take { ticket, count, consumer, lane, stream: None }));
             }
             Op::Stream { consumer, count, lane, .. } => {
-                lane.map(|lane| self.line(name).check_lane(lane)).transpose()?;
-                let unpaced = count.is_none() && !self.line(name).is_paced();
+                lane.map(|lane| self.line.check_lane(lane)).transpose()?;
+                let unpaced = count.is_none() && !self.line.is_paced();
                 match consumer {
-                    Some(consumer) => {
-                        self.step(name, |line| line.open_stream(&consumer, ticket, now))??
-                    }
+                    Some(consumer) => self.line.open_stream(&consumer, ticket, now)?,
                     None if unpaced => return Err(Refusal::Unpaced.into()),
                     None => {}
                 }
@@ -109,133 +71,127 @@ impl Engine {
             Op::Ack { consumer, seq } => {
                 let missing =
                     || Failed::Request(Fault::bad_request("the request needs `consumer`"));
-                self.ack(name, &consumer.ok_or_else(missing)?, seq, now)?;
+                self.ack(&consumer.ok_or_else(missing)?, seq)?;
                 Reply::Done
             }
-            Op::Release { consumer } => Reply::Released {
-                line,
-                items: self.step(name, |line| line.release(&consumer, now))?,
-            },
+            Op::Release { consumer } => {
+                Reply::Released { line, items: self.line.release(&consumer, now) }
+            }
             Op::Follow { from, product, consumer, lane } => {
-                product.map(|product| self.line(name).check_product(&product)).transpose()?;
-                lane.map(|lane| self.line(name).check_lane(lane)).transpose()?;
-                let from = self.step(name, |line| line.follow(consumer.as_deref(), from))??;
-                Reply::Following { line, from, tail: self.lines[name].tail.subscribe() }
+                product.map(|product| self.line.check_product(&product)).transpose()?;
+                lane.map(|lane| self.line.check_lane(lane)).transpose()?;
+                let from = self.line.follow(consumer.as_deref(), from)?;
+                return Ok(Done::Following { ticket, from });
             }
             Op::Peek { count } => {
-                self.step(name, |line| line.peek(ticket, count, now))?;
-                return Ok(None);
+                self.line.peek(ticket, count, now);
+                return Ok(Done::Nothing);
             }
-            Op::Status => Reply::Status(self.status([&line], now).into()),
             Op::Pause | Op::Resume => {
-                self.step(name, |line| line.set_paused(op == Op::Pause, now))?;
+                self.line.set_paused(op == Op::Pause, now);
                 Reply::Done
             }
             Op::Overtime(length) => {
-                self.step(name, |line| line.resume_for(length, now))?;
-                self.lookout.make_look_due();
+                self.line.resume_for(length, now);
                 Reply::Done
             }
-            Op::Insert(insert) => self.insert(name, insert, now)?,
-            Op::Block { selector, reason } => Reply::Blocked {
-                line,
-                blocked: self.step(name, |line| line.block(selector, reason, now))??,
-            },
-            Op::Unblock { selector, forget } => Reply::Unblocked {
-                line,
-                was_blocked: self.step(name, |line| line.unblock(&selector, forget, now))?,
-            },
-            Op::Scrap { seq, reason, remake } => self.scrap(name, seq, reason, remake, now)?,
-            Op::History { from, count, reference: None } => self.history(name, from, count)?,
-            Op::History { from, count, reference: Some(reference) } => {
-                self.history_of_ref(name, &reference, from, count)?
+            Op::Insert(insert) => self.insert(insert)?,
+            Op::Block { selector, reason } => {
+                Reply::Blocked { line, blocked: self.line.block(selector, reason, now)? }
             }
-            Op::Reload => unreachable!("a reload goes to the watcher"),
-        }))
+            Op::Unblock { selector, forget } => {
+                Reply::Unblocked { line, was_blocked: self.line.unblock(&selector, forget, now) }
+            }
+            Op::Scrap { seq, reason, remake } => self.scrap(seq, reason, remake)?,
+            Op::History { from, count, reference: None } => self.history(from, count)?,
+            Op::History { from, count, reference: Some(reference) } => {
+                self.history_of_ref(&reference, from, count)?
+            }
+            Op::Status | Op::Reload => unreachable!("these are not for one line to answer"),
+        };
+        Ok(Done::Answer(ticket, Ok(reply)))
     }
 
-    fn take(&mut self, name: &str, take: Take, now: Moment) -> Handled {
-        self.step(name, |line| line.take(take, now))?;
-        Ok(None)
+    /// The answer comes from the line, in its own time.
+    fn take(&mut self, take: Take) -> Done {
+        self.line.take(take, self.now);
+        Done::Nothing
     }
 
-    fn ack(&mut self, name: &str, consumer: &str, seq: u64, now: Moment) -> Result<(), Failed> {
-        if self.step(name, |line| line.ack(consumer, seq, now))?? == Ack::Done {
+    fn ack(&mut self, consumer: &str, seq: u64) -> Result<(), Failed> {
+        if self.line.ack(consumer, seq, self.now)? == Ack::Done {
             return Ok(());
         }
-        match self.store.last_holder(self.lines[name].id, seq).map_err(unreadable)? {
+        match self.store()?.last_holder(self.id, seq).map_err(unreadable)? {
             Some(holder) if holder == consumer => Ok(()),
             _ => Err(Refusal::BadAck { consumer: consumer.into(), seq }.into()),
         }
     }
 
-    fn insert(&mut self, name: &str, insert: Insert, now: Moment) -> Result<Reply, Failed> {
-        let earlier =
-            insert.key.as_ref().map(|key| self.store.insert_by_key(self.lines[name].id, key));
-        let Some(span) = earlier.transpose().map_err(unreadable)?.flatten() else {
-            let span = self.step(name, |line| line.insert(insert, now))??;
-            return Ok(Reply::Inserted { line: name.into(), span, duplicate: false });
+    fn insert(&mut self, insert: Insert) -> Result<Reply, Failed> {
+        let line = self.name.to_owned();
+        let earlier = match &insert.key {
+            Some(key) => self.store()?.insert_by_key(self.id, key).map_err(unreadable)?,
+            None => None,
+        };
+        let Some(span) = earlier else {
+            let span = self.line.insert(insert, self.now)?;
+            return Ok(Reply::Inserted { line, span, duplicate: false });
         };
         if let Some(item) = span.items().find(|item| item.product != insert.product) {
             return Err(Refusal::KeyReused { seq: item.seq, product: item.product.into() }.into());
         }
-        Ok(Reply::Inserted { line: name.into(), span, duplicate: true })
+        Ok(Reply::Inserted { line, span, duplicate: true })
     }
 
     fn scrap(
         &mut self,
-        name: &str,
         seq: u64,
         reason: Option<String>,
         is_remade: bool,
-        now: Moment,
     ) -> Result<Reply, Failed> {
-        self.line(name).check_taken(seq)?;
-        let id = self.lines[name].id;
-        let mut remake =
-            self.store.insert_by_key(id, &Scrap::remake_key(seq)).map_err(unreadable)?;
-        let duplicate = remake.is_some() || self.store.is_scrapped(id, seq).map_err(unreadable)?;
+        self.line.check_taken(seq)?;
+        let (store, id) = (self.store()?, self.id);
+        let mut remake = store.insert_by_key(id, &Scrap::remake_key(seq)).map_err(unreadable)?;
+        let duplicate = remake.is_some() || store.is_scrapped(id, seq).map_err(unreadable)?;
         if !duplicate {
-            let taken = self.store.replay(id, seq..seq + 1).map_err(unreadable)?;
+            let taken = store.replay(id, seq..seq + 1).map_err(unreadable)?;
             let item = taken.spans().iter().flat_map(|span| span.items()).next();
             let item = item.expect("a replay has at least its first item");
-            remake = self.step(name, |line| line.scrap(item, reason, is_remade, now))??;
+            remake = self.line.scrap(item, reason, is_remade, self.now)?;
         }
-        let warning = remake.as_ref().and_then(|span| self.line(name).blocked_insert_warning(span));
-        Ok(Reply::Scrapped { line: name.into(), remake, duplicate, warning })
+        let warning = remake.as_ref().and_then(|span| self.line.blocked_insert_warning(span));
+        Ok(Reply::Scrapped { line: self.name.into(), remake, duplicate, warning })
     }
 
     fn history_of_ref(
         &self,
-        name: &str,
         reference: &str,
         from: Option<u64>,
         count: u64,
     ) -> Result<Reply, Failed> {
-        let line = self.line(name);
+        let line = &*self.line;
         let from = from.unwrap_or(line.oldest());
         line.check_kept(from)?;
-        let booked =
-            self.store.seqs_of_ref(self.lines[name].id, reference, from..line.next_seq(), count);
+        let booked = self.store()?.seqs_of_ref(self.id, reference, from..line.next_seq(), count);
         let mut seqs = booked.map_err(unreadable)?;
         seqs.extend(line.unbooked_seqs_of(reference).into_iter().filter(|&seq| seq >= from));
         seqs.truncate(count as usize);
         let last = seqs.last().filter(|_| seqs.len() as u64 == count);
         let next_from = last.map_or(line.next_seq().max(from), |last| last + 1);
-        Ok(Reply::HistoryOfRef { line: name.into(), seqs, next_from })
+        Ok(Reply::HistoryOfRef { line: self.name.into(), seqs, next_from })
     }
 
-    fn history(&self, name: &str, from: Option<u64>, count: u64) -> Result<Reply, Failed> {
-        let line = self.line(name);
+    fn history(&self, from: Option<u64>, count: u64) -> Result<Reply, Failed> {
+        let line = &*self.line;
         let next_seq = line.next_seq();
         let from = from.unwrap_or(next_seq.saturating_sub(count).max(line.oldest()));
         line.check_kept(from)?;
         let end = (from + count).min(next_seq).max(from);
         // The stretch that reaches the present also has what happened after its last item.
         let during = from..end + u64::from(end == next_seq);
-        let (events, events_omitted) =
-            self.store.events(self.lines[name].id, during).map_err(unreadable)?;
-        Ok(Reply::History { line: name.into(), seqs: from..end, events, events_omitted })
+        let (events, events_omitted) = self.store()?.events(self.id, during).map_err(unreadable)?;
+        Ok(Reply::History { line: self.name.into(), seqs: from..end, events, events_omitted })
     }
 }
 

@@ -1,44 +1,108 @@
-//! How long taken items are kept.
+//! How long taken items are kept, and sweeping out the older ones.
 
 use std::time::Duration;
 
 use tracing::{info, warn};
 
 use super::Engine;
+use super::job::{Job, Visit};
+use super::tenant::Tenant;
 use crate::config::{self, history};
-use crate::dispatch::Moment;
-use crate::store::Result;
+use crate::dispatch::{Line, Moment};
+use crate::store::{Expiry, LineId, Result};
 
 impl Engine {
     pub fn log_history(&self) {
         info!("history {}: taken items are kept that long", config::brief(self.history));
     }
 
-    pub(super) fn set_history(&mut self, new: Duration, now: Moment) -> Result<()> {
+    pub fn sweep_interval(&self) -> Duration {
+        (self.history / 10).clamp(Duration::from_secs(1), Duration::from_secs(600))
+    }
+
+    /// Has each line let go of its old history.
+    pub fn sweep(&mut self) {
+        // The config that is on its way may keep more.
+        if self.is_vetting() {
+            return;
+        }
+        for id in self.tenants.keys().copied().collect::<Vec<_>>() {
+            self.assign_once(id, self.sweep_job());
+        }
+        self.swept_to.get_or_insert(0);
+    }
+
+    /// `expired` is how many items a shorter one deletes, if that is known.
+    pub(super) fn set_history(&mut self, new: Duration, expired: Option<u64>) -> Result<()> {
         let old = std::mem::replace(&mut self.history, new);
         let new_ms = new.as_millis().to_string();
         // A new state has no earlier setting to change from.
         let is_change = self.store.meta("history_ms")?.is_some_and(|old_ms| old_ms != new_ms);
         if is_change && new < old {
-            // Damage in the old history must not refuse an edit.
-            warn!("{}", history::describe_change(old, new, self.count_expired(now).ok()));
+            warn!("{}", history::describe_change(old, new, expired));
         } else if is_change {
             info!("{}", history::describe_change(old, new, None));
         }
         self.store.set_meta("history_ms", &new_ms)
     }
 
-    fn count_expired(&self, now: Moment) -> Result<u64> {
+    /// Removed lines are read back only as fast as they are swept.
+    pub(super) fn can_sweep_on(&self) -> bool {
+        self.swept_to.is_some() && self.errands.has_idle_worker()
+    }
+
+    pub(super) fn sweep_a_removed_line(&mut self, now: Moment) -> Result<()> {
+        let Some(after) = self.swept_to else { return Ok(()) };
         let cutoff_ms = now.wall_ms.saturating_sub(self.history.as_millis() as u64);
-        let mut expired = 0_u64;
-        for tenant in self.lines.values() {
-            let kept = tenant.line.oldest()..tenant.line.next_seq();
-            let items = history::count_too_old(kept, |seq| {
-                let taken_ms = self.store.time_taken(tenant.id, seq);
-                taken_ms.map(|taken_ms| taken_ms.is_some_and(|taken_ms| taken_ms < cutoff_ms))
-            })?;
-            expired = expired.saturating_add(items);
+        let next = self.store.next_with_history(after, cutoff_ms)?;
+        self.swept_to = next.map(|(id, _)| id);
+        if let Some((id, true)) = next.filter(|(id, _)| !self.tenants.contains_key(id)) {
+            self.tenants.insert(id, Tenant::stored(self.store.line_name(id)?));
+            self.assign(id, self.sweep_job());
         }
-        Ok(expired)
+        Ok(())
+    }
+
+    /// Deletes what a line has let go of. A removed line then leaves the memory.
+    pub(super) fn discard(
+        &mut self,
+        id: LineId,
+        expiry: Option<Expiry>,
+        now: Moment,
+    ) -> Result<()> {
+        let has_more = match self.tenants[&id].line().zip(expiry) {
+            Some((line, expiry)) => self.store.discard(id, line, &expiry)?,
+            None => false,
+        };
+        if self.store.mend_if_due(now.wall_ms)? || has_more {
+            self.assign_once(id, self.sweep_job());
+        }
+        let tenant = &self.tenants[&id];
+        let is_needed = !tenant.is_idle() || tenant.has_followers() || self.to_plan.contains(&id);
+        if !is_needed && tenant.line().is_none_or(Line::is_removed) {
+            self.tenants.remove(&id);
+        }
+        Ok(())
+    }
+
+    fn sweep_job(&self) -> Job {
+        Job::Sweep(self.history.as_millis() as u64)
+    }
+}
+
+impl Visit<'_> {
+    pub fn expire(&mut self, history_ms: u64) -> Result<Expiry> {
+        let expiry = self.store()?.expiry(self.id, self.kept_ms(history_ms))?;
+        if expiry.end_seq > self.line.oldest() {
+            self.line.expire_before(expiry.end_seq);
+        }
+        Ok(expiry)
+    }
+
+    pub fn count(&self, history_ms: u64) -> Result<u64> {
+        let (store, cutoff_ms) = (self.store()?, self.kept_ms(history_ms).start);
+        history::count_too_old(self.line.oldest()..self.line.next_seq(), |seq| {
+            Ok(store.time_taken(self.id, seq)?.is_some_and(|taken_ms| taken_ms < cutoff_ms))
+        })
     }
 }

@@ -4,37 +4,54 @@ mod workday;
 
 use std::collections::BTreeMap;
 
-use super::Engine;
-use crate::dispatch::{Block, Consumer, Line, Moment, Plan, Progress, Settings, State};
+use serde_json::value::{RawValue, to_raw_value};
+
+use super::job::{Done, Job};
+use super::{Engine, Query, Reply};
+use crate::dispatch::{Block, Consumer, Line, Moment, Plan, Progress, Settings, State, Ticket};
 use crate::limits;
 use crate::protocol::{
     AttributeValue, BlockStatus, ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus,
-    OrderStatus, RuleStatus, Status, timestamp,
+    OrderStatus, RuleStatus, timestamp,
 };
+use crate::store::{LineId, Result};
+
+/// The connection asks for the other lines, a few at a time as it writes its reply.
+const LINES_AT_ONCE: usize = 8;
 
 impl Engine {
-    pub(super) fn status<'a>(
-        &self,
-        names: impl IntoIterator<Item = &'a String>,
+    pub(super) fn answer_status(
+        &mut self,
+        ticket: Ticket,
+        ids: Vec<LineId>,
         now: Moment,
-    ) -> Status {
-        let lines =
-            names.into_iter().map(|name| (name.clone(), line_status(&self.lines[name].line, now)));
-        Status {
-            version: env!("CARGO_PKG_VERSION").into(),
-            config: ConfigStatus {
-                history_seconds: Some(self.history.as_secs_f64()),
-                warnings: self.warnings(),
-                ..self.config.clone()
-            },
-            lines: lines.collect(),
+    ) -> Result<()> {
+        let mut lines = Vec::new();
+        for id in ids {
+            let tenant = &self.tenants[&id];
+            let is_quick = lines.len() < LINES_AT_ONCE
+                && tenant.is_idle()
+                && tenant.line().is_some_and(|line| !line.is_large());
+            let line = tenant.name.clone();
+            let job = Job::Query(ticket, Query::Describe { line: line.clone() });
+            match is_quick.then(|| self.run_here(id, job, now)).transpose()? {
+                Some(Done::Answer(_, Ok(Reply::Described(json)))) => lines.push((line, Some(json))),
+                _ => lines.push((line, None)),
+            }
         }
+        let config = Box::new(ConfigStatus {
+            history_seconds: Some(self.history.as_secs_f64()),
+            warnings: self.warnings(),
+            ..self.config.clone()
+        });
+        self.outbox.push((ticket, Ok(Reply::Status { config, lines })));
+        Ok(())
     }
 
     /// Those of the file, of the store and of every line, whichever line was asked about.
     fn warnings(&self) -> Vec<String> {
-        let of_lines = self.in_service.iter().flat_map(|name| {
-            let warnings = self.lines[name].line.warnings();
+        let of_lines = self.in_service.iter().flat_map(|(name, id)| {
+            let warnings = self.tenants[id].warnings.iter();
             warnings.map(move |warning| format!("line {name:?}: {warning}"))
         });
         let of_file = self.config.warnings.iter().cloned();
@@ -44,8 +61,8 @@ impl Engine {
     /// One line for `systemctl status`.
     pub fn summary(&self) -> String {
         let mut states = BTreeMap::new();
-        for name in &self.in_service {
-            *states.entry(state(&self.lines[name].line).to_string()).or_insert(0) += 1;
+        for id in self.in_service.values() {
+            *states.entry(state(self.tenants[id].state).to_string()).or_insert(0) += 1;
         }
         let states: Vec<_> =
             states.iter().map(|(state, lines)| format!("{lines} {state}")).collect();
@@ -56,8 +73,12 @@ impl Engine {
     }
 }
 
-fn state(line: &Line) -> LineState {
-    match line.state() {
+pub(super) fn describe(line: &Line, now: Moment) -> Box<RawValue> {
+    to_raw_value(&line_status(line, now)).expect("plain data always serialises")
+}
+
+fn state(state: State) -> LineState {
+    match state {
         State::Running => LineState::Running,
         State::Paused => LineState::Paused,
         State::Idle | State::Blocked => LineState::Idle,
@@ -100,7 +121,7 @@ fn line_status(line: &Line, now: Moment) -> LineStatus {
     let scores = line.rule_scores();
     let rules_optimal = scores.as_ref().map(|scores| scores.optimal);
     LineStatus {
-        state: state(line),
+        state: state(line.state()),
         blocks: line.blocks().iter().map(block_status).collect(),
         owed: line.owed(&ledger),
         make_up_end_seq: line.make_up_end(),

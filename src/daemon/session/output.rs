@@ -62,6 +62,23 @@ impl Output {
         self
     }
 
+    pub fn open_map(&mut self, key: &str) {
+        field(&mut self.bytes, ",", key);
+        self.bytes.extend_from_slice(b":{");
+        self.listed_any = false;
+    }
+
+    pub fn map_entry(&mut self, key: &str, value: impl Serialize) {
+        let lead = if std::mem::replace(&mut self.listed_any, true) { "," } else { "" };
+        field(&mut self.bytes, lead, key);
+        field(&mut self.bytes, ":", value);
+    }
+
+    pub fn close_map(&mut self) -> &mut Self {
+        self.bytes.push(b'}');
+        self
+    }
+
     pub fn close(&mut self) {
         self.bytes.extend_from_slice(b"}\n");
     }

@@ -27,12 +27,9 @@ impl Session {
             Ok(Reply::Released { line, items }) => {
                 output.open(id, Some(&line)).field("released", items).close()
             }
-            Ok(Reply::Status(status)) => output
-                .open(id, None)
-                .field("version", &status.version)
-                .field("config", &status.config)
-                .field("lines", &status.lines)
-                .close(),
+            Ok(Reply::Status { config, lines }) => {
+                return self.write_status(id, &config, lines).await;
+            }
             Ok(Reply::Items { line, items }) => {
                 output.open(id, Some(&line)).open_items("items");
                 self.write_items(&items, None, None).await;
@@ -79,7 +76,7 @@ impl Session {
             Ok(Reply::Following { line, from, .. }) => {
                 output.open(id, Some(&line)).field("from", from).close()
             }
-            Ok(Reply::Replay(_) | Reply::Taken(_)) => {
+            Ok(Reply::Replay(_) | Reply::Described(_) | Reply::Taken(_)) => {
                 unreachable!("the code that asks for these reads them itself")
             }
         }

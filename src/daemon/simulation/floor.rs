@@ -114,7 +114,9 @@ impl Floor {
     }
 
     pub fn ask_status(&self, plant: &mut Plant) {
-        self.ask(Asker::Other, Op::Status, plant);
+        if self.is_in_service(plant) {
+            plant.submit(self.index, Asker::Other, Query::Describe { line: self.name.clone() });
+        }
     }
 
     pub fn note_clock_step(&mut self, step_ms: i64, plant: &mut Plant) {
@@ -253,15 +255,17 @@ impl Floor {
 
     fn begin_search(&mut self, plant: &mut Plant) {
         if self.searches_end && self.is_in_service(plant) {
-            self.searches.extend(plant.engine().search_job(&self.name));
+            plant.engine().draw_search(&self.name);
+            plant.work_off();
+            self.searches.extend(plant.engine().drawn_searches().into_iter().filter_map(|it| it.1));
         }
     }
 
     fn end_search(&mut self, plant: &mut Plant) {
         if !self.searches.is_empty() && self.is_in_service(plant) {
             let job = self.searches.remove(plant.random.below(self.searches.len()));
-            let now = plant.now;
-            plant.engine().improve(&self.name, job.run(&Default::default()), now).unwrap();
+            plant.engine().improve(&self.name, job.run(&Default::default()));
+            plant.work_off();
             self.look(plant);
         }
     }

@@ -96,12 +96,14 @@ impl Run {
                 let seq = 1 + self.random.below(self.expected.taken) as u64;
                 self.submit(Op::Scrap { seq, reason: None, remake: true });
             }
-            10 => self.searches.extend(self.engine.search_job(LINE)),
+            10 => self.engine.draw_search(LINE),
             _ => {
                 let Some(job) = self.searches.pop() else { return };
-                self.engine.improve(LINE, job.run(&Default::default()), self.now).unwrap();
+                self.engine.improve(LINE, job.run(&Default::default()));
             }
         }
+        self.engine.work_off(self.now).unwrap();
+        self.searches.extend(self.engine.drawn_searches().into_iter().filter_map(|(_, job)| job));
     }
 
     fn export(&mut self) {
@@ -126,7 +128,8 @@ impl Run {
         }
         let lines = [(LINE.into(), expected.settings())].into();
         let config = Config { history: Duration::from_secs(1 << 30), lines, warnings: Vec::new() };
-        self.engine.configure(config, self.now).unwrap();
+        self.engine.configure(Ok(config), self.now).unwrap();
+        self.engine.work_off(self.now).unwrap();
     }
 
     fn take(&mut self) {
@@ -199,13 +202,15 @@ impl Run {
 
     fn submit(&mut self, op: Op) {
         self.engine.handle(Ticket(0), request(op), self.now).unwrap();
+        self.engine.work_off(self.now).unwrap();
     }
 
     /// Commits all that went before. Time passes, so that a line stops waiting for a first search.
     fn ask(&mut self, query: Query) -> Reply {
         self.engine.handle(Ticket(1), query, self.now).unwrap();
+        self.engine.work_off(self.now).unwrap();
         self.now.steady += Duration::from_secs(6);
-        self.engine.serve_due(self.now).unwrap();
+        self.engine.work_off(self.now).unwrap();
         let mut answers = self.engine.commit().unwrap().into_iter();
         answers.find(|(ticket, _)| *ticket == Ticket(1)).expect("an answer").1.unwrap()
     }

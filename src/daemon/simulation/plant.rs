@@ -56,6 +56,12 @@ impl Plant {
         self.tickets += 1;
         self.askers.insert(ticket, (line, asker));
         self.engine().handle(ticket, query, now).unwrap();
+        self.work_off();
         ticket
+    }
+
+    pub fn work_off(&mut self) {
+        let now = self.now;
+        self.engine().work_off(now).unwrap();
     }
 }

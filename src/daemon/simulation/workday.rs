@@ -111,7 +111,10 @@ impl Day {
             (None, None)
         } else {
             let opening = (self.now_ms / 1_000..).find(|&second| self.is_worked(second));
-            (Some(Cause::Calendar), opening.map(|second| timestamp(second * 1_000)))
+            // Overtime lies ahead if the clock was put back while the daemon was down.
+            let overtime = Some(self.overtime.start).filter(|&start| start > self.now_ms);
+            let opening_ms = opening.map(|second| second * 1_000).into_iter().chain(overtime).min();
+            (Some(Cause::Calendar), opening_ms.map(timestamp))
         };
         let told = (line.cause.filter(|_| line.state == LineState::Paused), line.until.clone());
         let is_paused = line.state == LineState::Paused;

@@ -54,8 +54,8 @@ impl World {
                 match self.plant.random.below(100) {
                     0..7 => self.edit(line),
                     7..9 => {
-                        let now = self.plant.now;
-                        self.plant.engine().sweep(now).unwrap();
+                        self.plant.engine().sweep();
+                        self.plant.work_off();
                     }
                     _ => self.floors[line].act(&mut self.plant),
                 }
@@ -109,13 +109,12 @@ impl World {
             self.plant.expect(line, effect);
         }
         let now = self.plant.now;
-        self.plant.engine().configure(self.config.clone(), now).unwrap();
+        self.plant.engine().configure(Ok(self.config.clone()), now).unwrap();
+        self.plant.work_off();
         self.floors.iter().for_each(|floor| floor.ask_status(&mut self.plant));
     }
 
     fn end_batch(&mut self) -> Checked {
-        let now = self.plant.now;
-        self.plant.engine().serve_due(now).unwrap();
         let fate = if self.plant.faulty { self.plant.random.below(40) } else { usize::MAX };
         if fate != 0 {
             let answers = self.plant.engine().commit().unwrap();
@@ -140,7 +139,7 @@ impl World {
         for line in 0..self.floors.len() {
             self.plant.expect(line, Effect::Day(Happening::ClockShows { wall_ms }));
         }
-        // Any request lets the calendars act first, which must not come after its own effect.
+        self.plant.work_off();
         self.floors[0].ask_status(&mut self.plant);
     }
 

@@ -25,7 +25,7 @@ impl Line {
     /// repeating mix. `ledger` stands before the next item.
     pub fn owed(&self, ledger: &Ledger) -> BTreeMap<String, u64> {
         if self.settings.order.is_some() {
-            return self.left_out();
+            return self.left_out().clone();
         }
         let mix = &self.settings.mix;
         let debts = mix.active().zip(ledger.debts(mix));
@@ -83,11 +83,11 @@ impl Line {
         !self.left_out().is_empty()
     }
 
-    /// What is blocked past the firm items. A list keeps that, as it takes a pass over the rows.
-    fn left_out(&self) -> BTreeMap<String, u64> {
+    /// What is blocked past the firm items. None of it is planned, so no take changes it.
+    fn left_out(&self) -> &BTreeMap<String, u64> {
         match &self.listing {
-            Some(listing) => listing.blocked.clone(),
-            None => self.left_out_from(self.firm_end()),
+            Some(listing) => &listing.blocked,
+            None => self.blocks.held_back(|| self.left_out_from(self.firm_end())),
         }
     }
 

@@ -24,7 +24,7 @@ impl Line {
             return Err(bad_ack());
         }
         if self.consumers.confirm(name, seq, &mut self.journal) {
-            self.serve(now);
+            self.serve_named(name, now);
             return Ok(Ack::Done);
         }
         let hold =
@@ -56,7 +56,7 @@ impl Line {
             return 0;
         };
         self.note(EventKind::Release, format!("{name:?}, which held {items}"), now);
-        self.serve(now);
+        self.serve_named(name, now);
         items
     }
 
@@ -78,7 +78,7 @@ impl Line {
     pub fn open_stream(&mut self, name: &str, stream: Ticket, now: Moment) -> Result<(), Refusal> {
         self.consumers.enrol(name, Role::Taker, &mut self.journal)?;
         self.consumers.open_stream(name, stream);
-        self.serve(now);
+        self.serve_named(name, now);
         Ok(())
     }
 }

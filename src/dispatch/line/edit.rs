@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Line;
 use crate::dispatch::ledger::Ledger;
-use crate::dispatch::{Detour, EventKind, Insert, Moment, Refusal, Settings, Source, Span};
+use crate::dispatch::{Change, Detour, EventKind, Insert, Moment, Refusal, Settings, Source, Span};
 use crate::limits;
 use crate::sequence::Variant;
 use crate::sequence::planning::{self, Draft};
@@ -20,6 +20,8 @@ impl Line {
         self.adjust(&settings, self.settings.frozen, now);
         if settings.needs_same_plan_as(&self.settings) {
             self.adjust(&settings, settings.frozen, now);
+            // The next config that shares this list is then seen at once to have the same.
+            self.settings.mix.list.clone_from(&settings.mix.list);
             if returns {
                 self.warn_if_resumed(&settings, &self.ledger_at(self.firm_end()), returns);
             }
@@ -106,7 +108,16 @@ impl Line {
             let end = plan.schedule.items().map_or(Span::ENDLESS, |items| seam + items);
             Span { seqs: seam..end, source: Source::Plan { plan, position } }
         });
+        let shortened = span.as_ref().and_then(|_| self.list_plan_cut_at(seam));
         self.track.replace_from(seam, span.into_iter().collect(), frozen, &mut self.journal);
+        shortened.into_iter().for_each(|change| self.journal.store(change));
+    }
+
+    fn list_plan_cut_at(&self, seam: u64) -> Option<Change> {
+        let cut = self.timeline().within(seam..Span::ENDLESS).find(|span| span.plan().is_some())?;
+        let Source::Plan { plan, position } = cut.source else { return None };
+        let is_begun = position > plan.schedule.deal.as_ref()?.start;
+        is_begun.then_some(Change::Shortened { plan, end: position })
     }
 
     fn replan(&mut self, settings: Settings, returns: bool, now: Moment) {

@@ -11,7 +11,7 @@ use crate::dispatch::{Change, Listing, MadeElsewhere, MadeRefs, Settings, Span};
 use crate::sequence::{ListedRow, Mix, OrderList};
 
 /// Booking stores a row for each item, so it is done in steps that no taker notices.
-const UNBOOKED_ITEMS: u64 = 500;
+const ITEMS_PER_BOOKING: u64 = 500;
 /// The refs that a warning names.
 const NAMED_REFS: usize = 5;
 
@@ -153,9 +153,14 @@ impl Line {
         self.listing = Some(Listing { totals, blocked: BTreeMap::new(), warnings });
     }
 
-    pub(super) fn book_refs_if_due(&mut self) {
-        if self.listing.is_some() && self.next_seq() - self.ledger.booked_to() >= UNBOOKED_ITEMS {
-            self.settle();
+    pub fn is_booking_due(&self) -> bool {
+        let unbooked = self.next_seq() - self.ledger.booked_to();
+        self.listing.is_some() && unbooked >= ITEMS_PER_BOOKING
+    }
+
+    pub fn book_if_due(&mut self) {
+        if self.is_booking_due() {
+            self.book_before(self.ledger.booked_to() + ITEMS_PER_BOOKING);
         }
     }
 

@@ -7,11 +7,25 @@ use crate::dispatch::consumers::Claim;
 use crate::dispatch::take::Peek;
 use crate::dispatch::{Change, Delivery, EventKind, Moment, Refusal, Role, Served, Take, Ticket};
 
+/// One step answers no more takes than this, so that other lines get their turn.
+const TAKES_PER_STEP: usize = 128;
+
+/// Whether takes wait that could be answered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Serving {
+    Done,
+    CutShort,
+    /// No step answers any, until [`Line::resume_serving`].
+    Suspended,
+}
+
 enum Attempt {
     Give(Vec<Delivery>),
+    /// The stream's window is full.
+    AwaitAck,
     AwaitBeat,
-    /// For a resume, a shift, a mix, a first search, an ack or its lane's turn.
-    Wait,
+    /// For a resume, a shift, a mix, a first search or its lane's turn.
+    AwaitItem,
 }
 
 impl Line {
@@ -21,14 +35,14 @@ impl Line {
         {
             return self.journal.answer((take.ticket, Err(refusal)));
         }
-        self.takes.push_back(take);
-        self.serve(now);
+        self.takes.add(take);
+        self.serve_due(now);
     }
 
     pub fn peek(&mut self, ticket: Ticket, count: u64, now: Moment) {
         self.peeks.push(Peek { ticket, count });
         if self.track.hidden_until().is_some() {
-            self.serve(now);
+            self.serve_due(now);
         } else {
             self.keep_hours(now);
             self.serve_peeks(now);
@@ -38,29 +52,55 @@ impl Line {
     /// Withdraws a take or peek whose client is gone.
     pub fn cancel(&mut self, ticket: Ticket) {
         self.peeks.retain(|peek| peek.ticket != ticket);
-        self.takes.retain(|take| take.ticket != ticket);
+        self.takes.remove(ticket);
         if self.takes.is_empty() {
             self.beat.set_awaited(false);
         }
     }
 
-    /// When [`Self::serve`] must next be called, in steady time.
+    /// When [`Self::serve_due`] must next be called, in steady time.
     pub fn deadline(&self) -> Option<Duration> {
+        if self.serving == Serving::CutShort {
+            return Some(Duration::ZERO);
+        }
         let takt = self.takt().filter(|_| self.beat.is_awaited());
         let shown = self.track.hidden_until().filter(|_| self.has_waiting_clients());
         takt.map(|takt| self.beat.due(takt)).into_iter().chain(shown).min()
     }
 
-    /// Answers the waiting takes and peeks that can be answered.
-    pub fn serve(&mut self, now: Moment) {
+    /// For the time of a long step. By its end the clock has moved on, and takers may have left.
+    pub fn suspend_serving(&mut self) {
+        self.serving = Serving::Suspended;
+    }
+
+    pub fn resume_serving(&mut self, now: Moment) {
+        self.serving = Serving::Done;
+        self.serve_due(now);
+    }
+
+    /// For after a change that may bear on any take.
+    pub(super) fn serve(&mut self, now: Moment) {
+        self.takes.retry_all();
+        self.serve_due(now);
+    }
+
+    /// For after a change to one taker.
+    pub(super) fn serve_named(&mut self, name: &str, now: Moment) {
+        self.takes.retry_named(name);
+        self.serve_due(now);
+    }
+
+    /// Answers the waiting takes and peeks whose time has come.
+    pub fn serve_due(&mut self, now: Moment) {
         self.keep_hours(now);
+        if self.serving == Serving::Suspended {
+            return;
+        }
         // As long as no one asks, the search can have all the time that it needs.
         if self.has_waiting_clients() && !self.awaits_search(now) {
             self.track.show_items(&mut self.journal);
         }
-        // One take's item can make it another lane's turn, or end the order.
-        while self.serve_takes(now) {}
-        self.book_refs_if_due();
+        self.serving = self.serve_takes(now);
         self.serve_peeks(now);
     }
 
@@ -68,27 +108,40 @@ impl Line {
         !self.takes.is_empty() || !self.peeks.is_empty()
     }
 
-    /// Tries each take once, longest waiting first, and returns whether any was answered.
-    fn serve_takes(&mut self, now: Moment) -> bool {
-        let (waiting, mut awaits_beat) = (self.takes.len(), false);
-        for _ in 0..waiting {
-            let Some(mut take) = self.takes.pop_front() else { break };
+    /// Goes by who has waited longest. If that take cannot have the next item, no other can.
+    fn serve_takes(&mut self, now: Moment) -> Serving {
+        let (mut open_lane, mut awaits_beat, mut answered) = (self.next_lane(), false, 0);
+        while answered < TAKES_PER_STEP {
+            let Some(take) = self.takes.pop(open_lane) else {
+                self.beat.set_awaited(awaits_beat);
+                return Serving::Done;
+            };
             match self.attempt(&take, now) {
                 Ok(Attempt::Give(items)) => {
                     self.journal.answer((take.ticket, Ok(Served::Taken(items))));
+                    (open_lane, awaits_beat) = (self.next_lane(), false);
+                    answered += 1;
                 }
-                Err(refusal) => self.journal.answer((take.ticket, Err(refusal))),
-                Ok(attempt) => {
+                Err(refusal) => {
+                    self.journal.answer((take.ticket, Err(refusal)));
+                    answered += 1;
+                }
+                Ok(Attempt::AwaitAck) => self.takes.await_ack(take),
+                Ok(attempt @ (Attempt::AwaitBeat | Attempt::AwaitItem)) => {
                     awaits_beat |= matches!(attempt, Attempt::AwaitBeat);
-                    if let Some(stream) = &mut take.stream {
-                        stream.in_step = false;
+                    if take.lane.is_none() || take.lane == open_lane {
+                        open_lane = None;
                     }
-                    self.takes.push_back(take);
+                    self.takes.await_item(take);
                 }
             }
         }
-        self.beat.set_awaited(awaits_beat);
-        self.takes.len() < waiting
+        Serving::CutShort
+    }
+
+    fn next_lane(&self) -> Option<u64> {
+        let released = self.released().iter().next().map(|hold| hold.span.first_lane());
+        released.or_else(|| Some(self.track.coming(1).next()?.first_lane()))
     }
 
     fn serve_peeks(&mut self, now: Moment) {
@@ -109,7 +162,7 @@ impl Line {
         }
         let wanted = match self.consumers.claim(take)? {
             Claim::Held(spans) => return Ok(Attempt::Give(self.consumers.again(spans))),
-            Claim::New(0) => return Ok(Attempt::Wait),
+            Claim::New(0) => return Ok(Attempt::AwaitAck),
             Claim::New(wanted) => wanted,
         };
         let takt = self.takt();
@@ -118,11 +171,11 @@ impl Line {
         }
         take.lane.map(|lane| self.check_lane(lane)).transpose()?;
         if let Some(refusal) = self.standstill() {
-            return if take.stream.is_some() { Ok(Attempt::Wait) } else { Err(refusal) };
+            return if take.stream.is_some() { Ok(Attempt::AwaitItem) } else { Err(refusal) };
         }
         let deliveries = self.offer(if takt.is_some() { 1 } else { wanted }, take.lane);
         if deliveries.is_empty() {
-            return Ok(Attempt::Wait);
+            return Ok(Attempt::AwaitItem);
         }
         if takt.is_some_and(|takt| now.steady < self.beat.due(takt)) {
             return Ok(Attempt::AwaitBeat);
@@ -132,7 +185,22 @@ impl Line {
         for delivery in &deliveries {
             self.hand_over(delivery, take, now);
         }
+        self.retry_after_items(take);
         Ok(Attempt::Give(deliveries))
+    }
+
+    /// The items that `take` got may have ended the order or a lane, and its name now holds them.
+    fn retry_after_items(&mut self, take: &Take) {
+        if self.takes.is_empty() {
+            return;
+        }
+        if self.state() != State::Running {
+            self.takes.retry_all();
+        }
+        self.takes.retry_lanes_above(self.settings.mix.objective.lanes());
+        if let Some(name) = &take.consumer {
+            self.takes.retry_named(name);
+        }
     }
 
     fn standstill(&self) -> Option<Refusal> {

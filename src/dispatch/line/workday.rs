@@ -92,9 +92,14 @@ impl Line {
         self.serve(now);
     }
 
+    /// Whether the calendar may have something to say, which [`Self::serve_due`] lets it.
+    pub fn is_look_due(&self, now: Moment) -> bool {
+        !self.removed && self.hours.is_look_due(now)
+    }
+
     /// Brings the line into the phase of its calendar that `now` is in.
     pub(super) fn keep_hours(&mut self, now: Moment) {
-        if self.removed || !self.hours.is_look_due(now) {
+        if !self.is_look_due(now) {
             return;
         }
         let (before, had_future) = (self.hours.workday().clone(), self.hours.next_open().is_some());
@@ -108,6 +113,7 @@ impl Line {
             self.journal.store(Change::Warning(warning));
         }
         self.place_next_beat(now);
+        self.takes.retry_all();
     }
 
     pub(super) fn calendar_warning(&self) -> Option<String> {

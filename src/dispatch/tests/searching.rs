@@ -50,7 +50,7 @@ fn a_fresh_line_serves_after_five_seconds_however_often_it_is_edited() {
     line.edit(Settings { frozen: 4, ..searched(ratio(&[3, 2, 1])) }, at(4_000));
     assert_eq!((answered(&mut line).len(), line.deadline()), (0, Some(Duration::from_secs(5))));
     let late = line.search_job().unwrap();
-    line.serve(at(5_000));
+    line.serve_due(at(5_000));
     assert_eq!((answered(&mut line).len(), line.firm_end()), (3, 8));
 
     let firm = peek(&mut line, 4);
@@ -64,7 +64,7 @@ fn a_fresh_line_that_no_one_asks_waits_as_long_as_its_search_takes() {
     let settings = Settings { frozen: 5, ..searched(ratio(&COUNTS)) };
     let mut line = Line::new(Stored::default(), at(0));
     line.edit(settings.clone(), at(0));
-    line.serve(at(60_000));
+    line.serve_due(at(60_000));
     assert_eq!(line.deadline(), None);
     search(&mut line);
     assert_eq!(take(&mut line, 30), printed_by_plan(&settings));

@@ -33,7 +33,7 @@ fn stream(line: &mut Line, seconds: std::ops::Range<u64>, wall: impl Fn(u64) -> 
     line.take(take.clone(), moment(seconds.start));
     let mut got = Vec::new();
     for second in seconds {
-        line.serve(moment(second));
+        line.serve_due(moment(second));
         while !answered(line).is_empty() {
             got.push(second);
             line.take(take.clone(), moment(second));
@@ -101,7 +101,7 @@ fn the_history_tells_of_each_change_once_even_through_a_restart() {
     assert_eq!(events(&mut line).last().unwrap(), "close: until Thu 1970-01-01 00:01:40 UTC");
     let mut told = Vec::new();
     for second in 1..400 {
-        line.serve(at(second * 1_000));
+        line.serve_due(at(second * 1_000));
         told.extend(events(&mut line));
         line.expire_before(1);
         let record = line.drain().0.into_iter().find_map(|change| match change {

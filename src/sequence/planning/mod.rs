@@ -8,6 +8,7 @@ mod ruled;
 mod search;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::level::onward::{self, Guide};
@@ -70,6 +71,21 @@ impl Schedule {
     /// How many items it has, unless it repeats.
     pub fn items(&self) -> Option<u64> {
         (!self.repeats).then_some(self.quality.evenness.items)
+    }
+
+    /// A schedule of just the items at `positions`, of which there must be some.
+    pub fn excerpt(&self, positions: Range<u64>) -> Self {
+        let word = self.course.symbols(positions.start).take(positions.clone().count()).collect();
+        let opening = positions.clone().map(|position| self.breaks.at(position));
+        let opening = if self.breaks == Breaks::default() { Vec::new() } else { opening.collect() };
+        Self {
+            products: self.products.clone(),
+            course: Cycle::table(word, self.products.len()).into(),
+            quality: self.quality.clone(),
+            breaks: Breaks { opening, repeated: Vec::new() },
+            deal: self.deal.as_ref().map(|deal| deal.excerpt(positions)),
+            ..*self
+        }
     }
 }
 

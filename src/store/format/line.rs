@@ -38,6 +38,13 @@ pub(in crate::store) struct LineJson {
     pub listing: Option<ListingJson>,
 }
 
+/// All that a start reads of a removed line's record.
+#[derive(Deserialize)]
+pub(in crate::store) struct NumberingJson {
+    pub removed: bool,
+    pub oldest: u64,
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(in crate::store) struct ListingJson {

@@ -6,7 +6,7 @@ use crate::calendar::Outline;
 use crate::dispatch::{Line, Moment, State};
 use crate::protocol::{CalendarStatus, Cause, ShiftStatus, timestamp};
 
-/// A finish is sought shift by shift, in the owner's time, so only this far ahead.
+/// A finish is sought shift by shift, so only this far ahead.
 const FINISH_HORIZON: Duration = Duration::from_secs(400 * 86_400);
 
 pub(super) fn cause(line: &Line) -> Option<Cause> {

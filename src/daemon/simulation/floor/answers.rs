@@ -67,7 +67,9 @@ impl Floor {
                 self.model.peeked(coming, firm_end)?;
                 items.iter().try_for_each(|delivery| self.model.check_rules(&delivery.span))?;
             }
-            (_, Ok(Reply::Status(status))) => self.model.status(&status.lines[&self.name])?,
+            (_, Ok(Reply::Described(json))) => {
+                self.model.status(&serde_json::from_str(json.get()).unwrap())?;
+            }
             (_, Ok(Reply::Following { tail, .. })) => self.follower.tail = Some(tail),
             (_, Ok(Reply::Replay(timeline))) => self.see(timeline.spans().iter().cloned())?,
             _ => {}
