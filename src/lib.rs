@@ -8,7 +8,11 @@
 mod limits;
 mod name;
 
-pub mod sequence;
+/// The cycle of two products.
+pub mod sequence {
+    pub use levelfeed_sequence::Esa;
+    pub(crate) use levelfeed_sequence::*;
+}
 
 mod calendar;
 

@@ -1,5 +1,7 @@
 //! Every limit that a user can meet. `docs/config.md` and `docs/protocol.md` list them.
 
+pub use levelfeed_sequence::limits::*;
+
 pub const FILE_BYTES: usize = 1 << 20;
 pub const PLAN_FILE_BYTES: usize = 16 << 20;
 /// What the parts of a workbook may add up to.
@@ -9,15 +11,7 @@ pub const WORKBOOK_CELLS: usize = 5_000_000;
 pub const READER_BYTES: usize = 1 << 30;
 pub const READER_SECONDS: u64 = 60;
 pub const LINES: usize = 1_000;
-pub const PRODUCTS: usize = 2_000;
-pub const COUNT: u64 = 1_000_000_000_000;
-/// Items in a cycle that has to be written out, which is any that ESA does not make.
-pub const CYCLE_ITEMS: u64 = 1_000_000;
-/// Items in the cycle or order of a line with rules.
-pub const RULED_ITEMS: u64 = 100_000;
 pub const RULES: usize = 64;
-/// The `per` of a rule.
-pub const WINDOW_ITEMS: usize = 1_000;
 /// Attributes of one item.
 pub const ATTRIBUTES: usize = 64;
 /// Warnings that are listed for one config.
@@ -40,17 +34,6 @@ pub const DATES: usize = 2_000;
 pub const SEARCH_BYTES: u64 = 256 << 20;
 /// Far beyond any real line, and low enough that sums of two still fit SQLite's integers.
 pub const SEQ: u64 = 1 << 62;
-
-/// Writes 1200 as 1,200, as messages give a limit.
-pub fn grouped(whole_number: impl ToString) -> String {
-    let mut text = whole_number.to_string();
-    let mut end = text.len();
-    while end > 3 {
-        end -= 3;
-        text.insert(end, ',');
-    }
-    text
-}
 
 /// Writes 65536 as 64 KiB.
 pub fn size(bytes: usize) -> String {

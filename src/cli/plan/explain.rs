@@ -35,7 +35,7 @@ impl Explanation {
     pub fn of(mix: &Mix, Solution { products, cycle, .. }: &Solution) -> Self {
         let counts = mix.active_counts();
         let word = match cycle {
-            Cycle::Esa(esa) => return Self::esa(products, &counts, esa.minor()),
+            Cycle::Esa(esa) => return Self::esa(products, &counts, esa::minor_of(esa)),
             Cycle::Table { word, .. } => word,
         };
         let rounds = u128::from(mix.total() / cycle.period());

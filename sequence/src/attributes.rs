@@ -1,0 +1,151 @@
+//! What an item has besides its product, and how rules pick items by it.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+/// Values compare by their text, so `3` and `"3"` are one colour.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Value {
+    Text(String),
+    Whole(i64),
+    Flag(bool),
+}
+
+/// Values by name. Cheap to clone.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Attributes(Option<Arc<BTreeMap<String, Value>>>);
+
+/// All that a rule can see of an item.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Variant {
+    pub product: String,
+    pub attributes: Attributes,
+}
+
+/// `NAME=VALUE`, or `NAME` for true.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Selector {
+    pub name: String,
+    pub value: Option<String>,
+}
+
+impl Value {
+    pub fn text(&self) -> Cow<'_, str> {
+        match self {
+            Self::Text(text) => text.into(),
+            Self::Whole(number) => number.to_string().into(),
+            Self::Flag(true) => "true".into(),
+            Self::Flag(false) => "false".into(),
+        }
+    }
+}
+
+impl Attributes {
+    /// The attribute that every item has.
+    pub const PRODUCT: &str = "product";
+    /// What selectors call an item's ref.
+    pub const REF: &str = "ref";
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.0.as_ref()?.get(name)
+    }
+
+    /// In the order of their names.
+    pub fn len(&self) -> usize {
+        self.0.as_ref().map_or(0, |values| values.len())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&String, &Value)> {
+        self.0.iter().flat_map(|values| values.iter())
+    }
+}
+
+impl FromIterator<(String, Value)> for Attributes {
+    fn from_iter<I: IntoIterator<Item = (String, Value)>>(values: I) -> Self {
+        let values = BTreeMap::from_iter(values);
+        Self((!values.is_empty()).then(|| Arc::new(values)))
+    }
+}
+
+impl Variant {
+    /// The text of an attribute, `product` included.
+    pub fn value(&self, name: &str) -> Option<Cow<'_, str>> {
+        if name == Attributes::PRODUCT {
+            return Some(self.product.as_str().into());
+        }
+        self.attributes.get(name).map(Value::text)
+    }
+}
+
+impl Selector {
+    /// Splits at the first `=`. Whether the parts are good names is for the caller to check.
+    pub fn parse(text: &str) -> Self {
+        match text.split_once('=') {
+            Some((name, value)) => {
+                Self { name: name.trim().into(), value: Some(value.trim().into()) }
+            }
+            None => Self { name: text.trim().into(), value: None },
+        }
+    }
+
+    /// Like [`Self::matches`], and `ref=4711` picks the item of that row of an order list.
+    pub fn matches_item(&self, variant: &Variant, reference: Option<&str>) -> bool {
+        match reference {
+            Some(_) if self.name == Attributes::REF => self.value.as_deref() == reference,
+            _ => self.matches(variant),
+        }
+    }
+
+    pub fn matches(&self, variant: &Variant) -> bool {
+        let Some(found) = variant.value(&self.name) else { return false };
+        match &self.value {
+            Some(wanted) => found == *wanted,
+            None => ["true", "1", "x", "yes"].iter().any(|yes| found.eq_ignore_ascii_case(yes)),
+        }
+    }
+}
+
+impl fmt::Display for Selector {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.value {
+            Some(value) => write!(out, "{}={value}", self.name),
+            None => out.write_str(&self.name),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matches(selector: &str, value: Value) -> bool {
+        let attributes = [("roof".to_owned(), value)].into_iter().collect();
+        Selector::parse(selector).matches(&Variant { product: "van".into(), attributes })
+    }
+
+    #[test]
+    fn a_bare_selector_matches_the_ways_of_saying_yes() {
+        let text = |text: &str| Value::Text(text.into());
+        for yes in [Value::Flag(true), Value::Whole(1), text("X"), text("Yes"), text("TRUE")] {
+            assert!(matches("roof", yes));
+        }
+        for no in [Value::Flag(false), Value::Whole(0), text("no"), text("glass")] {
+            assert!(!matches("roof", no));
+        }
+    }
+
+    #[test]
+    fn a_value_matches_by_its_text() {
+        assert!(matches("roof=3", Value::Whole(3)));
+        assert!(matches("roof = a=b", Value::Text("a=b".into())));
+        assert!(matches("product=van", Value::Flag(false)));
+        assert!(!matches("roof=03", Value::Whole(3)));
+        assert!(!matches("colour=3", Value::Whole(3)));
+    }
+}

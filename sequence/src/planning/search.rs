@@ -1,0 +1,111 @@
+//! Looks for a better plan than the one in force.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::{Draft, Goal, Schedule, Situation, entering, ruled};
+use crate::level::{self, onward};
+use crate::{Cost, Cycle, Quality, Solution, contrast, rules};
+
+/// The tables of contrast's enumeration, beyond what a level search of that size holds.
+const ENUMERATION_BYTES: u64 = 64 << 20;
+
+#[derive(Clone, Debug)]
+pub struct Search {
+    /// Where the result would take over from the plan in force.
+    pub situation: Situation,
+    /// The best cycle of a repeating mix, if an earlier search found it and came too late.
+    pub known: Option<Arc<Solution>>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Found {
+    /// `None` if the plan in force was not beaten.
+    pub draft: Option<Draft>,
+    /// What another try, further ahead, need not search for again.
+    pub known: Option<Arc<Solution>>,
+}
+
+impl Schedule {
+    /// About what a search for a better one takes.
+    pub fn search_cost(&self, effort: u32) -> Cost {
+        if let Some(scores) = &self.quality.rules {
+            return rules::search_cost(self.course.cycle.period(), scores.verdicts.len(), effort);
+        }
+        let mut cost = level::cost(self.course.cycle.period(), effort);
+        if self.lanes > 1 {
+            cost.bytes += ENUMERATION_BYTES;
+        }
+        cost
+    }
+}
+
+impl Search {
+    /// Once `stop` is set it soon returns, with a result that is sound but may be poor.
+    pub fn run(self, stop: &AtomicBool) -> Found {
+        let Self { situation, known } = self;
+        let found = Self::find(&situation, known, stop);
+        Found { draft: found.draft.map(|draft| situation.dealt(draft)), ..found }
+    }
+
+    fn find(situation: &Situation, known: Option<Arc<Solution>>, stop: &AtomicBool) -> Found {
+        if situation.has_rules() {
+            return ruled::search(situation, stop);
+        }
+        if situation.is_levelled_onward() && situation.goal != Goal::Repeat {
+            return Found { draft: better_finish(situation, stop), known: None };
+        }
+        let find = || Solution::find(&situation.demand, stop).map(Arc::new);
+        let Some(best) = known.or_else(find) else { return Found::default() };
+        let draft = if situation.is_levelled_onward() {
+            better_cycle(situation, &best, stop)
+        } else {
+            let is_better = situation.is_fresh || has_more_contrast(situation, &best);
+            is_better.then(|| entering::draft(situation, Solution::clone(&best)))
+        };
+        Found { draft, known: Some(best).filter(|_| situation.goal == Goal::Repeat) }
+    }
+}
+
+fn better_finish(situation: &Situation, stop: &AtomicBool) -> Option<Draft> {
+    if situation.demand.total() == 0 {
+        return None;
+    }
+    let (paces, guide) = (situation.paces(), situation.guide());
+    let word = onward::improve_finish(&paces, &guide, situation.demand.effort, stop)?;
+    Some(situation.draft(Cycle::table(word, paces.len()).into(), "search"))
+}
+
+fn better_cycle(situation: &Situation, best: &Solution, stop: &AtomicBool) -> Option<Draft> {
+    let (old, position) = situation.before.as_ref()?;
+    let Quality { method, optimal, evenness, .. } = &best.quality;
+    let mut draft = if evenness.sum_sq_gaps < old.quality.evenness.sum_sq_gaps {
+        let (paces, guide) = (situation.paces(), situation.guide());
+        let effort = situation.demand.effort;
+        situation.draft(onward::join(&paces, &guide, best.cycle.word()?, effort, stop)?, method)
+    } else if *optimal {
+        // The cycle in force is as good, so the proof holds for it too.
+        Draft { schedule: Schedule::clone(old), position: *position }
+    } else {
+        return None;
+    };
+    draft.schedule.quality.method.clone_from(method);
+    draft.schedule.quality.optimal = *optimal;
+    Some(draft)
+}
+
+fn has_more_contrast(situation: &Situation, best: &Solution) -> bool {
+    let Some(found) = best.quality.contrast else { return false };
+    best.quality.optimal || contrast_in_force(situation).is_none_or(|old| found.score > old)
+}
+
+/// The score of the plan in force over as many items as the demand has, in whole positions.
+fn contrast_in_force(situation: &Situation) -> Option<f64> {
+    let (old, position) = situation.before.as_ref()?;
+    let load = |name: &String| situation.demand.products.get(name)?.load;
+    let loads: Vec<_> = old.products.iter().map(load).collect::<Option<_>>()?;
+    let items = situation.demand.total() / old.lanes * old.lanes;
+    let symbols = old.course.symbols(position - position % old.lanes).take(items as usize);
+    let coming: Vec<_> = symbols.map(|symbol| loads[usize::from(symbol)]).collect();
+    Some(contrast::score(&coming, old.lanes as usize, situation.demand.objective.power()?))
+}
