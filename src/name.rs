@@ -7,7 +7,7 @@ use crate::limits;
 /// Checks a name, and composes its accents, so that names which look the same are the same.
 /// The error goes on from "the name ...".
 pub(crate) fn parse(name: &str) -> Result<String, String> {
-    let name: String = name.nfc().collect();
+    let name: String = if name.is_ascii() { name.into() } else { name.nfc().collect() };
     if name.len() > limits::NAME_BYTES {
         let (length, limit) = (name.len(), limits::NAME_BYTES);
         Err(format!("{} is {length} bytes long; the limit is {limit}", excerpt(&name)))

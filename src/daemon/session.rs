@@ -80,7 +80,8 @@ impl Session {
             };
             let Some(Envelope { id, request }) = envelope else { return Ok(None) };
             let (id, ticket) = (id.as_deref(), new_ticket());
-            let op = request.as_ref().ok().map(|request| request.op.clone());
+            let op = request.as_ref().ok().map(|request| &request.op);
+            let op = op.filter(|op| matches!(op, Op::Stream { .. } | Op::Follow { .. })).cloned();
             let Some(outcome) = self.request(ticket, request).await? else { continue };
             match (&outcome, op) {
                 (
@@ -172,7 +173,8 @@ impl Session {
             Ok(request) => request,
             Err(fault) => return Ok(Some(Err(fault))),
         };
-        if matches!(request.op, Op::Next { .. } | Op::Stream { .. }) && self.is_gone() {
+        let is_live = self.frames.is_from_a_live_client() && !self.output.broken;
+        if matches!(request.op, Op::Next { .. } | Op::Stream { .. }) && !is_live && self.is_gone() {
             let Some(ack) = request.into_ack() else { return Ok(None) };
             request = ack;
         }

@@ -12,6 +12,13 @@ pub(super) struct Journal {
 
 impl Journal {
     pub fn store(&mut self, change: Change) {
+        // A taker that acks and takes gets the same slot again, and the new row replaces the old.
+        if let Change::Hold { holder, hold } = &change
+            && let Some(Change::Unhold { holder: freed_by, slot }) = self.changes.first()
+            && (freed_by, *slot) == (holder, hold.slot)
+        {
+            self.changes.remove(0);
+        }
         self.changes.push(change);
     }
 

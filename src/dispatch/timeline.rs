@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Plan;
 use crate::limits;
-use crate::sequence::{Attributes, Variant};
+use crate::sequence::{Attributes, Symbol, Variant};
 
 /// An extra item, outside the mix.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -149,6 +149,14 @@ impl Span {
                 broken.names(&plan.mix.rules).collect()
             }
             Source::Insert(insert) => insert.breaks.iter().map(String::as_str).collect(),
+        }
+    }
+
+    /// Its plan's symbols from its first item on, and past its last. An insert has none.
+    pub fn symbols(&self) -> Box<dyn Iterator<Item = Symbol> + Send + '_> {
+        match &self.source {
+            Source::Plan { plan, position } => plan.symbols(*position),
+            Source::Insert(_) => Box::new(std::iter::empty()),
         }
     }
 

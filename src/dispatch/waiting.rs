@@ -10,6 +10,8 @@ const TICKETS: (Ticket, Ticket) = (Ticket(0), Ticket(u64::MAX));
 /// Of the takes that could be answered, the one with the lowest ticket comes out first.
 #[derive(Debug, Default)]
 pub(super) struct Waiting {
+    /// One that came when no other waited. That is the usual case, and needs none of the rest.
+    lone: Option<Take>,
     takes: BTreeMap<Ticket, Take>,
     to_try: BTreeSet<Ticket>,
     /// Those that lack only an item, by the lane that they ask for.
@@ -19,15 +21,22 @@ pub(super) struct Waiting {
 
 impl Waiting {
     pub fn is_empty(&self) -> bool {
-        self.takes.is_empty()
+        self.lone.is_none() && self.takes.is_empty()
     }
 
     pub fn add(&mut self, take: Take) {
-        self.to_try.insert(take.ticket);
-        self.takes.insert(take.ticket, take);
+        if self.is_empty() {
+            self.lone = Some(take);
+        } else {
+            self.to_try.insert(take.ticket);
+            self.takes.insert(take.ticket, take);
+        }
     }
 
     pub fn remove(&mut self, ticket: Ticket) -> Option<Take> {
+        if let Some(lone) = self.lone.take_if(|lone| lone.ticket == ticket) {
+            return Some(lone);
+        }
         let take = self.takes.remove(&ticket)?;
         self.to_try.remove(&ticket);
         self.by_lane.remove(&(take.lane, ticket));
@@ -39,6 +48,9 @@ impl Waiting {
 
     /// The next take to try. `open_lane` is the lane of an item that may be ready to go.
     pub fn pop(&mut self, open_lane: Option<u64>) -> Option<Take> {
+        if self.lone.is_some() || self.takes.is_empty() {
+            return self.lone.take();
+        }
         let first_for = |lane| self.by_lane.range((lane, TICKETS.0)..=(lane, TICKETS.1)).next();
         let lanes = open_lane.into_iter().flat_map(|lane| [None, Some(lane)]);
         let firsts = lanes.filter_map(first_for).map(|(_, ticket)| ticket);
@@ -67,6 +79,9 @@ impl Waiting {
 
     /// For when what a taker holds has changed.
     pub fn retry_named(&mut self, name: &str) {
+        if self.by_name.is_empty() {
+            return;
+        }
         let own = self.by_name.range((name.into(), TICKETS.0)..=(name.into(), TICKETS.1));
         self.to_try.extend(own.map(|(_, ticket)| ticket));
     }

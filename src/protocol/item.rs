@@ -142,6 +142,11 @@ pub(crate) fn write_item(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras
     } else {
         field(out, "{\"seq\":", item.seq);
     }
+    write_details(out, item, extras);
+}
+
+/// All that follows the `seq`.
+pub(super) fn write_details(out: &mut Vec<u8>, item: dispatch::Item, extras: Extras) {
     field(out, ",\"product\":", item.product);
     optional(out, ",\"ref\":", item.reference);
     if !item.attributes.is_empty() {

@@ -9,6 +9,7 @@ mod request;
 mod request_line;
 mod rule;
 mod status;
+mod stencil;
 mod workday;
 
 #[cfg(test)]
@@ -25,4 +26,5 @@ pub use rule::RuleStatus;
 pub use status::{
     ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus, OrderStatus, Status,
 };
+pub(crate) use stencil::Stencilled;
 pub use workday::{CalendarStatus, ShiftStatus};

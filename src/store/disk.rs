@@ -15,8 +15,8 @@ use super::mark::{Counts, Mark};
 use super::{Folder, Result, StoreError, file_error, folder};
 
 /// A log that outgrows this is moved into the database. SQLite then cuts it back to this size and
-/// writes over it, so most syncs have no change of size to record.
-const LOG_BYTES: u64 = 1 << 20;
+/// writes over it, so most syncs have no change of size to record. Takers wait for the move.
+const LOG_BYTES: u64 = 512 << 10;
 /// A log that cannot be moved is reported at this size, and whenever it has doubled.
 const LONG_LOG_BYTES: u64 = 4 << 20;
 
@@ -27,8 +27,8 @@ pub(super) struct Disk {
     is_unsynced: Cell<bool>,
     mark: Mark,
     counts: Counts,
-    /// The lines whose count is newer than the mark.
-    unmarked: Vec<String>,
+    /// What has been taken since the last sync. It is in neither of those two yet.
+    unmarked: Counts,
     /// The size of the log when it was last reported, while a reader keeps it from being moved.
     reported_log_bytes: Option<u64>,
     folder: Folder,
@@ -81,7 +81,7 @@ impl Disk {
             is_unsynced: Cell::new(false),
             mark: folder.write_mark(&counts)?,
             counts,
-            unmarked: Vec::new(),
+            unmarked: Counts::new(),
             reported_log_bytes: None,
             folder,
         })
@@ -105,8 +105,10 @@ impl Disk {
     }
 
     pub fn note_taken(&mut self, line: &str, taken: u64) {
-        self.counts.insert(line.into(), taken);
-        self.unmarked.push(line.into());
+        match self.unmarked.get_mut(line) {
+            Some(count) => *count = taken,
+            None => _ = self.unmarked.insert(line.into(), taken),
+        }
     }
 
     /// Syncs what was written. Once it returns, a start would find all of it.
@@ -134,9 +136,11 @@ impl Disk {
         // This is the sync that `synchronous=FULL` would make, but as fdatasync: the bundled
         // SQLite only calls fsync, which also waits for the log's modification time.
         self.log.sync_data().map_err(|error| file_error("sync", &self.log_place.path)(error))?;
-        self.unmarked.sort_unstable();
-        self.unmarked.dedup();
-        self.unmarked.drain(..).try_for_each(|line| self.mark.set(&line, self.counts[&line]))
+        while let Some((line, taken)) = self.unmarked.pop_first() {
+            self.mark.set(&line, taken)?;
+            self.counts.insert(line, taken);
+        }
+        Ok(())
     }
 
     /// Writes to a deleted file succeed, so only its path can tell. Returns the size of the log.

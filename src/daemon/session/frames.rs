@@ -1,6 +1,6 @@
 //! Cuts a connection's input into requests, in bounded memory.
 
-use super::socket::Socket;
+use super::socket::{Input, Socket};
 use crate::limits;
 use crate::protocol::{Envelope, ErrorCode, Fault};
 
@@ -16,20 +16,35 @@ pub(super) struct Frames {
     searched: usize,
     /// The rest of an overlong line, which has been refused already, is still to come.
     skipping: bool,
-    ended: bool,
+    last_read: Input,
+    /// The last request came with a read, and was not one that had waited in the buffer.
+    is_fresh: bool,
 }
 
 impl Frames {
     /// The next request, or `None` once the client has sent its last. Safe to cancel.
     pub async fn next(&mut self, socket: &Socket) -> Option<Envelope> {
+        self.is_fresh = false;
         loop {
             // A flood of bad requests never waits for the owner, and must still let others run.
             tokio::task::coop::consume_budget().await;
             match self.buffered() {
-                None if !self.ended => self.read(socket).await,
+                None if !self.has_ended() => {
+                    self.read(socket).await;
+                    self.is_fresh = true;
+                }
                 envelope => return envelope,
             }
         }
+    }
+
+    /// Whether the client was still there when [`Self::next`] read its request, just now.
+    pub fn is_from_a_live_client(&self) -> bool {
+        self.is_fresh && self.last_read == Input::Open
+    }
+
+    fn has_ended(&self) -> bool {
+        self.last_read == Input::Ended
     }
 
     /// The next request, if it has been read already.
@@ -39,7 +54,7 @@ impl Frames {
             let rest = self.input.len() - self.start;
             let end = match found {
                 Some(offset) => self.searched + offset + 1,
-                None if rest > limits::REQUEST_BYTES + 1 || (self.ended && rest > 0) => {
+                None if rest > limits::REQUEST_BYTES + 1 || (self.has_ended() && rest > 0) => {
                     self.input.len()
                 }
                 None => {
@@ -58,7 +73,7 @@ impl Frames {
 
     /// Reads what fits, for as long as it is polled.
     pub async fn read_ahead(&mut self, socket: &Socket) -> ! {
-        while !self.ended && self.input.len() - self.start < READ_AHEAD_BYTES {
+        while !self.has_ended() && self.input.len() - self.start < READ_AHEAD_BYTES {
             self.read(socket).await;
         }
         std::future::pending().await
@@ -70,7 +85,7 @@ impl Frames {
         if self.input.is_empty() {
             self.input.shrink_to(256);
         }
-        self.ended = !socket.read(&mut self.input).await;
+        self.last_read = socket.read(&mut self.input).await;
     }
 }
 

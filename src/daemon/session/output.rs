@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Id, Session};
 use crate::dispatch::Item;
-use crate::protocol::{Extras, Fault, field, write_item};
+use crate::protocol::{Extras, Fault, Stencilled, field, write_item};
 
 /// Leaves room for the item that passes it, within a buffer of 64 KiB.
 const CHUNK_BYTES: usize = 56 << 10;
@@ -55,6 +55,18 @@ impl Output {
             self.bytes.push(b',');
         }
         write_item(&mut self.bytes, item, extras);
+    }
+
+    /// Lists items until a chunk is full. Returns whether any are left.
+    pub fn list_some(&mut self, items: &mut Stencilled) -> bool {
+        self.bytes.reserve(CHUNK_BYTES.saturating_sub(self.bytes.len()));
+        if std::mem::replace(&mut self.listed_any, true) {
+            self.bytes.push(b',');
+        }
+        let has_more = items.write(&mut self.bytes, CHUNK_BYTES);
+        // The comma after the last.
+        self.bytes.pop();
+        has_more
     }
 
     pub fn close_items(&mut self) -> &mut Self {

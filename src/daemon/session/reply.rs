@@ -4,7 +4,7 @@ use super::{Id, Session, Stopped};
 use crate::calendar::Forecast;
 use crate::daemon::engine::{Outcome, Reply};
 use crate::dispatch::{Blocked, Delivery};
-use crate::protocol::Extras;
+use crate::protocol::{Extras, Stencilled};
 
 impl Session {
     pub(super) async fn write_reply(
@@ -92,13 +92,18 @@ impl Session {
     ) {
         let mut times = forecast.map(|forecast| Box::new(forecast.times().fuse()));
         for &Delivery { ref span, redelivered, scrapped } in deliveries {
+            let same = Extras { redelivered, scrapped, ..Extras::default() };
+            if let Some(mut items) = Stencilled::new(span, same).filter(|_| firm_end.is_none()) {
+                while self.output.list_some(&mut items) {
+                    self.spill().await;
+                }
+                continue;
+            }
             for item in span.items() {
                 let firm = firm_end.map(|end| item.seq < end);
                 let breaks = &firm.map(|_| span.breaks_at(item.seq)).unwrap_or_default();
                 let planned_ms = times.as_mut().and_then(Iterator::next);
-                let extras =
-                    Extras { redelivered, scrapped, firm, breaks, planned_ms, ..Extras::default() };
-                self.output.list_item(item, extras);
+                self.output.list_item(item, Extras { firm, breaks, planned_ms, ..same });
                 if self.output.is_full() {
                     self.spill().await;
                 }

@@ -15,6 +15,16 @@ pub(super) struct Socket {
     watches_writes: bool,
 }
 
+/// How the client's side stood at a read.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Input {
+    #[default]
+    Open,
+    /// It has sent its last, of which some may be unread.
+    Closing,
+    Ended,
+}
+
 #[expect(deprecated, reason = "it is sound for a type that owns its descriptor")]
 fn watch(stream: UnixStream, interest: Interest) -> io::Result<AsyncFd<UnixStream>> {
     AsyncFd::with_interest(stream, interest)
@@ -54,11 +64,12 @@ impl Socket {
         self.watches_writes = interest.is_writable();
     }
 
-    /// Appends some input, and returns false at its end. Safe to cancel.
-    pub async fn read(&self, input: &mut Vec<u8>) -> bool {
-        let Some(socket) = &self.watched else { return false };
+    /// Appends some input. Safe to cancel.
+    pub async fn read(&self, input: &mut Vec<u8>) -> Input {
+        let Some(socket) = &self.watched else { return Input::Ended };
         loop {
-            let Ok(mut ready) = socket.readable().await else { return false };
+            let Ok(mut ready) = socket.readable().await else { return Input::Ended };
+            let may_end = ready.ready().is_read_closed();
             let mut chunk = [0; 4096];
             match socket.get_ref().read(&mut chunk) {
                 Ok(read) => {
@@ -67,10 +78,14 @@ impl Socket {
                         ready.clear_ready();
                     }
                     input.extend_from_slice(&chunk[..read]);
-                    return read > 0;
+                    return match read {
+                        0 => Input::Ended,
+                        _ if may_end => Input::Closing,
+                        _ => Input::Open,
+                    };
                 }
                 Err(error) if error.kind() == ErrorKind::WouldBlock => ready.clear_ready(),
-                Err(_) => return false,
+                Err(_) => return Input::Ended,
             }
         }
     }

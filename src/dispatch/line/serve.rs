@@ -104,14 +104,16 @@ impl Line {
         self.serve_peeks(now);
     }
 
-    pub(super) fn has_waiting_clients(&self) -> bool {
+    pub fn has_waiting_clients(&self) -> bool {
         !self.takes.is_empty() || !self.peeks.is_empty()
     }
 
     /// Goes by who has waited longest. If that take cannot have the next item, no other can.
     fn serve_takes(&mut self, now: Moment) -> Serving {
-        let (mut open_lane, mut awaits_beat, mut answered) = (self.next_lane(), false, 0);
+        let (mut has_item, mut awaits_beat, mut answered) = (true, false, 0);
         while answered < TAKES_PER_STEP {
+            let open_lane =
+                (has_item && !self.takes.is_empty()).then(|| self.next_lane()).flatten();
             let Some(take) = self.takes.pop(open_lane) else {
                 self.beat.set_awaited(awaits_beat);
                 return Serving::Done;
@@ -119,7 +121,7 @@ impl Line {
             match self.attempt(&take, now) {
                 Ok(Attempt::Give(items)) => {
                     self.journal.answer((take.ticket, Ok(Served::Taken(items))));
-                    (open_lane, awaits_beat) = (self.next_lane(), false);
+                    (has_item, awaits_beat) = (true, false);
                     answered += 1;
                 }
                 Err(refusal) => {
@@ -130,7 +132,7 @@ impl Line {
                 Ok(attempt @ (Attempt::AwaitBeat | Attempt::AwaitItem)) => {
                     awaits_beat |= matches!(attempt, Attempt::AwaitBeat);
                     if take.lane.is_none() || take.lane == open_lane {
-                        open_lane = None;
+                        has_item = false;
                     }
                     self.takes.await_item(take);
                 }
