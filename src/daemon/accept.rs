@@ -28,17 +28,23 @@ pub(super) struct Gate {
     followers: Handle,
 }
 
+/// Returns how many clients can connect. It is to be called before any thread starts.
+pub(super) fn make_room_for_clients() -> u32 {
+    let wanted = limits::CONNECTIONS as u64 + RESERVED_FILES;
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    if current.is_some_and(|current| current < wanted) {
+        let raised = Rlimit { current: Some(maximum.unwrap_or(wanted).min(wanted)), maximum };
+        // If it fails, the limit below is just lower.
+        let _ = setrlimit(Resource::Nofile, raised);
+    }
+    let files = getrlimit(Resource::Nofile).current.unwrap_or(wanted).min(wanted);
+    // Once there are threads, Linux takes some 20 ms each time it enlarges the table of descriptors.
+    let _ = rustix::io::fcntl_dupfd_cloexec(io::stderr(), files as i32 - 1);
+    files.saturating_sub(RESERVED_FILES).max(2) as u32
+}
+
 impl Gate {
-    pub fn new(owner: mpsc::Sender<Message>, followers: Handle) -> Self {
-        let wanted = limits::CONNECTIONS as u64 + RESERVED_FILES;
-        let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
-        if current.is_some_and(|current| current < wanted) {
-            let raised = Rlimit { current: Some(maximum.unwrap_or(wanted).min(wanted)), maximum };
-            // If it fails, the limit below is just lower.
-            let _ = setrlimit(Resource::Nofile, raised);
-        }
-        let files = getrlimit(Resource::Nofile).current.unwrap_or(wanted).min(wanted);
-        let limit = files.saturating_sub(RESERVED_FILES).max(2) as u32;
+    pub fn new(limit: u32, owner: mpsc::Sender<Message>, followers: Handle) -> Self {
         Self { seats: Arc::new(Semaphore::new(limit as usize)), limit, owner, followers }
     }
 

@@ -20,7 +20,7 @@ mod work;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use tracing::{info, warn};
@@ -46,14 +46,14 @@ pub(crate) struct Engine {
     in_service: BTreeMap<String, LineId>,
     last_id: LineId,
     /// The line of each query that is not answered yet.
-    asked_of: HashMap<Ticket, LineId>,
+    asked_of: BTreeMap<Ticket, LineId>,
     agenda: Agenda,
     errands: Errands,
     alarms: Alarms,
     rollout: Rollout,
     /// While a sweep goes through the removed lines: the last that it has looked at.
     swept_to: Option<LineId>,
-    touched: BTreeSet<LineId>,
+    touched: Vec<LineId>,
     /// The lines whose wanted search has changed.
     to_plan: BTreeSet<LineId>,
     drawn_searches: Vec<(String, Option<SearchJob>)>,
@@ -79,13 +79,13 @@ impl Engine {
             store,
             tenants: BTreeMap::new(),
             in_service: BTreeMap::new(),
-            asked_of: HashMap::new(),
+            asked_of: BTreeMap::new(),
             agenda: Agenda::default(),
             errands: Errands::default(),
             alarms: Alarms::new(now),
             rollout: Rollout::default(),
             swept_to: None,
-            touched: BTreeSet::new(),
+            touched: Vec::new(),
             to_plan: BTreeSet::new(),
             drawn_searches: Vec::new(),
             outbox: Vec::new(),
@@ -140,7 +140,8 @@ impl Engine {
     /// Syncs every step since the last commit, and only then gives up their answers.
     pub fn commit(&mut self) -> Result<Vec<(Ticket, Outcome)>> {
         self.store.commit()?;
-        for id in std::mem::take(&mut self.touched) {
+        self.touched.dedup();
+        for id in self.touched.drain(..) {
             self.tenants.get(&id).inspect(|tenant| tenant.publish());
         }
         for (line, change) in self.unlogged.drain(..) {
@@ -149,7 +150,6 @@ impl Engine {
         for (ticket, _) in &self.outbox {
             self.asked_of.remove(ticket);
         }
-        self.agenda.let_a_chore_go_first();
         Ok(std::mem::take(&mut self.outbox))
     }
 
@@ -169,8 +169,8 @@ impl Engine {
 
     /// The search that each line wants, where that has changed since the last call.
     pub fn wanted_searches(&mut self) -> Vec<(String, Option<WantedSearch>)> {
-        let changed = std::mem::take(&mut self.to_plan);
-        let tenants = changed.iter().filter_map(|id| self.tenants.get(id));
+        let changed = std::iter::from_fn(|| self.to_plan.pop_first());
+        let tenants = changed.filter_map(|id| self.tenants.get(&id));
         tenants.map(|tenant| (tenant.name.clone(), tenant.wanted_search)).collect()
     }
 

@@ -126,10 +126,11 @@ async fn serve(
     Loaded { config, places, sources }: Loaded,
     announce: impl FnOnce(&Path, &[String]),
 ) -> Result<(), DaemonError> {
+    let clients = accept::make_room_for_clients();
     let (sender, inbox) = mpsc::channel(QUEUE);
     forward_signals(sender.clone())?;
     let watcher = Watcher::start(config_path, sources, config.as_ref().ok(), sender.clone())?;
-    let gate = Gate::new(sender.clone(), followers_thread()?);
+    let gate = Gate::new(clients, sender.clone(), followers_thread()?);
     let mut owner = Owner::new(engine, (sender, inbox), watcher, places)?;
     let lines = owner.prepare(config).await?;
 

@@ -1,7 +1,7 @@
 //! The one task that owns the state. It works through what is waiting, commits once, and then
 //! replies: group commit with no timer.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
@@ -20,7 +20,7 @@ use crate::dispatch::{Moment, Ticket};
 use crate::protocol::{ErrorCode, Fault, Op, Request};
 use crate::store::StoreError;
 
-const GATHER_ROUNDS: usize = 8;
+const LONGEST_GATHERING: Duration = Duration::from_millis(1);
 /// A turn ends at either of these, so that a taker never waits for much of what others have asked.
 const TURN: Duration = Duration::from_millis(2);
 const ANSWERS_PER_TURN: usize = 128;
@@ -33,7 +33,7 @@ pub(super) struct Owner {
     watcher: Watcher,
     supervisor: Supervisor,
     alarm: Alarm,
-    waiting: HashMap<Ticket, oneshot::Sender<Outcome>>,
+    waiting: BTreeMap<Ticket, oneshot::Sender<Outcome>>,
     /// Each `reload` request that is not answered yet, with the read that it waits for.
     reloads: Vec<(Ticket, u64)>,
     last_read: u64,
@@ -62,7 +62,7 @@ impl Owner {
             watcher,
             supervisor: Supervisor::new(),
             alarm: Alarm::new()?,
-            waiting: HashMap::new(),
+            waiting: BTreeMap::new(),
             reloads: Vec::new(),
             last_read: 0,
             places,
@@ -122,7 +122,7 @@ impl Owner {
 
     /// Until there is something to do. Returns the message, if that is what came.
     async fn wait(&mut self, latest: Duration) -> Result<Option<Message>, DaemonError> {
-        if !self.engine.has_work() {
+        if !self.engine.has_work() && self.inbox.is_empty() {
             let deadlines =
                 [self.engine.deadline(), self.supervisor.deadline(), Some(self.next_sweep)];
             let deadline = deadlines.into_iter().flatten().fold(latest, Duration::min);
@@ -132,7 +132,8 @@ impl Owner {
                 rung = self.alarm.until(deadline) => rung.map_err(DaemonError::System)?,
             }
         }
-        // A client that died as the beat fell gets to say so first.
+        // The connections get their turn, even if workers keep the inbox full. And a client that
+        // died as the beat fell gets to say so first.
         tokio::task::yield_now().await;
         Ok(None)
     }
@@ -147,9 +148,12 @@ impl Owner {
 
     fn work(&mut self, start: Moment) -> Result<(), StoreError> {
         let mut now = start;
-        while self.engine.run_a_job(now)? && self.engine.unsent_answers() < ANSWERS_PER_TURN {
+        while self.engine.run_a_job(now)? {
             now = clock::now();
-            if now.steady >= start.steady + TURN {
+            if now.steady >= start.steady + TURN || self.engine.unsent_answers() >= ANSWERS_PER_TURN
+            {
+                // Or clients who never stop asking would keep an edit out.
+                self.engine.run_a_chore(now)?;
                 break;
             }
         }
@@ -159,11 +163,12 @@ impl Owner {
     /// When several clients ask at once, more are usually on their way. Looking again for as long
     /// as that finds some lets them share this sync. A lone request does not wait.
     async fn gather(&mut self) {
-        let mut seen = 0;
-        for _ in 0..GATHER_ROUNDS {
-            if std::mem::replace(&mut seen, self.inbox.len()) == seen {
-                return;
-            }
+        if self.inbox.is_empty() || self.engine.has_work() {
+            return;
+        }
+        let (mut seen, latest) = (0, clock::now().steady + LONGEST_GATHERING);
+        while std::mem::replace(&mut seen, self.inbox.len()) != seen && clock::now().steady < latest
+        {
             tokio::task::yield_now().await;
         }
     }
@@ -262,7 +267,7 @@ impl Owner {
                 Message::Query(_, _, answer) => Some(answer),
                 _ => None,
             });
-        for answer in self.waiting.drain().map(|(_, answer)| answer).chain(queued) {
+        for answer in std::mem::take(&mut self.waiting).into_values().chain(queued) {
             let _ = answer.send(Err(fault.clone()));
         }
     }

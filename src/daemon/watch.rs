@@ -71,6 +71,7 @@ struct Watch {
 
 impl Watch {
     fn run(mut self, owner: &mpsc::Sender<Message>) {
+        super::priority::give_way_to_takers();
         loop {
             let hinted = self.mailbox.wait_for_hint(POLL);
             let rewatched = self.folders.watch(self.sources.paths());

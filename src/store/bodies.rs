@@ -4,8 +4,6 @@
 
 use std::cell::Cell;
 
-use rusqlite::OptionalExtension;
-
 use super::{LineId, Result, Store, StoreError};
 
 const PART_BYTES: usize = if cfg!(test) { 500 } else { 128 << 10 };
@@ -133,8 +131,7 @@ impl Store {
         // After a mend, parts may be left of a body whose own row is lost.
         let mut body = 1;
         for sql in ["SELECT max(id) FROM bodies", "SELECT max(body) FROM parts"] {
-            let last: Option<BodyId> =
-                self.db.query_row(sql, [], |row| row.get(0)).optional()?.flatten();
+            let last: Option<BodyId> = self.db.query_row(sql, [], |row| row.get(0))?;
             body = body.max(last.unwrap_or(0) + 1);
         }
         self.write("INSERT INTO bodies (id) VALUES (?)", [body])?;

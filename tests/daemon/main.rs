@@ -15,6 +15,7 @@ mod followers;
 mod formats;
 mod fuzz;
 mod hanging_up;
+mod large_lines;
 mod order_lists;
 mod planning;
 mod previews;

@@ -1,23 +1,24 @@
 //! Which line's turn it is.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use crate::store::LineId;
 
 /// The lines that have work, each of which gets one job done in its turn. Those on which a client
-/// waits go first, unless a chore is let go before them.
+/// waits are kept apart from those that have only chores.
 #[derive(Default)]
 pub(super) struct Agenda {
     asked: Queue,
     chores: Queue,
-    is_chore_first: bool,
+    is_chore_next: bool,
 }
 
 /// No line is there twice.
 #[derive(Default)]
 struct Queue {
     order: VecDeque<LineId>,
-    members: BTreeSet<LineId>,
+    /// By line. Ids count up from 1.
+    is_member: Vec<bool>,
 }
 
 impl Agenda {
@@ -31,24 +32,36 @@ impl Agenda {
 
     pub fn push(&mut self, id: LineId, is_asked: bool) {
         let queue = if is_asked { &mut self.asked } else { &mut self.chores };
-        if queue.members.insert(id) {
+        if queue.is_member.len() <= id as usize {
+            queue.is_member.resize(id as usize + 1, false);
+        }
+        if !std::mem::replace(&mut queue.is_member[id as usize], true) {
             queue.order.push_back(id);
         }
     }
 
-    /// So that clients who never stop asking do not keep an edit out.
-    pub fn let_a_chore_go_first(&mut self) {
-        self.is_chore_first = true;
+    /// The next line on which a client waits. Its work may be done already.
+    pub fn pop_asked(&mut self) -> Option<LineId> {
+        self.asked.pop()
     }
 
-    /// The line, and whether it came as one on which a client waits. Its work may be done already.
-    pub fn pop(&mut self) -> Option<(LineId, bool)> {
-        let is_chore_first =
-            std::mem::take(&mut self.is_chore_first) && !self.chores.order.is_empty();
-        let is_asked = self.has_asked() && !is_chore_first;
-        let queue = if is_asked { &mut self.asked } else { &mut self.chores };
-        let id = queue.order.pop_front()?;
-        queue.members.remove(&id);
-        Some((id, is_asked))
+    pub fn pop_chore(&mut self) -> Option<LineId> {
+        self.chores.pop()
+    }
+
+    /// From the two kinds in turn, while there are both.
+    pub fn pop_either(&mut self) -> Option<LineId> {
+        self.is_chore_next = !self.is_chore_next;
+        let Self { asked, chores, is_chore_next } = self;
+        let (first, second) = if *is_chore_next { (chores, asked) } else { (asked, chores) };
+        first.pop().or_else(|| second.pop())
+    }
+}
+
+impl Queue {
+    fn pop(&mut self) -> Option<LineId> {
+        let id = self.order.pop_front()?;
+        self.is_member[id as usize] = false;
+        Some(id)
     }
 }

@@ -33,6 +33,9 @@ struct Schedule {
 
 impl Schedule {
     fn set(&mut self, id: LineId, time: Option<Duration>) {
+        if self.by_line.get(&id).copied() == time {
+            return;
+        }
         if let Some(old) = self.by_line.remove(&id) {
             self.by_time.remove(&(old, id));
         }

@@ -138,11 +138,8 @@ impl Engine {
     /// Gives each idle worker a line that waits for one.
     pub(super) fn lend_lines(&mut self, now: Moment) {
         while self.errands.has_idle_worker()
-            && let Some((id, is_asked)) = self.errands.waiting.pop()
+            && let Some(id) = self.errands.waiting.pop_either()
         {
-            if is_asked {
-                self.errands.waiting.let_a_chore_go_first();
-            }
             let Some(tenant) = self.tenants.get_mut(&id).filter(|it| !it.is_lent()) else {
                 continue;
             };
@@ -171,7 +168,7 @@ impl Engine {
             self.take_in(id, output, now)?;
         }
         // Its followers were not told of a commit while it was lent.
-        self.touched.insert(id);
+        self.touched.push(id);
         self.finish(id, finished.done, now)
     }
 }

@@ -56,8 +56,11 @@ impl Engine {
         let cutoff_ms = now.wall_ms.saturating_sub(self.history.as_millis() as u64);
         let next = self.store.next_with_history(after, cutoff_ms)?;
         self.swept_to = next.map(|(id, _)| id);
-        if let Some((id, true)) = next.filter(|(id, _)| !self.tenants.contains_key(id)) {
-            self.tenants.insert(id, Tenant::stored(self.store.line_name(id)?));
+        // A damaged event may name a line that there is not.
+        if let Some((id, true)) = next.filter(|(id, _)| !self.tenants.contains_key(id))
+            && let Ok(name) = self.store.line_name(id)
+        {
+            self.tenants.insert(id, Tenant::stored(name));
             self.assign(id, self.sweep_job());
         }
         Ok(())
@@ -79,7 +82,8 @@ impl Engine {
         }
         let tenant = &self.tenants[&id];
         let is_needed = !tenant.is_idle() || tenant.has_followers() || self.to_plan.contains(&id);
-        if !is_needed && tenant.line().is_none_or(Line::is_removed) {
+        let is_at_rest = |line: &Line| line.is_removed() && !line.has_waiting_clients();
+        if !is_needed && tenant.line().is_none_or(is_at_rest) {
             self.tenants.remove(&id);
         }
         Ok(())

@@ -1,5 +1,7 @@
-//! Putting a config in force. First the lines that could refuse it are asked, and then each line is
-//! edited by a job of its own. A config that comes meanwhile waits.
+//! Putting a config in force, by a job for each line. A config that comes meanwhile waits.
+//!
+//! The lines that could refuse it are asked first. A list can still refuse as it is edited, if its
+//! line has made a row since. So the lists of running lines go next, and only then all the rest.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -19,7 +21,7 @@ use crate::store::{LineId, Result};
 pub(super) struct Rollout {
     /// The jobs of the present phase that are not done.
     open_jobs: usize,
-    /// During the first phase.
+    /// Until it is accepted or rejected.
     candidate: Option<Candidate>,
     /// The newest config that has come since, or why it is bad.
     next: Option<Result<Config, String>>,
@@ -30,6 +32,7 @@ struct Candidate {
     history: Duration,
     warnings: Vec<String>,
     refusal: Option<String>,
+    is_vetted: bool,
     /// How many items a shorter history deletes, unless damage hides that.
     expired: Option<u64>,
 }
@@ -63,19 +66,19 @@ impl Engine {
         self.note_job_done(now)
     }
 
-    /// A line refuses this late only if it has made a row since it was asked, or met damage.
     pub(super) fn note_edited(
         &mut self,
         id: LineId,
         refusal: Option<String>,
         now: Moment,
     ) -> Result<()> {
+        if self.is_vetting() {
+            return self.note_vetted(refusal, now);
+        }
+        // A new or returning line has met damage just now.
         if let Some(cause) = refusal {
-            let tenant = &self.tenants[&id];
-            if tenant.line().is_none_or(Line::is_removed) {
-                self.in_service.remove(&tenant.name);
-            }
-            self.reject(&cause);
+            self.in_service.remove(&self.tenants[&id].name);
+            self.reject(&format!("{cause}; the other lines have taken up the file"));
         }
         self.note_job_done(now)
     }
@@ -88,8 +91,15 @@ impl Engine {
     fn roll_on(&mut self, now: Moment) -> Result<()> {
         while !self.is_configuring() {
             match self.rollout.candidate.take() {
-                Some(Candidate { refusal: Some(cause), .. }) => self.reject(&cause),
-                Some(accepted) => self.begin_edits(accepted, now)?,
+                Some(Candidate { refusal: Some(cause), is_vetted, lines, .. }) => {
+                    let lists = lines.values().filter(|settings| settings.mix.list.is_some());
+                    let is_partial = is_vetted && lists.count() > 1;
+                    let aside =
+                        if is_partial { "; other lines may have their new lists" } else { "" };
+                    self.reject(&(cause + aside));
+                }
+                Some(accepted) if accepted.is_vetted => self.begin_edits(accepted, now)?,
+                Some(vetted) => self.begin_lists(vetted),
                 None => match self.rollout.next.take() {
                     Some(Ok(config)) => self.begin_vetting(config)?,
                     Some(Err(cause)) => self.reject(&cause),
@@ -114,9 +124,20 @@ impl Engine {
                 self.assign_in_rollout(id, Job::CountExpired(history.as_millis() as u64));
             }
         }
+        let (refusal, expired) = (None, Some(0));
         self.rollout.candidate =
-            Some(Candidate { lines, history, warnings, refusal: None, expired: Some(0) });
+            Some(Candidate { lines, history, warnings, refusal, is_vetted: false, expired });
         Ok(())
+    }
+
+    /// The last phase edits these lines again, which then changes nothing.
+    fn begin_lists(&mut self, vetted: Candidate) {
+        for (name, settings) in vetted.lines.iter().filter(|(_, it)| it.mix.list.is_some()) {
+            if let Some(&id) = self.in_service.get(name) {
+                self.assign_in_rollout(id, Job::Edit(settings.clone()));
+            }
+        }
+        self.rollout.candidate = Some(Candidate { is_vetted: true, ..vetted });
     }
 
     fn begin_edits(&mut self, accepted: Candidate, now: Moment) -> Result<()> {

@@ -168,12 +168,32 @@ fn a_row_that_is_made_after_its_list_was_vetted_is_not_built_again() {
     bench.edit(&["d"], &list(&["0041", "0042"]));
     bench.finish();
     bench.lines.insert("d".into(), list(&["41", "42"]));
-    bench.edit(&["a", "b"], &mix(2));
-    bench.bring_back(0);
+    bench.lines.remove("c");
+    // The first worker is kept busy, and the second goes from the list to line "b".
+    let blocks = r#""op":"block","match":"product=B""#;
+    bench.ask("a", blocks);
+    bench.edit(&["a"], &mix(2));
+    bench.ask("b", blocks);
+    bench.bring_back(1);
     let take = bench.take("d");
     assert_eq!((bench.item(take), &bench.engine.config.error), (Some((1, 2)), &None));
     bench.finish();
+    let takes = ["a", "c"].map(|line| bench.take(line));
+    assert_eq!(takes.map(|it| bench.item(it)), [Some((1, 1)); 2]);
     assert!(bench.engine.config.error.unwrap().contains(r#""41" like "0041""#));
+}
+
+#[test]
+fn every_taker_of_a_removed_line_is_told_before_the_line_leaves_the_memory() {
+    let mut bench = Bench::new();
+    bench.edit(&["a"], &Settings { takt: Some(Duration::from_secs(60)), ..mix(1) });
+    let takes: Vec<_> = (0..300).map(|_| bench.take("a")).collect();
+    bench.lines.remove("a");
+    let (history, lines) = (Duration::from_secs(1_000), bench.lines.clone());
+    bench.engine.configure(Ok(Config { history, lines, warnings: Vec::new() }), NOW).unwrap();
+    bench.engine.sweep();
+    (0..3).for_each(|_| bench.turn());
+    assert!(takes[1..].iter().all(|take| bench.answers[take].is_err()));
 }
 
 #[test]

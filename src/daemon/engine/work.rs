@@ -38,10 +38,18 @@ impl Engine {
         self.agenda.has_asked()
     }
 
-    /// Gives the next line its turn. Returns false if none has one.
+    /// Gives the next line its turn, and first those on which a client waits. Returns false if none
+    /// has one.
     pub fn run_a_job(&mut self, now: Moment) -> Result<bool> {
-        match self.agenda.pop() {
-            Some((id, _)) => self.work_on(id, now)?,
+        match self.agenda.pop_asked() {
+            Some(id) => self.work_on(id, now).map(|()| true),
+            None => self.run_a_chore(now),
+        }
+    }
+
+    pub fn run_a_chore(&mut self, now: Moment) -> Result<bool> {
+        match self.agenda.pop_chore() {
+            Some(id) => self.work_on(id, now)?,
             None if self.can_sweep_on() => self.sweep_a_removed_line(now)?,
             None => return Ok(false),
         }
@@ -96,7 +104,7 @@ impl Engine {
         let tenant = self.tenants.get_mut(&id).expect("a line with work to do has a tenant");
         let name = &tenant.name;
         if !rows.is_empty() {
-            self.touched.insert(id);
+            self.touched.push(id);
         }
         self.store.apply(id, name, rows)?;
         for (ticket, answer) in answers {
