@@ -26,7 +26,7 @@ impl Gateway {
     fn start(daemon: &Server) -> Self {
         let folder = TempDir::new().unwrap();
         let levelfeed = |args: &str| {
-            let mut command = Command::new(env!("CARGO_BIN_EXE_levelfeed"));
+            let mut command = Command::new(crate::servers::binary());
             command.args(args.split(' ')).args(["--tokens", "tokens"]).current_dir(&folder);
             command
         };
@@ -97,6 +97,7 @@ pub fn stations() {
     race(
         "200 stations, named and acking, one at a time",
         1,
+        9,
         vec![
             ("HTTP", Box::new(|| in_turn(&mut http, &mut http_micros))),
             ("the socket", Box::new(|| in_turn(&mut socket, &mut socket_micros))),
@@ -110,6 +111,7 @@ pub fn stations() {
     race(
         "200 stations, all at once",
         1,
+        9,
         vec![
             ("HTTP", Box::new(|| together(&mut http, 3 * TAKES_PER_STATION))),
             ("the socket", Box::new(|| together(&mut socket, 3 * TAKES_PER_STATION))),

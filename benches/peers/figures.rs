@@ -2,8 +2,6 @@
 
 use std::time::Instant;
 
-const ROUNDS: usize = 9;
-
 /// A name, and one round of its work, which returns how many items it did.
 pub type Contender<'a> = (&'a str, Box<dyn FnMut() -> usize + 'a>);
 
@@ -14,8 +12,8 @@ pub fn quantile(values: &[f64], share: f64) -> f64 {
 }
 
 pub fn spread(values: &[f64], decimals: usize) -> String {
-    let [median, lowest, highest] = [0.5, 0.0, 1.0].map(|share| quantile(values, share));
-    format!("{median:.decimals$} [{lowest:.decimals$}, {highest:.decimals$}]")
+    let [median, low, high] = [0.5, 0.25, 0.75].map(|share| quantile(values, share));
+    format!("{median:.decimals$} [{low:.decimals$}, {high:.decimals$}]")
 }
 
 pub fn seconds<T>(work: impl FnOnce() -> T) -> (f64, T) {
@@ -26,11 +24,11 @@ pub fn seconds<T>(work: impl FnOnce() -> T) -> (f64, T) {
 
 /// Prints each contender's rate, and the first `ours` as ratios to each of the rest. A ratio is
 /// taken within a round, so a disk that changes its pace changes both sides.
-pub fn race(title: &str, ours: usize, mut contenders: Vec<Contender>) {
+pub fn race(title: &str, ours: usize, rounds: usize, mut contenders: Vec<Contender>) {
     println!("\n{title}");
     let mut rates = vec![Vec::new(); contenders.len()];
     // The first round only warms up, and each round starts with another contender.
-    for round in 0..=ROUNDS {
+    for round in 0..=rounds {
         for turn in 0..contenders.len() {
             let index = (round + turn) % contenders.len();
             let (elapsed, items) = seconds(&mut contenders[index].1);

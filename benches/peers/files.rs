@@ -6,11 +6,10 @@ use std::process::{Command, Output};
 
 use calamine::Reader;
 
-use crate::figures::{quantile, race, seconds, spread};
-use crate::servers::{Server, TWO_PRODUCTS, data_folder};
+use crate::figures::{quantile, race, seconds};
+use crate::servers::{Server, TWO_PRODUCTS, binary, data_folder};
 use crate::workbook;
 
-const BINARY: &str = env!("CARGO_BIN_EXE_levelfeed");
 const MEMORY_CAP_MIB: u64 = 128;
 
 pub fn workbooks_and_order_lists() {
@@ -27,7 +26,7 @@ pub fn workbooks_and_order_lists() {
     }
 }
 
-fn orders(numbers: std::ops::Range<usize>) -> String {
+pub fn orders(numbers: std::ops::Range<usize>) -> String {
     let row = |it: usize| {
         let (product, colour) = (it * it % 47, it % 11);
         format!("{},FG-{product},Model {product},1,colour {colour},{}\n", 7_000_000 + it, it % 2)
@@ -50,7 +49,7 @@ fn read_workbook(folder: &Path, format: &str, rows: usize) {
     assert!(saved.status.success(), "LibreOffice is installed");
     fs::write(folder.join("levelfeed.toml"), format!("line.a.products_file = '{name}'")).unwrap();
     let check = || {
-        let (output, peak) = run(folder, &[BINARY, "check", "levelfeed.toml"]);
+        let (output, peak) = run(folder, &[&binary(), "check", "levelfeed.toml"]);
         assert!(String::from_utf8_lossy(&output.stdout).contains(&format!(" {rows} items")));
         peak
     };
@@ -63,7 +62,12 @@ fn read_workbook(folder: &Path, format: &str, rows: usize) {
         rows
     };
     let title = format!("Rows read of {rows} in {format}, with {:.0} MB at the peak", check());
-    race(&title, 1, vec![("levelfeed check", Box::new(ours)), ("calamine alone", Box::new(bare))]);
+    race(
+        &title,
+        1,
+        9,
+        vec![("levelfeed check", Box::new(ours)), ("calamine alone", Box::new(bare))],
+    );
 }
 
 fn bombs(folder: &Path) {
@@ -78,7 +82,7 @@ fn bombs(folder: &Path) {
     for (name, bytes) in bombs {
         fs::write(folder.join("bomb"), bytes).unwrap();
         let (elapsed, (output, peak)) =
-            seconds(|| run(folder, &["prlimit", &cap, BINARY, "check", "levelfeed.toml"]));
+            seconds(|| run(folder, &["prlimit", &cap, &binary(), "check", "levelfeed.toml"]));
         assert_eq!(output.status.code(), Some(78));
         let refusal = String::from_utf8_lossy(&output.stderr);
         println!("  {name}: {:.0} ms, {peak:.0} MB; {}", elapsed * 1e3, refusal.trim());
@@ -111,22 +115,4 @@ fn order_list(folder: &Path, rows: usize) {
         let [plain, list] = times.map(|it| [0.5, 0.99].map(|share| quantile(&it, share)));
         println!("  {op}, p50 and p99 in ms: {list:.2?} against {plain:.2?}");
     }
-
-    // The longest take on the other line shows how long an export keeps the owner busy.
-    let (mut reloads, mut stalls) = (Vec::new(), Vec::new());
-    for round in 1..=5 {
-        fs::write(folder.join("draft"), orders(round * 100..rows + round * 100)).unwrap();
-        fs::rename(folder.join("draft"), &list).unwrap();
-        let mut planner = server.connect();
-        let reload = std::thread::spawn(move || seconds(|| planner.ok("reload\n").len()).0 * 1e3);
-        let mut longest: f64 = 0.0;
-        while !reload.is_finished() {
-            longest = longest.max(millis("{\"op\":\"next\",\"line\":\"a\"}\n"));
-        }
-        reloads.push(reload.join().unwrap());
-        stalls.push(longest);
-    }
-    println!("  a new export is in force after {} ms", spread(&reloads, 0));
-    println!("  the longest take meanwhile: {} ms", spread(&stalls, 0));
-    println!("  the daemon's peak: {:.0} MB", server.megabytes("VmHWM"));
 }

@@ -24,6 +24,7 @@ pub fn a_million_items() {
     race(
         "Filling a buffer of a million items",
         1,
+        9,
         vec![
             ("ESA", Box::new(|| repeated(1_000, &mut fill))),
             ("memory copy", Box::new(|| repeated(1_000, &mut copy))),

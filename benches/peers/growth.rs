@@ -4,15 +4,12 @@ use std::io::Read;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-
 use crate::figures::{Contender, quantile, race, seconds};
 use crate::queues::{together, unnamed_takers};
-use crate::servers::{Server, TWO_PRODUCTS, Wire};
+use crate::servers::{Server, TWO_PRODUCTS, Wire, allow_many_files};
 
 pub fn followers() {
-    let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
-    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).unwrap();
+    allow_many_files();
     let sizes = [("1,000 followers", 1_000), ("100 followers", 100), ("no follower", 0)];
     let servers = sizes.map(|_| Server::levelfeed(TWO_PRODUCTS));
     let done = AtomicBool::new(false);
@@ -26,7 +23,7 @@ pub fn followers() {
             let mut takers = unnamed_takers(server, 1);
             contenders.push((name, Box::new(move || together(&mut takers, 2_000))));
         }
-        race("One taker, beside followers of which a tenth never read", 2, contenders);
+        race("One taker, beside followers of which a tenth never read", 2, 9, contenders);
         done.store(true, Ordering::Relaxed);
     });
     for ((name, _), server) in sizes.iter().zip(&servers) {

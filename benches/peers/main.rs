@@ -1,4 +1,4 @@
-//! levelfeed beside Redis, beanstalkd and the bare disk, in interleaved rounds of one run.
+//! levelfeed beside Redis, beanstalkd and the least that a server can do, in interleaved rounds of one run.
 //!
 //!     cargo bench --bench peers [-- PART...]
 
@@ -10,11 +10,13 @@ mod files;
 mod fill;
 mod gauge;
 mod growth;
+mod limit;
 #[cfg(feature = "modbus")]
 mod modbus;
 mod planning;
 mod queues;
 mod servers;
+mod stalls;
 mod timing;
 #[path = "../../tests/common/workbook.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
@@ -37,14 +39,20 @@ const PARTS: &[(&str, fn())] = &[
     ("idle", timing::idle),
     ("followers", growth::followers),
     ("growth", growth::lines_history_and_cycle),
+    ("stalls", stalls::large_jobs),
     ("fill", fill::a_million_items),
 ];
 
 fn main() {
+    if let [_, flag, socket] = &std::env::args().collect::<Vec<_>>()[..]
+        && flag == limit::FLAG
+    {
+        return limit::serve(socket);
+    }
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
     let names: Vec<_> = PARTS.iter().map(|(name, _)| *name).collect();
     assert!(wanted.iter().all(|part| names.contains(&part.as_str())), "the parts are {names:?}");
-    println!("Each figure is the median of its rounds, with the lowest and highest in brackets.");
+    println!("Each figure is the median of its rounds, with their middle half in brackets.");
     for (name, part) in PARTS {
         if wanted.is_empty() || wanted.iter().any(|part| part == name) {
             part();

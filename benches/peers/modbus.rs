@@ -84,7 +84,7 @@ fn bare_server() -> String {
 
 pub fn stations() {
     let daemon = Server::levelfeed(TWO_PRODUCTS);
-    let mut command = Command::new(env!("CARGO_BIN_EXE_levelfeed"));
+    let mut command = Command::new(crate::servers::binary());
     command.args("modbus --listen 127.0.0.1:0 --log-format text --log-level info".split(' '));
     command.arg("--socket").arg(daemon.socket()).stderr(Stdio::piped());
     let stations = (0..STATIONS).map(|station| format!("--station=plc-{station}"));
@@ -102,6 +102,7 @@ pub fn stations() {
         race(
             "Reads with a pause between, while 200 stations read and write 20 times a second",
             1,
+            9,
             vec![
                 ("Modbus", Box::new(|| plc.time_reads(&mut micros))),
                 ("a bare server", Box::new(|| bare.time_reads(&mut bare_micros))),

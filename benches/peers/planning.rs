@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::figures::{seconds, spread};
 use crate::servers::Server;
 
-fn line(name: &str, counts: impl Iterator<Item = u64>, more: &str) -> String {
+pub fn line(name: &str, counts: impl Iterator<Item = u64>, more: &str) -> String {
     let products = counts.enumerate().map(|(product, count)| format!("p{product} = {count}\n"));
     format!("[line.{name}]\n{more}\n[line.{name}.products]\n{}", products.collect::<String>())
 }

@@ -1,14 +1,13 @@
 //! Taking and replaying items, each synced before its reply.
 
-use std::fs::File;
-use std::os::unix::fs::FileExt;
-
 use crate::figures::{quantile, race, seconds};
-use crate::servers::{Server, TWO_PRODUCTS, Wire, data_folder};
+use crate::servers::{Server, TWO_PRODUCTS, Wire};
 
-const REQUESTS: usize = 2_000;
-/// Enough for every round.
-const STOCK: usize = 12 * REQUESTS;
+/// The disk changes its pace within a second, so rounds are short and many.
+const ROUNDS: usize = 199;
+const REQUESTS: usize = 200;
+/// Enough for every round, and the one that warms up.
+const STOCK: usize = (ROUNDS + 1) * REQUESTS;
 
 /// A name, one take, and each take's time in microseconds.
 type Timed<'a> = (&'a str, Box<dyn FnMut()>, Vec<f64>);
@@ -56,32 +55,17 @@ fn reserver(mut wire: Wire) -> impl FnMut() {
     }
 }
 
-/// The least that a durable take can cost: a small overwrite, and its sync.
-fn bare_sync(file: File) -> impl FnMut() {
-    (0..256).for_each(|page| file.write_all_at(&[1; 4096], page * 4096).unwrap());
-    file.sync_all().unwrap();
-    let mut offset = 0;
-    move || {
-        offset = (offset + 64) % (1 << 20);
-        file.write_all_at(&[2; 64], offset).unwrap();
-        file.sync_data().unwrap();
-    }
-}
-
 pub fn one_taker() {
     let (ours, redis, beanstalkd) =
         (Server::levelfeed(TWO_PRODUCTS), redis_list(STOCK), Server::beanstalkd());
-    let (mut unnamed, mut popper, folder) = (ours.connect(), redis.connect(), data_folder());
+    let limit = Server::limit();
+    let (mut unnamed, mut popper, mut least) = (ours.connect(), redis.connect(), limit.connect());
     let mut takers: [Timed; 5] = [
         ("levelfeed, unnamed", Box::new(move || _ = unnamed.ok("next\n")), vec![]),
         ("levelfeed, named and acking", Box::new(named_taker(ours.connect(), 0)), vec![]),
         ("Redis LPOP", Box::new(move || lpop(&mut popper)), vec![]),
         ("beanstalkd", Box::new(reserver(beanstalkd.connect())), vec![]),
-        (
-            "bare fdatasync",
-            Box::new(bare_sync(File::create(folder.path().join("log")).unwrap())),
-            vec![],
-        ),
+        ("the limit", Box::new(move || _ = least.ok("next\n")), vec![]),
     ];
     let rounds = takers.iter_mut().map(|(name, take, micros)| {
         let round = move || {
@@ -90,7 +74,7 @@ pub fn one_taker() {
         };
         (*name, Box::new(round) as _)
     });
-    race("One taker, one item per request", 2, rounds.collect());
+    race("One taker, one item per request", 2, ROUNDS, rounds.collect());
     for (name, _, micros) in &takers {
         println!(
             "  {name}: p50 {:.0} us, p99 {:.0} us",
@@ -115,7 +99,7 @@ pub fn unnamed_takers(server: &Server, takers: usize) -> Vec<impl FnMut() + Send
 }
 
 pub fn many_takers() {
-    let (ours, redis) = (Server::levelfeed(TWO_PRODUCTS), redis_list(32 * STOCK / 2));
+    let (ours, redis) = (Server::levelfeed(TWO_PRODUCTS), redis_list(32 * STOCK));
     let mut unnamed = unnamed_takers(&ours, 32);
     let mut named: Vec<_> = (0..32).map(|name| named_taker(ours.connect(), name)).collect();
     let mut poppers: Vec<_> =
@@ -123,17 +107,19 @@ pub fn many_takers() {
     race(
         "32 takers",
         2,
+        ROUNDS / 2,
         vec![
-            ("levelfeed, unnamed", Box::new(|| together(&mut unnamed, REQUESTS / 2))),
-            ("levelfeed, named and acking", Box::new(|| together(&mut named, REQUESTS / 2))),
-            ("Redis LPOP", Box::new(|| together(&mut poppers, REQUESTS / 2))),
+            ("levelfeed, unnamed", Box::new(|| together(&mut unnamed, REQUESTS))),
+            ("levelfeed, named and acking", Box::new(|| together(&mut named, REQUESTS))),
+            ("Redis LPOP", Box::new(|| together(&mut poppers, REQUESTS))),
         ],
     );
 }
 
 pub fn batches() {
-    const BATCHES: usize = 500;
-    let (ours, redis) = (Server::levelfeed(TWO_PRODUCTS), redis_list(11 * BATCHES * 1_000));
+    const BATCHES: usize = 50;
+    let (ours, redis) =
+        (Server::levelfeed(TWO_PRODUCTS), redis_list(ROUNDS.div_ceil(2) * BATCHES * 1_000));
     let (mut taker, mut popper) = (ours.connect(), redis.connect());
     let take = || {
         (0..BATCHES).for_each(|_| _ = taker.ok("{\"op\":\"next\",\"count\":1000}\n"));
@@ -150,6 +136,7 @@ pub fn batches() {
     race(
         "1,000 items per request",
         1,
+        ROUNDS / 2,
         vec![("levelfeed", Box::new(take)), ("Redis LPOP", Box::new(pop))],
     );
 }
@@ -189,6 +176,7 @@ pub fn replay() {
     race(
         "Replay to a follower",
         1,
+        9,
         vec![("levelfeed", Box::new(follow)), ("Redis XRANGE", Box::new(range))],
     );
 }

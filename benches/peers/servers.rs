@@ -1,5 +1,6 @@
-//! The three servers, each with its data on the disk that holds `target/`, and one plain client.
+//! The servers, each with its data on the disk that holds `target/`, and one plain client.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
@@ -7,6 +8,7 @@ use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tempfile::TempDir;
 
 pub const TWO_PRODUCTS: &str = "[line.a]\nproducts = { sedan = 18, wagon = 14 }\n";
@@ -19,13 +21,23 @@ pub struct Server {
     sockets: TempDir,
 }
 
+/// `LEVELFEED_BINARY` names another build to measure, by its full path.
+pub fn binary() -> String {
+    std::env::var("LEVELFEED_BINARY").unwrap_or(env!("CARGO_BIN_EXE_levelfeed").into())
+}
+
 pub fn data_folder() -> TempDir {
     TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap()
 }
 
+pub fn allow_many_files() {
+    let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
+    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).unwrap();
+}
+
 impl Server {
     pub fn levelfeed(config: &str) -> Self {
-        let mut server = Self::new(env!("CARGO_BIN_EXE_levelfeed"), |socket| {
+        let mut server = Self::new(binary(), |socket| {
             format!("run --config levelfeed.toml --state-dir state --socket {socket}")
         });
         server.save(config);
@@ -51,7 +63,14 @@ impl Server {
         server
     }
 
-    fn new(program: &str, args: impl Fn(&str) -> String) -> Self {
+    pub fn limit() -> Self {
+        let program = std::env::current_exe().unwrap();
+        let mut server = Self::new(program, |socket| format!("{} {socket}", crate::limit::FLAG));
+        server.start();
+        server
+    }
+
+    fn new(program: impl AsRef<OsStr>, args: impl Fn(&str) -> String) -> Self {
         let (data, sockets, mut command) =
             (data_folder(), TempDir::new().unwrap(), Command::new(program));
         command.args(args(sockets.path().join("sock").to_str().unwrap()).split(' '));
@@ -107,6 +126,10 @@ impl Server {
     /// `VmRSS` is the resident memory now, and `VmHWM` its peak.
     pub fn megabytes(&self, field: &str) -> f64 {
         megabytes_of(self.child.as_ref().unwrap(), field)
+    }
+
+    pub fn forget_peak(&self) {
+        fs::write(self.process().join("clear_refs"), "5").unwrap();
     }
 
     /// How often any thread has gone to sleep.
