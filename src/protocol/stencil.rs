@@ -18,10 +18,9 @@ pub(crate) struct Stencilled<'a> {
 impl<'a> Stencilled<'a> {
     /// `extras` are the same for every item. `None` if the span is short, or has refs or lanes.
     pub fn new(span: &'a Span, extras: Extras<'a>) -> Option<Self> {
-        let plan = span.plan().filter(|_| span.len() >= LEAST_ITEMS)?;
-        let stencils = vec![Vec::new(); plan.schedule.products.len()];
-        let is_plain = !span.has_refs() && span.lanes() == 1;
-        is_plain.then_some(Self { span, extras, next_seq: span.seqs.start, stencils })
+        let is_plain = span.len() >= LEAST_ITEMS && !span.has_refs() && span.lanes() == 1;
+        let stencils = vec![Vec::new(); span.plan().filter(|_| is_plain)?.schedule.products.len()];
+        Some(Self { span, extras, next_seq: span.seqs.start, stencils })
     }
 
     /// Writes one item, and more until `out` has `bytes`, with a comma after each. Returns whether

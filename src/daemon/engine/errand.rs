@@ -105,16 +105,12 @@ impl Engine {
     pub fn take_back(&mut self, returned: Returned, now: Moment) -> Result<()> {
         let Returned { id, finished, damage } = returned;
         // If the files are gone, a commit says so better, and saves what it can.
-        let mut finished = finished.or_else(|error| self.store.commit().and(Err(error)))?;
+        let finished = finished.or_else(|error| self.store.commit().and(Err(error)))?;
         if let Some(damage) = damage {
             self.store.note_damage(&StoreError::Damaged(damage));
         }
         self.errands.busy_workers -= 1;
-        if finished.stepped.as_mut().is_some_and(|(_, output)| output.rows.lacks_parts()) {
-            self.errands.unwritten.push_back((id, finished));
-        } else {
-            self.bring_home(id, finished, now)?;
-        }
+        self.bring_home(id, finished, now)?;
         self.lend_lines(now);
         Ok(())
     }
@@ -127,10 +123,6 @@ impl Engine {
         let Some((id, mut finished)) = self.errands.unwritten.pop_front() else { return Ok(()) };
         if let Some((_, output)) = &mut finished.stepped {
             self.store.write_ahead(&mut output.rows)?;
-            if output.rows.lacks_parts() {
-                self.errands.unwritten.push_back((id, finished));
-                return Ok(());
-            }
         }
         self.bring_home(id, finished, now)
     }
@@ -143,9 +135,7 @@ impl Engine {
             let Some(tenant) = self.tenants.get_mut(&id).filter(|it| !it.is_lent()) else {
                 continue;
             };
-            let is_slow =
-                |job: &Job| tenant.line().is_none_or(|it| job.is_slow(id, it, &self.store));
-            if !tenant.next_job().is_some_and(is_slow) {
+            if !tenant.needs_worker(id, &self.store) {
                 self.agenda.push(id, tenant.is_asked());
                 continue;
             }
@@ -156,7 +146,12 @@ impl Engine {
         }
     }
 
-    fn bring_home(&mut self, id: LineId, finished: Finished, now: Moment) -> Result<()> {
+    /// Unless a large value is still to be written ahead, for which the line stays lent.
+    fn bring_home(&mut self, id: LineId, mut finished: Finished, now: Moment) -> Result<()> {
+        if finished.stepped.as_mut().is_some_and(|(_, output)| output.rows.lacks_parts()) {
+            self.errands.unwritten.push_back((id, finished));
+            return Ok(());
+        }
         let (line, output) = finished.stepped.unzip();
         self.tenant(id).take_back(line);
         if let Some(output) = output {

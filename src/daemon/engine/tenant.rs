@@ -7,6 +7,7 @@ use tokio::sync::watch;
 use super::job::Job;
 use super::{Query, Tail};
 use crate::dispatch::{Line, State, Ticket, WantedSearch};
+use crate::store::{LineId, Store};
 
 pub(super) struct Tenant {
     pub name: String,
@@ -95,8 +96,10 @@ impl Tenant {
         }
     }
 
-    pub fn next_job(&self) -> Option<&Job> {
-        self.backlog.front()
+    /// Whether its next job is one for a worker, as any is while the line is still to be read.
+    pub fn needs_worker(&self, id: LineId, store: &Store) -> bool {
+        let is_slow = |job: &Job| self.line().is_none_or(|line| job.is_slow(id, line, store));
+        self.backlog.front().is_some_and(is_slow)
     }
 
     /// Whether a job of the same kind waits.

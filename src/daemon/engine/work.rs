@@ -72,15 +72,14 @@ impl Engine {
     /// takers go on, or they would wait for other lines.
     fn work_on(&mut self, id: LineId, now: Moment) -> Result<()> {
         let Some(tenant) = self.tenants.get(&id).filter(|it| !it.is_lent()) else { return Ok(()) };
-        let Some(next) = tenant.next_job() else { return Ok(()) };
         let is_serving = tenant.line().is_some_and(|line| !line.is_removed());
-        let job = if tenant.line().is_some_and(|line| !next.is_slow(id, line, &self.store)) {
-            self.tenant(id).pop(|_| true)
-        } else {
+        let job = if tenant.needs_worker(id, &self.store) {
             self.errands.wait_for_worker(id, tenant.is_asked());
             self.lend_lines(now);
             let tenant = self.tenant(id);
             if is_serving && !tenant.is_lent() { tenant.pop(Job::is_a_takers) } else { None }
+        } else {
+            self.tenant(id).pop(|_| true)
         };
         let Some(job) = job else { return Ok(()) };
         let done = self.run_here(id, job, now)?;

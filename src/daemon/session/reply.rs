@@ -93,7 +93,9 @@ impl Session {
         let mut times = forecast.map(|forecast| Box::new(forecast.times().fuse()));
         for &Delivery { ref span, redelivered, scrapped } in deliveries {
             let same = Extras { redelivered, scrapped, ..Extras::default() };
-            if let Some(mut items) = Stencilled::new(span, same).filter(|_| firm_end.is_none()) {
+            if firm_end.is_none()
+                && let Some(mut items) = Stencilled::new(span, same)
+            {
                 while self.output.list_some(&mut items) {
                     self.spill().await;
                 }
