@@ -210,7 +210,7 @@ fn removed_lines(lines: usize, _: &Path) {
     println!("      a start takes {:.0} ms", quantile(&starts, 0.5));
     // So short a history is swept every second.
     server.save(&format!("history = '10s'\n{TWO_PRODUCTS}"));
-    beside(&server, "sweeps, until all their history has gone", |_| sleep(Duration::from_secs(4)));
+    beside(&server, "sweeps of their history", |_| sleep(Duration::from_secs(4)));
 }
 
 fn remembered_orders(orders: usize, folder: &Path) {
