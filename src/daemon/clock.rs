@@ -1,5 +1,6 @@
 //! The two clocks, and an alarm that is finer than tokio's millisecond.
 
+use std::future::poll_fn;
 use std::io;
 use std::os::fd::OwnedFd;
 use std::time::{Duration, SystemTime};
@@ -39,9 +40,12 @@ impl Alarm {
             let once = Itimerspec { it_interval: time::Timespec::default(), it_value };
             time::timerfd_settime(&self.timer, TimerfdTimerFlags::ABSTIME, &once)?;
         }
-        let expiry = |timer: &OwnedFd| Ok(rustix::io::read(timer, &mut [0; 8])?);
-        self.timer.async_io(Interest::READABLE, expiry).await?;
-        self.set_for = None;
-        Ok(())
+        loop {
+            let mut ready = poll_fn(|task| self.timer.poll_read_ready(task)).await?;
+            if let Ok(expiry) = ready.try_io(|timer| Ok(rustix::io::read(timer, &mut [0; 8])?)) {
+                self.set_for = None;
+                return expiry.map(drop);
+            }
+        }
     }
 }

@@ -13,6 +13,7 @@ mod stream;
 
 use std::io;
 use std::os::unix::net::UnixStream;
+use std::pin::pin;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use serde_json::value::RawValue;
@@ -72,11 +73,13 @@ impl Session {
 
     /// Answers requests until the input ends, or the client turns into a follower.
     async fn serve(&mut self) -> Result<Option<Follow>, Stopped> {
+        let owner = self.owner.clone();
+        let mut stopped = pin!(owner.closed());
         loop {
             let envelope = tokio::select! {
                 biased;
                 envelope = self.frames.next(&self.socket) => envelope,
-                () = self.owner.closed() => return Err(Stopped),
+                () = &mut stopped => return Err(Stopped),
             };
             let Some(Envelope { id, request }) = envelope else { return Ok(None) };
             let (id, ticket) = (id.as_deref(), new_ticket());

@@ -1,6 +1,6 @@
 //! Writing a long run of items that differ only in their `seq` and their product.
 
-use super::item::{Extras, field, write_details};
+use super::item::{Extras, write_details};
 use crate::dispatch::Span;
 
 /// Below this, an item is written sooner than its stencil is looked up.
@@ -27,6 +27,7 @@ impl<'a> Stencilled<'a> {
     /// any are left.
     pub fn write(&mut self, out: &mut Vec<u8>, bytes: usize) -> bool {
         let Some(rest) = self.span.within(self.next_seq..u64::MAX) else { return false };
+        let mut head = Head::of(self.next_seq);
         for (seq, symbol) in rest.seqs.clone().zip(rest.symbols()) {
             let stencil = &mut self.stencils[usize::from(symbol)];
             if stencil.is_empty() {
@@ -34,7 +35,10 @@ impl<'a> Stencilled<'a> {
                 own.items().for_each(|item| write_details(stencil, item, self.extras));
                 stencil.push(b',');
             }
-            field(out, "{\"seq\":", seq);
+            if seq % 10 == 0 {
+                head = Head::of(seq);
+            }
+            head.write(out, (seq % 10) as u8);
             out.extend_from_slice(stencil);
             self.next_seq = seq + 1;
             if out.len() >= bytes {
@@ -42,5 +46,45 @@ impl<'a> Stencilled<'a> {
             }
         }
         self.next_seq < self.span.seqs.end
+    }
+}
+
+/// An item's text up to the end of its `seq`. Ten items share one, but for its last digit.
+struct Head {
+    /// Padded, since a copy of a fixed size takes no call.
+    text: [u8; 32],
+    len: usize,
+}
+
+impl Head {
+    fn of(seq: u64) -> Self {
+        const KEY: &[u8] = b"{\"seq\":";
+        let mut buffer = itoa::Buffer::new();
+        let digits = buffer.format(seq).as_bytes();
+        let (mut text, len) = ([0; 32], KEY.len() + digits.len());
+        text[..KEY.len()].copy_from_slice(KEY);
+        text[KEY.len()..len].copy_from_slice(digits);
+        Self { text, len }
+    }
+
+    fn write(&self, out: &mut Vec<u8>, last_digit: u8) {
+        let end = out.len() + self.len;
+        out.extend_from_slice(&self.text);
+        out.truncate(end);
+        out[end - 1] = b'0' + last_digit;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_head_serves_the_rest_of_its_ten() {
+        for (first, seq) in [(1, 9), (10, 10), (97, 99), (100, 104), (u64::MAX - 5, u64::MAX)] {
+            let mut out = b"[".to_vec();
+            Head::of(first).write(&mut out, (seq % 10) as u8);
+            assert_eq!(out, format!("[{{\"seq\":{seq}").as_bytes());
+        }
     }
 }

@@ -86,15 +86,15 @@ pub(super) struct Mark {
 impl Mark {
     /// Replaces the mark, whole or not at all. The caller syncs the folder.
     pub fn create(path: &Path, counts: &Counts) -> Result<Self> {
-        let (mut text, mut offsets) = (String::new(), BTreeMap::new());
+        let (mut text, mut offsets) = (Vec::new(), BTreeMap::new());
         for (line, &taken) in counts {
             offsets.insert(line.clone(), text.len() as u64);
-            text += &record(line, taken);
+            text.extend(record(line, taken));
         }
         let draft = path.with_extension("mark.new");
         folder::remove(&draft)?;
         let mut file = folder::create(&draft, folder::FILE_MODE)?;
-        file.write_all(text.as_bytes()).map_err(file_error("write", &draft))?;
+        file.write_all(&text).map_err(file_error("write", &draft))?;
         file.sync_all().map_err(file_error("sync", &draft))?;
         fs::rename(&draft, path).map_err(file_error("move", &draft))?;
         Ok(Self { file, path: path.into(), offsets, len: text.len() as u64 })
@@ -112,16 +112,33 @@ impl Mark {
                 end
             }
         };
-        let written = self.file.write_all_at(record.as_bytes(), offset);
+        let written = self.file.write_all_at(&record, offset);
         written.map_err(|error| file_error("write", &self.path)(error))
     }
 }
 
 /// The count, a checksum and the name, as one line of text. A name never ends in a space.
-fn record(line: &str, taken: u64) -> String {
-    let text = format!("{taken:020} {:08x} {line}", record_checksum(line, taken));
-    let padding = (text.len() + 1).next_multiple_of(ALIGNMENT) - (text.len() + 1);
-    format!("{text}{}\n", " ".repeat(padding))
+fn record(line: &str, taken: u64) -> Vec<u8> {
+    let sum = record_checksum(line, taken).into();
+    let mut text = Vec::with_capacity(2 * ALIGNMENT);
+    text.extend(digits::<20>(taken, 10));
+    text.push(b' ');
+    text.extend(digits::<8>(sum, 16));
+    text.push(b' ');
+    text.extend_from_slice(line.as_bytes());
+    text.resize((text.len() + 1).next_multiple_of(ALIGNMENT) - 1, b' ');
+    text.push(b'\n');
+    text
+}
+
+/// With leading zeros. Every take waits for this, and `format!` pads a character at a time.
+fn digits<const WIDTH: usize>(mut number: u64, base: u64) -> [u8; WIDTH] {
+    let mut digits = [0; WIDTH];
+    for digit in digits.iter_mut().rev() {
+        *digit = b"0123456789abcdef"[(number % base) as usize];
+        number /= base;
+    }
+    digits
 }
 
 fn parse_record(text: &str) -> Option<(String, u64)> {
@@ -142,6 +159,16 @@ mod tests {
 
     fn counts(lines: &[(&str, u64)]) -> Counts {
         lines.iter().map(|&(line, taken)| (line.into(), taken)).collect()
+    }
+
+    fn record(line: &str, taken: u64) -> String {
+        String::from_utf8(super::record(line, taken)).unwrap()
+    }
+
+    #[test]
+    fn a_record_is_one_aligned_line() {
+        assert_eq!(record("a", 1_099), "00000000000000001099 0431d640 a\n");
+        assert_eq!(record("ab", u64::MAX).len(), 2 * ALIGNMENT);
     }
 
     #[test]

@@ -6,6 +6,7 @@ use crate::protocol::{Envelope, ErrorCode, Fault};
 
 /// Room for an ack to every item that fits in the socket and in one stretch of pushes.
 const READ_AHEAD_BYTES: usize = 1 << 20;
+const LONG_REQUEST_BYTES: usize = 4 << 10;
 
 #[derive(Default)]
 pub(super) struct Frames {
@@ -30,6 +31,10 @@ impl Frames {
             tokio::task::coop::consume_budget().await;
             match self.buffered() {
                 None if !self.has_ended() => {
+                    // Nor must a flood of long ones, each of which is slow to parse.
+                    if self.input.len() - self.start >= LONG_REQUEST_BYTES {
+                        tokio::task::yield_now().await;
+                    }
                     self.read(socket).await;
                     self.is_fresh = true;
                 }

@@ -70,7 +70,8 @@ impl Session {
                 return self.write_history(id, line, [seqs].into(), next_from, events).await;
             }
             Ok(Reply::HistoryOfRef { line, seqs, next_from }) => {
-                let stretches = seqs.into_iter().map(|seq| seq..seq + 1).collect();
+                let runs = seqs.chunk_by(|seq, next| seq + 1 == *next);
+                let stretches = runs.map(|run| run[0]..run[0] + run.len() as u64).collect();
                 return self.write_history(id, line, stretches, next_from, (Vec::new(), 0)).await;
             }
             Ok(Reply::Following { line, from, .. }) => {

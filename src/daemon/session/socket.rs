@@ -1,13 +1,17 @@
 //! A client's socket. Unlike tokio's, it can tell a client that has only finished sending, as
 //! `echo next | socat` does, from one that is gone.
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::future::poll_fn;
+use std::io::{self, ErrorKind};
+use std::mem::MaybeUninit;
 use std::os::unix::net::UnixStream;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
 use rustix::net::sockopt::{set_socket_send_buffer_size, socket_send_buffer_size};
+use rustix::net::{RecvFlags, SendFlags, recv, send};
 use tokio::io::Interest;
-use tokio::io::unix::AsyncFd;
+use tokio::io::unix::{AsyncFd, AsyncFdReadyGuard};
 
 /// Holds the socket, unless the runtime has refused to watch it, which counts as a hang-up.
 pub(super) struct Socket {
@@ -68,23 +72,23 @@ impl Socket {
     pub async fn read(&self, input: &mut Vec<u8>) -> Input {
         let Some(socket) = &self.watched else { return Input::Ended };
         loop {
-            let Ok(mut ready) = socket.readable().await else { return Input::Ended };
+            let Ok(mut ready) = readable(socket).await else { return Input::Ended };
             let may_end = ready.ready().is_read_closed();
-            let mut chunk = [0; 4096];
-            match socket.get_ref().read(&mut chunk) {
-                Ok(read) => {
+            let mut chunk = [MaybeUninit::uninit(); 4096];
+            match recv(socket, &mut chunk, RecvFlags::empty()) {
+                Ok(((read, room), _)) => {
                     // A short read emptied the socket, which saves asking it again.
-                    if read < chunk.len() {
+                    if !room.is_empty() {
                         ready.clear_ready();
                     }
-                    input.extend_from_slice(&chunk[..read]);
+                    input.extend_from_slice(read);
                     return match read {
-                        0 => Input::Ended,
+                        [] => Input::Ended,
                         _ if may_end => Input::Closing,
                         _ => Input::Open,
                     };
                 }
-                Err(error) if error.kind() == ErrorKind::WouldBlock => ready.clear_ready(),
+                Err(Errno::WOULDBLOCK) => ready.clear_ready(),
                 Err(_) => return Input::Ended,
             }
         }
@@ -102,7 +106,7 @@ impl Socket {
     pub async fn write_rest(&self, mut bytes: &[u8]) -> io::Result<()> {
         let socket = self.watched.as_ref().ok_or(ErrorKind::BrokenPipe)?;
         while !bytes.is_empty() {
-            socket.writable().await?.clear_ready();
+            writable(socket).await?.clear_ready();
             bytes = write_some(socket, bytes)?;
         }
         Ok(())
@@ -130,7 +134,7 @@ impl Socket {
     pub async fn room(&self) {
         let Some(socket) = &self.watched else { return };
         while !self.has_room() {
-            let Ok(mut ready) = socket.writable().await else { return };
+            let Ok(mut ready) = writable(socket).await else { return };
             ready.clear_ready();
         }
     }
@@ -139,7 +143,7 @@ impl Socket {
     /// Safe to cancel.
     pub async fn hung_up(&self) {
         let Some(socket) = &self.watched else { return };
-        while let Ok(mut ready) = socket.writable().await {
+        while let Ok(mut ready) = writable(socket).await {
             if ready.ready().is_write_closed() {
                 return;
             }
@@ -148,13 +152,23 @@ impl Socket {
     }
 }
 
+/// Only one task waits on a socket, so it needs no place in the list of waiters that tokio's
+/// `readable` and `writable` lock at every wait.
+async fn readable(socket: &AsyncFd<UnixStream>) -> io::Result<AsyncFdReadyGuard<'_, UnixStream>> {
+    poll_fn(|task| socket.poll_read_ready(task)).await
+}
+
+async fn writable(socket: &AsyncFd<UnixStream>) -> io::Result<AsyncFdReadyGuard<'_, UnixStream>> {
+    poll_fn(|task| socket.poll_write_ready(task)).await
+}
+
 /// Writes until the socket is full, and returns what is left.
 fn write_some<'a>(socket: &AsyncFd<UnixStream>, mut bytes: &'a [u8]) -> io::Result<&'a [u8]> {
     while !bytes.is_empty() {
-        match socket.get_ref().write(bytes) {
+        match send(socket, bytes, SendFlags::NOSIGNAL) {
             Ok(written) => bytes = &bytes[written..],
-            Err(error) if error.kind() == ErrorKind::WouldBlock => break,
-            Err(error) => return Err(error),
+            Err(Errno::WOULDBLOCK) => break,
+            Err(error) => return Err(error.into()),
         }
     }
     Ok(bytes)
