@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::{Failure, write_json};
 use crate::daemon::clock;
-use crate::store::{Since, Standing};
+use crate::store::{NextSeqs, Since};
 use crate::{config, limits, store};
 
 const RESTORE_EXAMPLES: &str = "\
@@ -56,12 +56,12 @@ pub(super) struct RestoreArgs {
 }
 
 pub(super) fn backup(args: &BackupArgs, out: &mut impl Write) -> Result<(), Failure> {
-    let standing = store::backup(&args.common.state_dir()?, &args.file)?;
-    args.common.report(&format!("Wrote {}.", args.file.display()), &standing, out)
+    let next_seqs = store::backup(&args.common.state_dir()?, &args.file)?;
+    args.common.report(&format!("Wrote {}.", args.file.display()), &next_seqs, out)
 }
 
 pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Failure> {
-    let mut next_seqs = Standing::new();
+    let mut next_seqs = NextSeqs::new();
     for (line, seq) in &args.next_seq {
         if next_seqs.insert(line.clone(), *seq).is_some_and(|earlier| earlier != *seq) {
             return Err(Failure::usage(format!("--next-seq gives line {line:?} two numbers")));
@@ -78,7 +78,7 @@ pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Fa
     for warning in &restored.warnings {
         super::tell(format_args!("levelfeed: warning: {warning}"));
     }
-    args.common.report(&format!("Restored into {}.", state_dir.display()), &restored.standing, out)
+    args.common.report(&format!("Restored into {}.", state_dir.display()), &restored.next_seqs, out)
 }
 
 impl Common {
@@ -100,12 +100,17 @@ impl Common {
         }
     }
 
-    fn report(&self, done: &str, standing: &Standing, out: &mut impl Write) -> Result<(), Failure> {
+    fn report(
+        &self,
+        done: &str,
+        next_seqs: &NextSeqs,
+        out: &mut impl Write,
+    ) -> Result<(), Failure> {
         if self.json {
-            return Ok(write_json(out, &serde_json::json!({"next_seq": standing}))?);
+            return Ok(write_json(out, &serde_json::json!({"next_seq": next_seqs}))?);
         }
         writeln!(out, "{done}")?;
-        Ok(standing.iter().try_for_each(|(line, seq)| writeln!(out, "{line}: next seq {seq}"))?)
+        Ok(next_seqs.iter().try_for_each(|(line, seq)| writeln!(out, "{line}: next seq {seq}"))?)
     }
 }
 

@@ -23,6 +23,7 @@ mod tests;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use foldhash::HashMap;
 use tracing::{info, warn};
 
 use crate::config::DEFAULT_HISTORY;
@@ -46,7 +47,7 @@ pub(crate) struct Engine {
     in_service: BTreeMap<String, LineId>,
     last_id: LineId,
     /// The line of each query that is not answered yet.
-    asked_of: BTreeMap<Ticket, LineId>,
+    asked_of: HashMap<Ticket, LineId>,
     agenda: Agenda,
     errands: Errands,
     alarms: Alarms,
@@ -79,7 +80,7 @@ impl Engine {
             store,
             tenants: BTreeMap::new(),
             in_service: BTreeMap::new(),
-            asked_of: BTreeMap::new(),
+            asked_of: HashMap::default(),
             agenda: Agenda::default(),
             errands: Errands::default(),
             alarms: Alarms::new(now),

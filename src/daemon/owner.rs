@@ -1,9 +1,9 @@
 //! The one task that owns the state. It works through what is waiting, commits once, and then
 //! replies: group commit with no timer.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
+use foldhash::HashMap;
 use tokio::sync::{mpsc, oneshot};
 use tracing::warn;
 
@@ -22,7 +22,7 @@ use crate::store::StoreError;
 
 const LONGEST_GATHERING: Duration = Duration::from_millis(1);
 /// A turn ends at either of these, so that a taker never waits for much of what others have asked.
-const TURN: Duration = Duration::from_millis(2);
+const TURN: Duration = Duration::from_millis(1);
 const ANSWERS_PER_TURN: usize = 128;
 
 pub(super) struct Owner {
@@ -33,7 +33,7 @@ pub(super) struct Owner {
     watcher: Watcher,
     supervisor: Supervisor,
     alarm: Alarm,
-    waiting: BTreeMap<Ticket, oneshot::Sender<Outcome>>,
+    waiting: HashMap<Ticket, oneshot::Sender<Outcome>>,
     /// Each `reload` request that is not answered yet, with the read that it waits for.
     reloads: Vec<(Ticket, u64)>,
     last_read: u64,
@@ -62,7 +62,7 @@ impl Owner {
             watcher,
             supervisor: Supervisor::new(),
             alarm: Alarm::new()?,
-            waiting: BTreeMap::new(),
+            waiting: HashMap::default(),
             reloads: Vec::new(),
             last_read: 0,
             places,
@@ -147,15 +147,21 @@ impl Owner {
     }
 
     fn work(&mut self, start: Moment) -> Result<(), StoreError> {
-        let mut now = start;
-        while self.engine.run_a_job(now)? {
+        let (mut now, mut has_done_a_chore) = (start, false);
+        loop {
+            has_done_a_chore |= !self.engine.has_asked_work();
+            if !self.engine.run_a_job(now)? {
+                break;
+            }
             now = clock::now();
             if now.steady >= start.steady + TURN || self.engine.unsent_answers() >= ANSWERS_PER_TURN
             {
-                // Or clients who never stop asking would keep an edit out.
-                self.engine.run_a_chore(now)?;
                 break;
             }
+        }
+        // Or clients who never stop asking would keep an edit out.
+        if !has_done_a_chore {
+            self.engine.run_a_chore(now)?;
         }
         self.engine.store_a_part(now)
     }

@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Block, Hold, Plan, Progress, Record, Scrap, Span};
+use super::{Block, Hold, Plan, Progress, Record, Scrap, Span, Standing};
 use crate::sequence::{OrderList, Selector};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Change {
     Record(Box<Record>),
+    Standing(Box<Standing>),
     Plan(Arc<Plan>),
     /// A plan is no longer in force, so only its spans need it.
     Retired {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::journal::Journal;
+use super::journal::{Journal, SPANS_PER_STEP};
 use super::{Change, Delivery, Hold, Holder, Holds, Refusal, Role, Span, Take, Ticket};
 use crate::limits;
 
@@ -35,6 +35,8 @@ pub(super) enum Claim {
 pub(super) struct Consumers {
     by_name: BTreeMap<String, Consumer>,
     released: Holds,
+    /// Released too, but still stored under the name of their taker, which is forgotten.
+    leaving: Holds,
     /// The scrapped items that takers hold, and perhaps some that they have confirmed since.
     held_scrap: BTreeSet<u64>,
 }
@@ -95,7 +97,9 @@ impl Consumers {
             let consumer = Consumer::new(role, holds_of(Some(name.clone())));
             (name, consumer)
         });
-        Self { by_name: by_name.collect(), released: holds_of(None), held_scrap }
+        let (by_name, released) = (by_name.collect(), holds_of(None));
+        let leaving = holds.pop_first().map(|(holder, holds)| Holds::new(holder, holds));
+        Self { by_name, released, leaving: leaving.unwrap_or_default(), held_scrap }
     }
 
     pub fn by_name(&self) -> &BTreeMap<String, Consumer> {
@@ -107,7 +111,7 @@ impl Consumers {
     }
 
     pub fn all_holds(&self) -> impl Iterator<Item = &Holds> {
-        self.by_name.values().filter_map(Consumer::holds).chain([&self.released])
+        self.by_name.values().filter_map(Consumer::holds).chain([&self.released, &self.leaving])
     }
 
     pub fn held_scrap(&self) -> &BTreeSet<u64> {
@@ -117,7 +121,7 @@ impl Consumers {
     /// A taker keeps a scrapped item until it acks, so that its acks keep their meaning.
     pub fn note_scrapped(&mut self, seq: u64, journal: &mut Journal) {
         self.held_scrap.insert(seq);
-        self.released.remove(&self.held_scrap, journal);
+        self.released.remove(seq, journal);
         let held = self.all_holds().flat_map(Holds::iter);
         let still_held = held.flat_map(|hold| self.held_scrap.range(hold.span.seqs.clone()));
         self.held_scrap = still_held.copied().collect();
@@ -197,6 +201,12 @@ impl Consumers {
         self.give(take, span, wall_ms, journal);
     }
 
+    /// What [`Self::confirm`] would return.
+    pub fn can_confirm(&self, name: &str, seq: u64) -> bool {
+        let consumer = self.by_name.get(name);
+        consumer.is_some_and(|it| it.holds().is_none_or(|holds| holds.place_of(seq).is_some()))
+    }
+
     /// Confirms a consumer's items through `seq`. False if `name` is no follower, and does not
     /// hold that item.
     pub fn confirm(&mut self, name: &str, seq: u64, journal: &mut Journal) -> bool {
@@ -219,18 +229,41 @@ impl Consumers {
         }
     }
 
+    /// Confirms some of a taker's first items, if those through `seq` are too many for one step.
+    /// Returns whether it did.
+    pub fn confirm_a_part(&mut self, name: &str, seq: u64, journal: &mut Journal) -> bool {
+        let Some(holds) = self.by_name.get(name).and_then(Consumer::holds) else { return false };
+        let Some(last) = holds.iter().nth(SPANS_PER_STEP - 1) else { return false };
+        let is_later = holds.iter().skip(SPANS_PER_STEP).any(|it| it.span.seqs.contains(&seq));
+        is_later && self.confirm(name, last.span.seqs.end - 1, journal)
+    }
+
     /// Forgets a consumer, and returns how many items it leaves to others, if it was known.
-    pub fn release(&mut self, name: &str, wall_ms: u64, journal: &mut Journal) -> Option<u64> {
-        let mut items = 0;
-        if let Consumer::Taker(Taker { mut holds, .. }) = self.by_name.remove(name)? {
-            holds.remove(&self.held_scrap, journal);
-            items = holds.items();
-            for span in holds.slice(0, items) {
-                self.released.push(span, wall_ms, journal);
-            }
-            holds.drop_first(items, journal);
+    /// [`Self::move_released`] then has to move them.
+    pub fn release(&mut self, name: &str, journal: &mut Journal) -> Option<u64> {
+        assert!(!self.is_releasing(), "one release ends before the next begins");
+        if let Consumer::Taker(taker) = self.by_name.remove(name)? {
+            self.leaving = taker.holds;
         }
         journal.store(Change::Consumer { name: name.into(), role: None });
-        Some(items)
+        let scrap = self.leaving.iter().flat_map(|it| self.held_scrap.range(it.span.seqs.clone()));
+        Some(self.leaving.items() - scrap.count() as u64)
+    }
+
+    pub fn is_releasing(&self) -> bool {
+        self.leaving.items() > 0
+    }
+
+    /// Puts some of the items of the last release where takers get them.
+    pub fn move_released(&mut self, wall_ms: u64, journal: &mut Journal) {
+        for _ in 0..SPANS_PER_STEP {
+            let Some(Hold { span, .. }) = self.leaving.iter().next().cloned() else { break };
+            let scrapped = self.held_scrap.range(span.seqs.clone()).next();
+            let end = scrapped.map_or(span.seqs.end, |seq| seq + 1);
+            self.leaving.drop_first(end - span.seqs.start, journal);
+            if let Some(good) = span.within(0..*scrapped.unwrap_or(&end)) {
+                self.released.push(good, wall_ms, journal);
+            }
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Items that have left the line and are not confirmed yet.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use super::journal::Journal;
 use super::{Change, Holder, Span};
@@ -31,7 +31,7 @@ impl Holds {
         self.items
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Hold> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &Hold> {
         self.queue.iter()
     }
 
@@ -50,6 +50,7 @@ impl Holds {
     /// Up to `count` items, after the first `skip`.
     pub fn slice(&self, mut skip: u64, mut count: u64) -> Vec<Span> {
         let mut spans = Vec::new();
+        count = count.min(self.items.saturating_sub(skip));
         for Hold { span, .. } in &self.queue {
             if count == 0 {
                 break;
@@ -65,27 +66,34 @@ impl Holds {
     }
 
     pub(super) fn push(&mut self, span: Span, since_ms: u64, journal: &mut Journal) {
-        let slot = self.queue.back().map_or(0, |last| last.slot + 1);
+        // A slot for each item leaves room to split a hold.
+        let slot = self.queue.back().map_or(0, |last| last.slot + last.span.len());
         self.items += span.len();
-        let hold = Hold { slot, span, since_ms };
-        journal.store(Change::Hold { holder: self.holder.clone(), hold: hold.clone() });
-        self.queue.push_back(hold);
+        self.queue.push_back(Hold { slot, span, since_ms });
+        self.store(self.queue.len() - 1, journal);
     }
 
-    /// Takes out those of `seqs` that it has. The rest keep their order.
-    pub(super) fn remove(&mut self, seqs: &BTreeSet<u64>, journal: &mut Journal) {
-        if self.queue.iter().all(|hold| seqs.range(hold.span.seqs.clone()).next().is_none()) {
+    /// Takes out `seq`, if it has it. The rest keep their order.
+    pub(super) fn remove(&mut self, seq: u64, journal: &mut Journal) {
+        let Some(place) = self.queue.iter().position(|it| it.span.seqs.contains(&seq)) else {
             return;
-        }
-        let all = self.queue.clone();
-        self.drop_first(self.items, journal);
-        for Hold { span, since_ms, .. } in all {
-            let mut start = span.seqs.start;
-            for &end in seqs.range(span.seqs.clone()).chain([&span.seqs.end]) {
-                if let Some(part) = span.within(start..end) {
-                    self.push(part, since_ms, journal);
-                }
-                start = end + 1;
+        };
+        self.items -= 1;
+        let Hold { slot, span, since_ms } = self.queue[place].clone();
+        match (span.within(0..seq), span.within(seq + 1..Span::ENDLESS)) {
+            (None, None) => {
+                self.queue.remove(place);
+                journal.store(Change::Unhold { holder: self.holder.clone(), slot });
+            }
+            (Some(rest), None) | (None, Some(rest)) => self.replace_span(place, rest, journal),
+            (Some(before), Some(after)) => {
+                // Format 1 left no room between slots.
+                let next_slot = self.queue.get(place + 1).map_or(u64::MAX, |next| next.slot);
+                let slot = next_slot.min(slot + before.len());
+                self.replace_span(place, before, journal);
+                self.queue.insert(place + 1, Hold { slot, span: after, since_ms });
+                self.store(place + 1, journal);
+                self.move_up_from(place + 2, journal);
             }
         }
     }
@@ -93,18 +101,94 @@ impl Holds {
     pub(super) fn drop_first(&mut self, mut count: u64, journal: &mut Journal) {
         self.items -= count;
         while count > 0 {
-            let first = self.queue.pop_front().expect("no more are dropped than are held");
-            let (holder, Span { seqs, .. }) = (self.holder.clone(), &first.span);
-            let rest = first.span.within(seqs.start + count..seqs.end);
-            count = count.saturating_sub(first.span.len());
+            let Hold { slot, span, .. } = &self.queue[0];
+            let (slot, rest) = (*slot, span.within(span.seqs.start + count..span.seqs.end));
+            count = count.saturating_sub(span.len());
             match rest {
-                Some(span) => {
-                    let hold = Hold { span, ..first };
-                    journal.store(Change::Hold { holder, hold: hold.clone() });
-                    self.queue.push_front(hold);
+                Some(rest) => self.replace_span(0, rest, journal),
+                None => {
+                    self.queue.pop_front();
+                    journal.store(Change::Unhold { holder: self.holder.clone(), slot });
                 }
-                None => journal.store(Change::Unhold { holder, slot: first.slot }),
             }
+        }
+    }
+
+    fn replace_span(&mut self, place: usize, span: Span, journal: &mut Journal) {
+        self.queue[place].span = span;
+        self.store(place, journal);
+    }
+
+    /// Gives each hold that has the slot of the one before it the next, up to the first gap.
+    fn move_up_from(&mut self, mut place: usize, journal: &mut Journal) {
+        while place < self.queue.len() && self.queue[place].slot == self.queue[place - 1].slot {
+            self.queue[place].slot += 1;
+            self.store(place, journal);
+            place += 1;
+        }
+    }
+
+    fn store(&self, place: usize, journal: &mut Journal) {
+        let (holder, hold) = (self.holder.clone(), self.queue[place].clone());
+        journal.store(Change::Hold { holder, hold });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::dispatch::Source;
+    use crate::sequence::random::Random;
+
+    #[test]
+    fn the_rows_keep_the_order_of_the_items_however_they_are_split() {
+        let span = |first| Span { seqs: first..first + 9, source: Source::Insert(Arc::default()) };
+        for seed in 0..50 {
+            // Format 1 left no gaps between slots.
+            let old = (0..4).map(|slot| Hold { slot, span: span(100 - 10 * slot), since_ms: 0 });
+            let mut holds = Holds::new(None, old.collect());
+            let mut rows = BTreeMap::from_iter(holds.iter().map(|it| (it.slot, it.span.clone())));
+            let mut items = Vec::from_iter(rows.values().flat_map(|it| it.seqs.clone()));
+            let mut random = Random::new(seed);
+            for step in 11..60 {
+                let mut journal = Journal::default();
+                match random.below(6) {
+                    1 if !items.is_empty() => {
+                        let count = random.below(items.len().min(12));
+                        holds.drop_first(items.drain(..count).len() as u64, &mut journal);
+                    }
+                    2.. if !items.is_empty() => {
+                        holds.remove(items.remove(random.below(items.len())), &mut journal);
+                    }
+                    _ => {
+                        holds.push(span(10 * step), 0, &mut journal);
+                        items.extend(span(10 * step).seqs);
+                    }
+                }
+                for change in journal.close(Default::default, Default::default).0 {
+                    match change {
+                        Change::Hold { hold, .. } => rows.insert(hold.slot, hold.span),
+                        Change::Unhold { slot, .. } => rows.remove(&slot),
+                        other => panic!("{other:?}"),
+                    };
+                }
+                assert_eq!(Vec::from_iter(rows.values().flat_map(|it| it.seqs.clone())), items);
+                assert_eq!(holds.items(), items.len() as u64);
+            }
+        }
+    }
+
+    #[test]
+    fn a_split_stores_only_its_two_halves() {
+        let (mut holds, source) = (Holds::default(), Source::Insert(Arc::default()));
+        holds.push(Span { seqs: 1..100, source }, 0, &mut Journal::default());
+        for seq in (1..50).rev().map(|half| 2 * half) {
+            let mut journal = Journal::default();
+            holds.remove(seq, &mut journal);
+            assert_eq!(journal.close(Default::default, Default::default).0.len(), 2, "{seq}");
         }
     }
 }

@@ -1,6 +1,10 @@
 //! What a line's steps leave behind.
 
-use super::{Answer, Change, Record};
+use super::{Answer, Change, Record, Standing};
+
+/// Each span that changes hands is a row or more. So a take, an ack or a release of more than this
+/// many is done in parts, with commits between them.
+pub(super) const SPANS_PER_STEP: usize = if cfg!(test) { 3 } else { 32 };
 
 /// Answers leave only together with the changes that they depend on.
 #[derive(Debug, Default)]
@@ -8,6 +12,7 @@ pub(super) struct Journal {
     changes: Vec<Change>,
     answers: Vec<Answer>,
     is_record_stale: bool,
+    is_standing_stale: bool,
 }
 
 impl Journal {
@@ -22,18 +27,30 @@ impl Journal {
         self.changes.push(change);
     }
 
-    /// The record is large, so it is stored once however many steps change it.
+    /// The record is large, so it is stored once however many steps change it. The standing goes
+    /// with it.
     pub fn store_record(&mut self) {
-        self.is_record_stale = true;
+        (self.is_record_stale, self.is_standing_stale) = (true, true);
+    }
+
+    pub fn store_standing(&mut self) {
+        self.is_standing_stale = true;
     }
 
     pub fn answer(&mut self, answer: Answer) {
         self.answers.push(answer);
     }
 
-    pub fn close(mut self, record: impl FnOnce() -> Record) -> (Vec<Change>, Vec<Answer>) {
+    pub fn close(
+        mut self,
+        record: impl FnOnce() -> Record,
+        standing: impl FnOnce() -> Standing,
+    ) -> (Vec<Change>, Vec<Answer>) {
         if self.is_record_stale {
             self.changes.push(Change::Record(Box::new(record())));
+        }
+        if self.is_standing_stale {
+            self.changes.push(Change::Standing(Box::new(standing())));
         }
         (self.changes, self.answers)
     }

@@ -36,12 +36,12 @@ use super::journal::Journal;
 use super::ledger::Ledger;
 use super::plans::Plans;
 use super::refs::Refs;
-use super::take::Peek;
+use super::take::{LongTake, Peek};
 use super::track::Track;
 use super::waiting::Waiting;
 use super::{
     Answer, Change, Consumer, Event, EventKind, Holds, LastGrant, Listing, MadeElsewhere, Moment,
-    Plan, Recent, Record, Refusal, Restore, SearchState, Settings, Span, Stored, Timeline,
+    Plan, Recent, Record, Refusal, Restore, Settings, Span, Standing, Stored, Timeline,
 };
 
 #[derive(Debug)]
@@ -67,6 +67,7 @@ pub(crate) struct Line {
     /// A connection has one request at a time, which bounds both.
     takes: Waiting,
     peeks: Vec<Peek>,
+    long_take: Option<LongTake>,
     serving: Serving,
     journal: Journal,
 }
@@ -84,29 +85,30 @@ pub(crate) enum State {
 impl Line {
     /// The default [`Stored`] gives a new line, which its first edit brings into service.
     pub fn new(stored: Stored, now: Moment) -> Self {
-        let Stored { record, plan, spans, orders, made_refs, blocks, last_grant, roles, holds } =
-            stored;
+        let Stored { record, standing, plan, spans, last_grant, .. } = stored;
+        let next_seq = LastGrant::next_seq(last_grant, record.oldest);
         let beat = last_grant.map(|grant| Beat::resumed(grant.time_ms, now));
         Self {
-            track: Track::new(&record, LastGrant::next_seq(last_grant, record.oldest), spans, now),
+            track: Track::new(&record, standing.is_hidden, next_seq, spans, now),
             plans: Plans::new(&record, plan),
-            ledger: Ledger::new(record.booked_to, record.accounts, orders),
-            blocks: Blocks::new(blocks),
-            refs: Refs::new(made_refs),
+            ledger: Ledger::new(record.booked_to, record.accounts, stored.orders),
+            blocks: Blocks::new(stored.blocks),
+            refs: Refs::new(stored.made_refs),
             listing: record.listing,
             made_elsewhere: MadeElsewhere::default(),
             recent: record.recent,
             last_scores: LastScores::default(),
-            consumers: Consumers::new(roles, holds, record.held_scrap),
+            consumers: Consumers::new(stored.roles, stored.holds, record.held_scrap),
             beat: beat.unwrap_or_default(),
-            hours: Hours::new(record.workday, &record.settings, now),
+            hours: Hours::new(standing.workday, &record.settings, now),
             warnings: Warnings::new(record.resumed),
             settings: record.settings,
             removed: record.removed,
-            paused: record.paused,
+            paused: standing.paused,
             restore: record.restore,
             takes: Waiting::default(),
             peeks: Vec::new(),
+            long_take: None,
             serving: Serving::Done,
             journal: Journal::default(),
         }
@@ -114,7 +116,7 @@ impl Line {
 
     /// What the steps since the last call left to store, and to send once it is stored.
     pub fn drain(&mut self) -> (Vec<Change>, Vec<Answer>) {
-        std::mem::take(&mut self.journal).close(|| self.record())
+        std::mem::take(&mut self.journal).close(|| self.record(), || self.standing())
     }
 
     pub fn settings(&self) -> &Settings {
@@ -189,7 +191,7 @@ impl Line {
     pub fn set_paused(&mut self, paused: bool, now: Moment) {
         if self.paused != paused {
             self.paused = paused;
-            self.journal.store_record();
+            self.journal.store_standing();
             let kind = if paused { EventKind::Pause } else { EventKind::Resume };
             self.note(kind, String::new(), now);
             self.serve(now);
@@ -205,6 +207,10 @@ impl Line {
     /// After a restore: counts the items before `seq` as taken, though nothing is known of them.
     pub fn skip_to(&mut self, seq: u64, now: Moment) {
         let detail = format!("the backup stood at seq {}", self.next_seq());
+        // A release that the backup caught halfway was made before the restore, and not since.
+        while self.consumers.is_releasing() {
+            self.consumers.move_released(now.wall_ms.saturating_sub(1), &mut self.journal);
+        }
         self.track.skip_to(seq);
         self.restore = Some(Restore { next_seq: self.next_seq(), time_ms: now.wall_ms });
         self.settle();
@@ -239,21 +245,22 @@ impl Line {
         if exists { Ok(()) } else { Err(Refusal::UnknownLane { lane, lanes }) }
     }
 
+    fn standing(&self) -> Standing {
+        Standing {
+            paused: self.paused,
+            is_hidden: self.plans.search().is_some() && self.track.hidden_until().is_some(),
+            workday: self.hours.workday().clone(),
+        }
+    }
+
     fn record(&self) -> Record {
-        let search = match (self.plans.search(), self.track.hidden_until()) {
-            (None, _) => SearchState::Done,
-            (Some(_), None) => SearchState::Due,
-            (Some(_), Some(_)) => SearchState::Awaited,
-        };
         Record {
             settings: self.settings.clone(),
             removed: self.removed,
-            paused: self.paused,
-            workday: self.hours.workday().clone(),
             mixes: self.plans.newest_mix(),
             plans: self.plans.newest_id(),
             plan: self.plan().map(|plan| plan.id),
-            search,
+            is_search_due: self.plans.search().is_some(),
             mix_from: self.mix_from(),
             firm_floor: self.track.firm_floor(),
             oldest: self.oldest(),

@@ -40,7 +40,7 @@ pub(crate) use orders::Progress;
 pub(crate) use plan::Plan;
 pub(crate) use plans::WantedSearch;
 pub(crate) use recent::Recent;
-pub(crate) use record::{LastGrant, Record, Restore, SearchState, Stored};
+pub(crate) use record::{LastGrant, Record, Restore, Standing, Stored};
 pub(crate) use refs::{Listing, MadeElsewhere, MadeRefs};
 pub(crate) use refusal::{Closure, Refusal};
 pub(crate) use settings::Settings;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::journal::Journal;
-use super::{Change, Detour, Plan, Record, SearchState, Settings};
+use super::{Change, Detour, Plan, Record, Settings};
 use crate::sequence::planning::Schedule;
 use crate::sequence::{Cost, Solution};
 
@@ -57,7 +57,7 @@ impl Plans {
     pub fn new(record: &Record, in_force: Option<Arc<Plan>>) -> Self {
         let (newest_mix, newest_id, mix_from) = (record.mixes, record.plans, record.mix_from);
         let mut plans = Self { newest_mix, newest_id, mix_from, in_force, search: None };
-        if record.search != SearchState::Done {
+        if record.is_search_due {
             plans.want_search();
         }
         plans

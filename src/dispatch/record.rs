@@ -13,15 +13,14 @@ use super::{
 pub(crate) struct Record {
     pub settings: Settings,
     pub removed: bool,
-    pub paused: bool,
-    pub workday: Workday,
     pub listing: Option<Listing>,
     /// The number of the newest mix, and of the newest plan.
     pub mixes: u64,
     pub plans: u64,
     /// The plan in force, unless it has nothing to make.
     pub plan: Option<u64>,
-    pub search: SearchState,
+    /// A search may still improve it.
+    pub is_search_due: bool,
     /// The first item of the mix in force.
     pub mix_from: u64,
     /// Items before this are firm, whatever `frozen` has become since.
@@ -39,13 +38,14 @@ pub(crate) struct Record {
     pub resumed: Option<BTreeMap<String, u64>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum SearchState {
-    Done,
-    /// A search may still improve the plan in force.
-    Due,
-    /// The same, and no one has been shown an item of that plan.
-    Awaited,
+/// Whether a line lets takers through. A take may change that, so it is kept apart from the record,
+/// which may be large.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Standing {
+    pub paused: bool,
+    /// A search is due, and no one has been shown an item of the plan in force.
+    pub is_hidden: bool,
+    pub workday: Workday,
 }
 
 /// A line's last restore. Who had the items before it is not certain.
@@ -65,6 +65,7 @@ pub(crate) struct LastGrant {
 #[derive(Default)]
 pub(crate) struct Stored {
     pub record: Record,
+    pub standing: Standing,
     pub plan: Option<Arc<Plan>>,
     pub spans: Vec<Span>,
     pub orders: Vec<Progress>,
@@ -80,13 +81,11 @@ impl Default for Record {
         Self {
             settings: Settings::default(),
             removed: true,
-            paused: false,
-            workday: Workday::default(),
             listing: None,
             mixes: 0,
             plans: 0,
             plan: None,
-            search: SearchState::Done,
+            is_search_due: false,
             mix_from: 1,
             firm_floor: 1,
             oldest: 1,

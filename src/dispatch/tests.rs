@@ -63,6 +63,9 @@ fn request(count: u64) -> Take {
 }
 
 fn answered(line: &mut Line) -> String {
+    while line.is_mid_step() {
+        line.serve_due(at(0));
+    }
     let deliveries = line.drain().1.into_iter().flat_map(|(_, answer)| match answer {
         Ok(Served::Taken(items) | Served::Coming { items, .. }) => items,
         Err(_) => Vec::new(),

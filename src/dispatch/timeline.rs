@@ -226,6 +226,12 @@ impl Timeline {
         self.0[passed..].iter().map_while(move |span| span.within(seqs.clone()))
     }
 
+    /// The end of the last span that an order list has planned, or 0.
+    pub(super) fn listed_end(&self) -> u64 {
+        let last = self.0.iter().rfind(|span| span.plan().is_some() && span.has_refs());
+        last.map_or(0, |span| span.seqs.end)
+    }
+
     pub(super) fn forget_before(&mut self, seq: u64) {
         // The last span stays: it knows where in its cycle the line stopped.
         let passed = self.0.partition_point(|span| span.seqs.end <= seq);

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::journal::Journal;
-use super::{Change, Moment, Record, SearchState, Span, Timeline};
+use super::{Change, Moment, Record, Span, Timeline};
 
 /// How long a line that has made nothing holds its items back for its first search.
 const FIRST_SEARCH_PATIENCE: Duration = Duration::from_secs(5);
@@ -13,6 +13,8 @@ const FIRST_SEARCH_PATIENCE: Duration = Duration::from_secs(5);
 #[derive(Debug)]
 pub(super) struct Track {
     timeline: Timeline,
+    /// Kept, as every take asks for it.
+    listed_end: u64,
     oldest: u64,
     next_seq: u64,
     firm_floor: u64,
@@ -23,10 +25,17 @@ pub(super) struct Track {
 }
 
 impl Track {
-    pub fn new(record: &Record, next_seq: u64, spans: Vec<Span>, now: Moment) -> Self {
-        let is_hidden = record.search == SearchState::Awaited;
+    pub fn new(
+        record: &Record,
+        is_hidden: bool,
+        next_seq: u64,
+        spans: Vec<Span>,
+        now: Moment,
+    ) -> Self {
+        let timeline = Timeline::new(spans);
         Self {
-            timeline: Timeline::new(spans),
+            listed_end: timeline.listed_end(),
+            timeline,
             oldest: record.oldest,
             next_seq,
             firm_floor: record.firm_floor,
@@ -37,6 +46,11 @@ impl Track {
 
     pub fn timeline(&self) -> &Timeline {
         &self.timeline
+    }
+
+    /// No item from here on is a row of an order list.
+    pub fn listed_end(&self) -> u64 {
+        self.listed_end
     }
 
     pub fn oldest(&self) -> u64 {
@@ -93,6 +107,7 @@ impl Track {
         self.set_frozen(frozen);
         assert!(seam >= self.firm_floor, "firm items never change");
         self.timeline.replace_from(seam, &spans, self.firm_floor);
+        self.listed_end = self.timeline.listed_end();
         journal.store(Change::Spans { seam, spans });
         journal.store_record();
     }
@@ -118,7 +133,7 @@ impl Track {
 
     pub fn show_items(&mut self, journal: &mut Journal) {
         if self.hidden_until.take().is_some() {
-            journal.store_record();
+            journal.store_standing();
         }
     }
 

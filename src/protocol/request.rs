@@ -1,9 +1,11 @@
 //! From a line of bytes to a checked request.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use serde::de::{Deserialize, Deserializer, Error, MapAccess, Visitor};
+use serde::Deserialize;
+use serde::de::{Deserializer, Error, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::{ErrorCode, Fault};
@@ -66,7 +68,7 @@ pub(crate) enum Op {
     Resume,
     /// `resume` with `for`.
     Overtime(Duration),
-    Insert(Insert),
+    Insert(Box<Insert>),
     Block {
         selector: Selector,
         reason: Option<String>,
@@ -88,7 +90,17 @@ pub(crate) enum Op {
 }
 
 impl Request {
-    /// The ack that this request is, or that it carries, with nothing else.
+    /// The consumer and the `seq` of the ack that this request is, or that it carries.
+    pub fn ack(&self) -> Option<(&str, u64)> {
+        match &self.op {
+            Op::Ack { consumer, seq } | Op::Next { consumer, ack: Some(seq), .. } => {
+                Some((consumer.as_deref()?, *seq))
+            }
+            _ => None,
+        }
+    }
+
+    /// That ack, with nothing else.
     pub fn into_ack(self) -> Option<Self> {
         match self.op {
             Op::Ack { consumer, seq } | Op::Next { consumer, ack: Some(seq), .. } => {
@@ -125,11 +137,11 @@ impl Envelope {
     /// The fields of a JSON object, none of them given twice.
     pub fn fields_of(json: &str) -> Result<BTreeMap<String, Box<RawValue>>, String> {
         let Fields { values, .. } = serde_json::from_str(json).map_err(|it| it.to_string())?;
-        Ok(values.into_iter().map(|(field, value)| (field, value.to_owned())).collect())
+        Ok(values.into_iter().map(|(field, value)| (field.into(), value.to_owned())).collect())
     }
 
     pub fn request_of(fields: &BTreeMap<String, Box<RawValue>>) -> Result<Request, Fault> {
-        let values = fields.iter().map(|(field, value)| (field.clone(), &**value)).collect();
+        let values = fields.iter().map(|(field, value)| (field.into(), &**value)).collect();
         Fields { values, ..Fields::default() }.request()
     }
 }
@@ -139,9 +151,14 @@ impl Envelope {
 #[derive(Default)]
 struct Fields<'a> {
     word: Option<&'a str>,
-    values: BTreeMap<String, &'a RawValue>,
+    values: BTreeMap<Cow<'a, str>, &'a RawValue>,
     known: Vec<&'static str>,
 }
+
+/// A JSON string, which is copied only if it has escapes.
+#[derive(Deserialize)]
+#[serde(transparent)]
+struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 
 impl<'a> Fields<'a> {
     fn parse(text: &'a str) -> Result<Self, Fault> {
@@ -157,8 +174,10 @@ impl<'a> Fields<'a> {
     }
 
     fn request(mut self) -> Result<Request, Fault> {
-        let word = self.word.map(str::to_owned);
-        let op_name = required("op", word.map_or_else(|| self.text("op"), |word| Ok(Some(word)))?)?;
+        let op_name = match self.word {
+            Some(word) => word.into(),
+            None => required("op", self.text("op")?)?,
+        };
         let request = Request { line: self.name("line")?, op: self.op(&op_name)? };
         if let Some(unknown) = self.values.keys().next() {
             let (advice, unknown) = (name::suggest(unknown, &self.known), excerpt(unknown));
@@ -206,13 +225,13 @@ impl<'a> Fields<'a> {
             "reload" => Op::Reload,
             "pause" => Op::Pause,
             "resume" => self.overtime()?.map_or(Op::Resume, Op::Overtime),
-            "insert" => Op::Insert(Insert {
+            "insert" => Op::Insert(Box::new(Insert {
                 product: required("product", self.name("product")?)?,
                 lane: self.lane()?,
                 reason: self.reason()?,
                 key: self.name("key")?,
                 ..Insert::default()
-            }),
+            })),
             "block" => Op::Block { selector: self.selector()?, reason: self.reason()? },
             "unblock" => Op::Unblock {
                 selector: self.selector()?,
@@ -240,17 +259,24 @@ impl<'a> Fields<'a> {
 
     /// A null counts as left out.
     fn take(&mut self, field: &'static str) -> Option<&'a str> {
+        // `known` is only for advice on a field that is left over, and now none can be.
+        if self.values.is_empty() {
+            return None;
+        }
         self.known.push(field);
         self.values.remove(field).map(RawValue::get).filter(|&json| json != "null")
     }
 
-    fn text(&mut self, field: &'static str) -> Result<Option<String>, Fault> {
-        let read = |json| serde_json::from_str(json).map_err(|_| wrong(field, json, "a string"));
+    fn text(&mut self, field: &'static str) -> Result<Option<Cow<'a, str>>, Fault> {
+        let read = |json| match serde_json::from_str(json) {
+            Ok(Text(text)) => Ok(text),
+            Err(_) => Err(wrong(field, json, "a string")),
+        };
         self.take(field).map(read).transpose()
     }
 
     fn name(&mut self, field: &'static str) -> Result<Option<String>, Fault> {
-        let check = |text: String| {
+        let check = |text: Cow<str>| {
             let too_long = text.len() > limits::NAME_BYTES;
             let code = if too_long { ErrorCode::TooLarge } else { ErrorCode::BadRequest };
             name::parse(&text).map_err(|why| Fault::new(code, format!("`{field}` {why}")))
@@ -265,7 +291,7 @@ impl<'a> Fields<'a> {
                     format!("`reason` is over the limit of {} bytes", limits::REASON_BYTES);
                 Err(Fault::new(ErrorCode::TooLarge, message))
             }
-            reason => Ok(reason),
+            reason => Ok(reason.map(Cow::into_owned)),
         }
     }
 
@@ -338,7 +364,7 @@ impl<'a> Visitor<'a> for Fields<'a> {
     }
 
     fn visit_map<M: MapAccess<'a>>(mut self, mut map: M) -> Result<Self, M::Error> {
-        while let Some((field, value)) = map.next_entry::<String, _>()? {
+        while let Some((Text(field), value)) = map.next_entry()? {
             if self.values.contains_key(&field) {
                 return Err(M::Error::custom(format!("{} is given twice", excerpt(&field))));
             }

@@ -4,7 +4,6 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::{Op, Request, field};
-use crate::dispatch::Insert;
 
 /// A JSON object that is still open. A null field counts as left out.
 struct Object(Vec<u8>);
@@ -67,11 +66,11 @@ impl Op {
             Self::Overtime(length) => {
                 Object::of("resume").with("for", crate::config::brief(*length))
             }
-            Self::Insert(Insert { product, lane, reason, key, .. }) => Object::of("insert")
-                .with("product", product)
-                .with("lane", lane)
-                .with("reason", reason)
-                .with("key", key),
+            Self::Insert(insert) => Object::of("insert")
+                .with("product", &insert.product)
+                .with("lane", insert.lane)
+                .with("reason", &insert.reason)
+                .with("key", &insert.key),
             Self::Block { selector, reason } => {
                 Object::of("block").with("match", selector.to_string()).with("reason", reason)
             }

@@ -12,13 +12,13 @@ use super::{Folder, Result, StoreError, copy, file_error, folder};
 const BACKUP_MODE: u32 = 0o600;
 
 /// Each line's next `seq`.
-pub(crate) type Standing = BTreeMap<String, u64>;
+pub(crate) type NextSeqs = BTreeMap<String, u64>;
 
 /// Writes one consistent, checked snapshot to a new file. The daemon is not held up.
 ///
 /// A file of that name is always whole. If some of the history is damaged, the rest is written
 /// under another name, which the error gives.
-pub(crate) fn backup(state_dir: &Path, target: &Path) -> Result<Standing> {
+pub(crate) fn backup(state_dir: &Path, target: &Path) -> Result<NextSeqs> {
     if !Folder::is_used(state_dir) {
         let folder = state_dir.display();
         return Err(StoreError::Refused(format!(
@@ -32,7 +32,7 @@ pub(crate) fn backup(state_dir: &Path, target: &Path) -> Result<Standing> {
     write(state_dir, &draft, target).inspect_err(|_| drop(fs::remove_file(&draft)))
 }
 
-fn write(state_dir: &Path, draft: &Path, target: &Path) -> Result<Standing> {
+fn write(state_dir: &Path, draft: &Path, target: &Path) -> Result<NextSeqs> {
     // The mark is read first, so that a running daemon cannot put it ahead of the snapshot.
     let marked = Folder::marked_in(state_dir)?;
     let source = connect(&Folder::database_in(state_dir), OpenFlags::SQLITE_OPEN_READ_ONLY)?;

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use rusqlite::Connection;
+use rusqlite::backup::{Backup, StepResult};
 use serde::{Deserialize, Serialize};
 
 use super::history::read_grant;
@@ -60,6 +61,14 @@ impl Checked {
         ];
         let losses = self.losses.iter().map(Loss::to_string);
         losses.chain(tables.into_iter().flatten().map(String::from)).collect()
+    }
+}
+
+/// Writes `source` over `target` page for page, and checks nothing.
+pub(super) fn pages(source: &Connection, target: &mut Connection) -> Result<()> {
+    match Backup::new(source, target)?.step(-1)? {
+        StepResult::Done => Ok(()),
+        _ => Err(StoreError::Busy),
     }
 }
 

@@ -12,7 +12,7 @@ use rustix::io::Errno;
 use tracing::{info, warn};
 
 use super::mark::{Counts, Mark};
-use super::{Folder, Result, StoreError, file_error, folder};
+use super::{Folder, Result, StoreError, copy, file_error, folder, read_lock};
 
 /// A log that outgrows this is moved into the database. SQLite then cuts it back to this size and
 /// writes over it, so most syncs have no change of size to record. Takers wait for the move.
@@ -28,7 +28,7 @@ pub(super) struct Disk {
     mark: Mark,
     counts: Counts,
     /// What has been taken since the last sync. It is in neither of those two yet.
-    unmarked: Counts,
+    unmarked: Vec<(String, u64)>,
     /// The size of the log when it was last reported, while a reader keeps it from being moved.
     reported_log_bytes: Option<u64>,
     folder: Folder,
@@ -72,7 +72,7 @@ impl Disk {
         db.execute_batch(&format!(
             "PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = {LOG_BYTES};"
         ))?;
-        checkpoint(db)?;
+        checkpoint(db, Readers::Skip)?;
         let log = File::open(folder.log()).map_err(file_error("open", folder.log()))?;
         Ok(Self {
             log,
@@ -81,7 +81,7 @@ impl Disk {
             is_unsynced: Cell::new(false),
             mark: folder.write_mark(&counts)?,
             counts,
-            unmarked: Counts::new(),
+            unmarked: Vec::new(),
             reported_log_bytes: None,
             folder,
         })
@@ -105,9 +105,9 @@ impl Disk {
     }
 
     pub fn note_taken(&mut self, line: &str, taken: u64) {
-        match self.unmarked.get_mut(line) {
-            Some(count) => *count = taken,
-            None => _ = self.unmarked.insert(line.into(), taken),
+        match self.unmarked.iter_mut().find(|(name, _)| name == line) {
+            Some((_, count)) => *count = taken,
+            None => self.unmarked.push((line.into(), taken)),
         }
     }
 
@@ -119,24 +119,26 @@ impl Disk {
         }
         let log_bytes = self.check_places(db)?;
         if was_written && log_bytes > LOG_BYTES {
-            let is_moved = checkpoint(db)?;
+            let is_moved = checkpoint(db, Readers::Skip)?;
             self.report_log(is_moved, log_bytes);
             if !self.folder.has_mark() {
                 self.mark = self.folder.write_mark(&self.counts)?;
             }
+        } else if was_written {
+            read_lock::keep(db)?;
         }
         Ok(())
     }
 
     pub fn close(&mut self, db: &Connection) -> Result<()> {
-        checkpoint(db).map(drop)
+        checkpoint(db, Readers::Skip).map(drop)
     }
 
     fn sync(&mut self) -> Result<()> {
         // This is the sync that `synchronous=FULL` would make, but as fdatasync: the bundled
         // SQLite only calls fsync, which also waits for the log's modification time.
         self.log.sync_data().map_err(|error| file_error("sync", &self.log_place.path)(error))?;
-        while let Some((line, taken)) = self.unmarked.pop_first() {
+        for (line, taken) in self.unmarked.drain(..) {
             self.mark.set(&line, taken)?;
             self.counts.insert(line, taken);
         }
@@ -146,18 +148,15 @@ impl Disk {
     /// Writes to a deleted file succeed, so only its path can tell. Returns the size of the log.
     fn check_places(&self, db: &Connection) -> Result<u64> {
         if self.database_place.size()?.is_none() {
-            let rescue = match self.rescue(db) {
-                Ok(copy) => format!(". The state is saved as {}: restore that", copy.display()),
-                Err(error) => format!(", and the state could not be saved: {error}"),
-            };
+            let rescue = describe(self.rescue(db));
             return Err(StoreError::Gone { path: self.database_place.path.clone(), rescue });
         }
         if let Some(bytes) = self.log_place.size()? {
             return Ok(bytes);
         }
-        let rescue = match checkpoint(db) {
-            Ok(true) => ". What it held is now in the database, so a start carries on".into(),
-            _ => String::new(),
+        let rescue = match self.save_lost_log(db) {
+            Ok(()) => ". What it held is now in the database, so a start carries on".into(),
+            Err(error) => describe(Err(error)),
         };
         Err(StoreError::Gone { path: self.log_place.path.clone(), rescue })
     }
@@ -178,6 +177,18 @@ impl Disk {
         folder::sync(&copy)?;
         folder.sync()?;
         Ok(copy)
+    }
+
+    /// A program that has the database open has the lost log open too, and would write its pages over
+    /// newer ones as it closes. So the lines must go on in a copy.
+    fn save_lost_log(&self, db: &Connection) -> Result<()> {
+        // This needs no room and little time.
+        if let Ok(true) = checkpoint(db, Readers::Await) {
+            return self.folder.ask_for_renewal();
+        }
+        let draft = self.folder.draft()?;
+        copy_pages(db, &draft).inspect_err(|_| drop(self.folder.remove_draft()))?;
+        self.folder.adopt_without_log(&draft)
     }
 
     fn report_log(&mut self, is_moved: bool, bytes: u64) {
@@ -202,18 +213,44 @@ impl Disk {
     }
 }
 
+/// The end of the message about a file that is gone.
+fn describe(rescue: Result<PathBuf>) -> String {
+    match rescue {
+        Ok(copy) => format!(". The state is saved as {}: restore that", copy.display()),
+        Err(error) => format!(", and the state could not be saved: {error}"),
+    }
+}
+
 /// `target` is an empty file.
 fn vacuum_into(db: &Connection, target: &Path) -> Result<()> {
     // A relative name could pass for a URI.
     let target = std::path::absolute(target).map_err(file_error("create", target))?;
+    read_lock::release(db)?;
     db.execute("VACUUM INTO CAST(? AS TEXT)", [target.as_os_str().as_encoded_bytes()])?;
     Ok(())
 }
 
+/// Unlike a vacuum, it gets past a damaged page, and the lost log would still fit the copy.
+fn copy_pages(db: &Connection, target: &Path) -> Result<()> {
+    let target = std::path::absolute(target).map_err(file_error("create", target))?;
+    copy::pages(db, &mut Connection::open(target)?)
+}
+
+/// What a checkpoint does about a reader that still needs the database's old pages.
+enum Readers {
+    Skip,
+    /// For as long as SQLite waits for any lock.
+    Await,
+}
+
 /// Moves the log into the database, and says whether readers let all of it go.
-fn checkpoint(db: &Connection) -> Result<bool> {
+fn checkpoint(db: &Connection, readers: Readers) -> Result<bool> {
+    let sql = match readers {
+        Readers::Skip => "PRAGMA wal_checkpoint(PASSIVE)",
+        Readers::Await => "PRAGMA wal_checkpoint(FULL)",
+    };
     let read = |row: &rusqlite::Row| <(bool, i64, i64)>::try_from(row);
-    match db.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], read) {
+    match read_lock::release(db).and_then(|()| db.query_row(sql, [], read)) {
         Ok((is_busy, frames, moved)) => Ok(!is_busy && moved == frames),
         Err(error) => {
             leave_log_alone(db);

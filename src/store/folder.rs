@@ -13,6 +13,7 @@ const LOG: &str = "levelfeed.db-wal";
 const DRAFT: &str = "levelfeed.new";
 const MARK: &str = "levelfeed.mark";
 const DAMAGE_NOTE: &str = "levelfeed.mend";
+const RENEWAL_NOTE: &str = "levelfeed.renew";
 pub(super) const RESCUED: &str = "rescued";
 const FOLDER_MODE: u32 = 0o750;
 /// SQLite gives the log and its index the mode of the database.
@@ -94,6 +95,37 @@ impl Folder {
         suffixes.iter().try_for_each(|suffix| remove(&self.path.join(format!("{DRAFT}{suffix}"))))
     }
 
+    /// Has the next start put a copy in the place of the database, which must be whole without a log.
+    pub(super) fn ask_for_renewal(&self) -> Result<()> {
+        create(&self.path.join(RENEWAL_NOTE), FILE_MODE)?;
+        self.sync()
+    }
+
+    /// For before the database is opened.
+    pub(super) fn renew_if_asked(&self) -> Result<()> {
+        let (note, database) = (self.path.join(RENEWAL_NOTE), self.database());
+        if !note.exists() {
+            return Ok(());
+        }
+        if database.exists() {
+            let draft = self.draft()?;
+            let copied = fs::copy(&database, &draft).map_err(file_error("copy", database));
+            copied.inspect_err(|_| drop(self.remove_draft()))?;
+            self.adopt_without_log(&draft)?;
+        }
+        remove(&note)?;
+        self.sync()
+    }
+
+    /// For a draft that has all that the database and any log have.
+    pub(super) fn adopt_without_log(&self, draft: &Path) -> Result<()> {
+        self.hand_over(draft)?;
+        remove(&self.log())?;
+        remove(&self.path.join(format!("{DATABASE}-shm")))?;
+        self.sync()?;
+        self.adopt(draft)
+    }
+
     /// Puts on the disk all that a start is about to read. A killed process leaves commits that are
     /// readable but not synced, and acting on one would break a promise at the next power cut.
     pub(super) fn secure_contents(&self) -> Result<()> {
@@ -127,7 +159,7 @@ impl Folder {
         Ok(())
     }
 
-    /// Makes a finished draft the first database.
+    /// Makes a finished draft the database, where there is no log.
     pub(super) fn adopt(&self, draft: &Path) -> Result<()> {
         sync(draft)?;
         self.sync_ancestors()?;
@@ -160,7 +192,7 @@ impl Folder {
         self.adopt(draft)
     }
 
-    /// Root restores for a service that runs as another user.
+    /// Root may work for a service that runs as another user.
     fn hand_over(&self, file: &Path) -> Result<()> {
         if !rustix::process::geteuid().is_root() {
             return Ok(());

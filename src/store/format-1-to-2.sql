@@ -5,6 +5,12 @@ ALTER TABLE plans ADD COLUMN details BLOB;
 ALTER TABLE spans ADD COLUMN details TEXT;
 ALTER TABLE events ADD COLUMN checksum INTEGER;
 
+CREATE TABLE standings (
+    line INTEGER PRIMARY KEY,
+    standing TEXT NOT NULL,
+    checksum INTEGER NOT NULL
+) STRICT;
+
 CREATE TABLE orders (
     line INTEGER NOT NULL,
     id TEXT NOT NULL,

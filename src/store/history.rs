@@ -1,4 +1,4 @@
-//! Reading the past. Every query here does a bounded amount of work.
+//! Reading the past. A query does a bounded amount of work, or has a check that tells if it is slow.
 
 use std::ops::Range;
 
@@ -12,12 +12,22 @@ const SPANS_PER_READ: usize = 8;
 const GRANTS_PER_READ: usize = 500;
 const SCRAPS_PER_READ: usize = 500;
 const EVENTS_PER_READ: u64 = 2_000;
+const QUICKLY_READ_EVENTS: u64 = if cfg!(test) { 5 } else { 500 };
 
 /// Which items, when, and to whom.
 pub(super) struct Grant {
     pub seqs: Range<u64>,
     pub time_ms: u64,
     pub consumer: Option<String>,
+}
+
+impl Grant {
+    /// Whether one row would say the same as the two.
+    pub fn follows_on_from(&self, last: &Self) -> bool {
+        self.seqs.start == last.seqs.end
+            && self.time_ms == last.time_ms
+            && self.consumer == last.consumer
+    }
 }
 
 /// Items that were taken together.
@@ -95,6 +105,14 @@ impl Store {
         self.read_history(|| self.find_last_holder(line, seq))
     }
 
+    /// Whether [`Self::last_holder`] would take long. Damage is left for it to find.
+    pub fn has_many_redeliveries(&self, line: LineId, seq: u64) -> bool {
+        let sql = "SELECT 1 FROM events INDEXED BY redeliveries WHERE line = ? AND end_seq > ?
+                   LIMIT 1 OFFSET ?";
+        let values = (line, seq, QUICKLY_READ_EVENTS);
+        self.read_history(|| Ok(self.db.prepare_cached(sql)?.exists(values)?)).unwrap_or(false)
+    }
+
     fn find_last_holder(&self, line: LineId, seq: u64) -> Result<Option<String>> {
         let sql =
             "SELECT first_seq, end_seq, consumer, checksum FROM events INDEXED BY redeliveries
@@ -119,6 +137,13 @@ impl Store {
     /// The latest events from while the line's next item was in `seqs`, and how many came before.
     pub fn events(&self, line: LineId, seqs: Range<u64>) -> Result<(Vec<Event>, u64)> {
         self.read_history(|| self.find_events(line, seqs))
+    }
+
+    /// Whether [`Self::events`] would take long. Damage is left for it to find.
+    pub fn has_many_events(&self, line: LineId, seqs: Range<u64>) -> bool {
+        let sql = "SELECT 1 FROM events WHERE line = ? AND seq >= ? AND seq < ? LIMIT 1 OFFSET ?";
+        let values = (line, seqs.start, seqs.end, QUICKLY_READ_EVENTS);
+        self.read_history(|| Ok(self.db.prepare_cached(sql)?.exists(values)?)).unwrap_or(false)
     }
 
     fn find_events(&self, line: LineId, seqs: Range<u64>) -> Result<(Vec<Event>, u64)> {

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use serde::de::DeserializeOwned;
 
 use super::bodies::{Owner, bytes_of};
-use super::format::{LineJson, NumberingJson, OrderJson};
+use super::format::{LineJson, NumberingJson, OrderJson, StandingJson};
 use super::mark::Counts;
 use super::write::{consumer_checksum, grant_checksum, hold_checksum, json_checksum};
 use super::{LineId, Result, Store, StoreError, checksum, from_json};
-use crate::dispatch::{Hold, Holder, LastGrant, Progress, Record, Role, Stored};
+use crate::dispatch::{Hold, Holder, LastGrant, Progress, Record, Role, Standing, Stored};
 
 impl Store {
     pub fn load(&self) -> Result<Vec<(LineId, String, Stored)>> {
@@ -55,6 +55,16 @@ impl Store {
         wanted.map(|(line, name, _)| Ok((line, name, self.load_line(line)?))).collect()
     }
 
+    fn standing(&self, line: LineId) -> Result<Standing> {
+        let sql = "SELECT standing, checksum FROM standings WHERE line = ?";
+        let mut found = self.rows(sql, [line], |row| {
+            let json = bytes_of(row, "standing")?;
+            checksum::verify("standings", row, json_checksum(line, "", json))?;
+            Ok(from_json::<StandingJson>(json)?.into())
+        })?;
+        found.pop().ok_or_else(|| StoreError::Damaged("a line's standing is missing".into()))
+    }
+
     fn orders(&self, line: LineId) -> Result<Vec<Progress>> {
         self.rows("SELECT id, progress, checksum FROM orders WHERE line = ?", [line], |row| {
             let (id, json): (String, String) = (row.get(0)?, row.get(1)?);
@@ -76,6 +86,7 @@ impl Store {
 
     fn load_rest(&self, line: LineId, record: Record) -> Result<Stored> {
         let mut stored = Stored {
+            standing: self.standing(line)?,
             plan: record.plan.map(|id| self.plan(line, id)).transpose()?,
             spans: self.timeline_from(line, record.booked_to, record.firm_floor)?,
             orders: self.orders(line)?,

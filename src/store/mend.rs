@@ -4,12 +4,11 @@
 use std::cell::RefCell;
 use std::fs;
 
-use rusqlite::backup::{Backup, StepResult};
 use tracing::{error, warn};
 
 use super::copy::{self, Checked, Loss};
 use super::open::check;
-use super::{LineId, Result, Store, StoreError, file_error};
+use super::{LineId, Result, Store, StoreError, file_error, read_lock};
 
 /// The lines wait while a mend runs, and it must end well before the watchdog of the service. So a
 /// larger database is left to `backup` and `restore`.
@@ -125,6 +124,7 @@ impl Store {
     /// Fails if a line stands on what is damaged. If the copy cannot be made, the lines run on.
     fn mend(&mut self) -> Result<()> {
         self.commit()?;
+        read_lock::release(&self.db)?;
         if let Some(cause) = &*self.health.damage.borrow() {
             error!("the state is damaged, and what can be read of it will be kept: {cause}");
         }
@@ -164,9 +164,7 @@ impl Store {
 
     fn overwrite_with(&mut self, draft: Checked) -> Result<()> {
         self.disk.iter().for_each(|disk| disk.note_written());
-        if Backup::new(&draft.store.db, &mut self.db)?.step(-1)? != StepResult::Done {
-            return Err(StoreError::Busy);
-        }
+        copy::pages(&draft.store.db, &mut self.db)?;
         self.commit()?;
         warn!("the database was written afresh from what could be read");
         draft.damage().iter().for_each(|damage| error!("{damage}"));

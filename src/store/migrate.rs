@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::format::{AccountJson, LineJson, OrderJson, SearchJson, SettingsJson};
+use super::format::{AccountJson, LineJson, OrderJson, SettingsJson};
 use super::rows::Json;
 use super::{LineId, Result, Store};
-use crate::dispatch::Settings;
+use crate::dispatch::{Settings, Standing};
 
 #[derive(Deserialize)]
 struct Line1 {
@@ -87,12 +87,10 @@ fn migrate_line(store: &mut Store, line: LineId, name: &str, old: Line1) -> Resu
         accounts: accounts.into_iter().map(account).collect(),
         settings: (&settings).into(),
         removed: old.removed,
-        paused: old.paused,
-        workday: None,
         mixes: old.plans,
         plans: old.plans,
         plan: old.plan,
-        search: SearchJson::Done,
+        search_due: false,
         mix_from: old.mix_from,
         firm_floor: old.firm_floor,
         oldest: old.oldest,
@@ -103,5 +101,6 @@ fn migrate_line(store: &mut Store, line: LineId, name: &str, old: Line1) -> Resu
         resumed: None,
         listing: None,
     };
+    store.put_standing(line, &Standing { paused: old.paused, ..Standing::default() })?;
     store.put_line(line, name, &Json::new(line, name, &record))
 }

@@ -12,8 +12,10 @@ mod load;
 mod mark;
 mod mend;
 mod migrate;
+mod old_refs;
 mod open;
 mod plans;
+mod read_lock;
 mod reader;
 mod refs;
 mod restore;
@@ -21,14 +23,16 @@ mod rows;
 mod salvage;
 mod shortfalls;
 mod sweep;
+mod transaction;
 mod write;
 
+use std::collections::HashMap;
 use std::io;
 use std::path::PathBuf;
 
 use rusqlite::{Connection, OptionalExtension};
 
-pub(crate) use backup::{Standing, backup};
+pub(crate) use backup::{NextSeqs, backup};
 use disk::Disk;
 pub(crate) use folder::Folder;
 pub(crate) use history::Taken;
@@ -69,6 +73,9 @@ pub(crate) enum StoreError {
     BadBackup { path: PathBuf, cause: String },
     #[error("{0}")]
     Refused(String),
+    /// Why an earlier transaction could not be ended.
+    #[error("{0}")]
+    Unwritten(String),
     #[error("cannot {action} {}: {source}", path.display())]
     File { action: &'static str, path: PathBuf, source: io::Error },
     #[error("cannot write and sync levelfeed.db in a checkpoint: {0}")]
@@ -96,34 +103,17 @@ pub(crate) struct Store {
     plans: plans::Cache,
     bodies: bodies::Bodies,
     health: mend::Health,
+    transaction: transaction::Transaction,
+    /// For each line whose sweep has stopped among its refs.
+    bookmarks: HashMap<LineId, old_refs::Bookmark>,
     /// Dropped after `db`, so the folder stays locked until the database is closed.
     disk: Option<Disk>,
 }
 
 impl Store {
-    /// Returns once every change so far is on the disk. After an error the store must not be used.
-    pub fn commit(&mut self) -> Result<()> {
-        self.end_transaction()?;
-        match &mut self.disk {
-            Some(disk) => disk.settle(&self.db),
-            None if self.db.is_autocommit() => Ok(()),
-            None => self.run("COMMIT", []).map(drop),
-        }
-    }
-
     /// Moves the log into the database, as a drop does, but tells of a sync that fails.
     pub fn close(mut self) -> Result<()> {
         self.disk.as_mut().map_or(Ok(()), |disk| disk.close(&self.db))
-    }
-
-    /// Writes the changes so far to the log, where the next [`Self::commit`] syncs them. It must be
-    /// called only between whole steps, since a crash may keep them without what follows.
-    fn end_transaction(&self) -> Result<()> {
-        if let Some(disk) = self.disk.as_ref().filter(|_| !self.db.is_autocommit()) {
-            disk.note_written();
-            self.run("COMMIT", [])?;
-        }
-        Ok(())
     }
 
     fn note_taken(&mut self, line: &str, taken: u64) {
@@ -170,18 +160,6 @@ impl Store {
         Ok(self.db.query_row("SELECT name FROM lines WHERE id = ?", [line], |row| row.get(0))?)
     }
 
-    fn write(&self, sql: &str, values: impl rusqlite::Params) -> Result<usize> {
-        if self.db.is_autocommit() {
-            self.run("BEGIN IMMEDIATE", [])?;
-        }
-        self.run(sql, values).inspect_err(|error| {
-            // A step that fails stops the daemon. Unless the next start mends, it fails again.
-            if let (StoreError::Damaged(_), Some(disk)) = (error, &self.disk) {
-                disk.folder().leave_damage_note();
-            }
-        })
-    }
-
     fn run(&self, sql: &str, values: impl rusqlite::Params) -> Result<usize> {
         Ok(self.db.prepare_cached(sql)?.execute(values)?)
     }
@@ -193,16 +171,6 @@ impl Store {
         read: impl FnMut(&rusqlite::Row) -> Result<T>,
     ) -> Result<Vec<T>> {
         self.db.prepare_cached(sql)?.query_and_then(values, read)?.collect()
-    }
-
-    /// What a power cut does: everything since the last commit is gone.
-    #[cfg(test)]
-    pub fn crashed(mut self) -> Self {
-        if !self.db.is_autocommit() {
-            self.run("ROLLBACK", []).unwrap();
-        }
-        (self.plans, self.bodies) = Default::default();
-        self
     }
 }
 

@@ -23,6 +23,7 @@ impl Store {
             create(&Connection::open(&draft)?)?;
             folder.adopt(&draft)?;
         }
+        folder.renew_if_asked()?;
         folder.secure_contents()?;
         let db = connect(&path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         check(&db, false)?;
@@ -61,8 +62,8 @@ impl Store {
 
     pub(super) fn unchecked(db: Connection) -> Self {
         db.set_prepared_statement_cache_capacity(50);
-        let (plans, bodies, health) = Default::default();
-        Self { db, plans, bodies, health, disk: None }
+        let (plans, bodies, health, transaction, bookmarks) = Default::default();
+        Self { db, plans, bodies, health, transaction, bookmarks, disk: None }
     }
 }
 

@@ -13,8 +13,7 @@ use crate::dispatch::{Line, MadeElsewhere, MadeRefs, Span};
 use crate::sequence::OrderList;
 
 /// The order of an inserted item, which counts for none. No real id is empty.
-const NO_ORDER: &str = "";
-pub(super) const REFS_PER_SWEEP: usize = 500;
+pub(super) const NO_ORDER: &str = "";
 
 /// A checked row of `refs`.
 pub(super) struct Made {
@@ -120,32 +119,6 @@ impl Store {
         self.read_history(|| self.rows(sql, values, |row| Ok(read_made(line, row)?.seq)))
     }
 
-    /// Some of the rows that neither the history nor a remembered order needs.
-    pub(super) fn expired_refs(&self, id: LineId, line: &Line) -> Result<Vec<Made>> {
-        let next_order =
-            "SELECT order_id FROM refs WHERE line = ? AND order_id > ? ORDER BY 1 LIMIT 1";
-        let of_order =
-            "SELECT * FROM refs INDEXED BY refs_by_order WHERE line = ? AND order_id = ? LIMIT ?";
-        let rows = |order: &str, most: usize| {
-            self.rows(of_order, (id, order, most), |row| read_made(id, row))
-        };
-        let is_expired = |made: &Made| made.seq < line.oldest();
-
-        let mut expired = rows(NO_ORDER, REFS_PER_SWEEP)?;
-        expired.retain(is_expired);
-        let mut order = NO_ORDER.to_owned();
-        while expired.len() < REFS_PER_SWEEP
-            && let Some(next) = self.rows(next_order, (id, &order), |row| Ok(row.get(0)?))?.pop()
-        {
-            order = next;
-            // One row speaks for its order, so an order that is not due costs one lookup.
-            if !line.remembers(&order) && rows(&order, 1)?.iter().any(is_expired) {
-                expired.extend(rows(&order, REFS_PER_SWEEP)?.into_iter().filter(is_expired));
-            }
-        }
-        Ok(expired)
-    }
-
     pub(super) fn delete_ref(&self, line: LineId, reference: &str, seq: u64) -> Result<()> {
         let sql = "DELETE FROM refs WHERE line = ? AND ref = ? AND seq = ?";
         self.write(sql, (line, reference, seq)).map(drop)
@@ -171,7 +144,7 @@ impl Store {
     }
 }
 
-fn read_made(line: LineId, row: &rusqlite::Row) -> Result<Made> {
+pub(super) fn read_made(line: LineId, row: &rusqlite::Row) -> Result<Made> {
     let made =
         Made { reference: row.get("ref")?, seq: row.get("seq")?, order: row.get("order_id")? };
     checksum::verify("refs", row, ref_checksum(line, &made.reference, made.seq, &made.order))?;

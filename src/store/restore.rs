@@ -7,12 +7,12 @@ use rusqlite::OpenFlags;
 
 use super::mark::{Marked, Shortfall};
 use super::open::connect;
-use super::{Folder, LineId, Result, Rows, Standing, Store, StoreError, copy};
+use super::{Folder, LineId, NextSeqs, Result, Rows, Store, StoreError, copy};
 use crate::dispatch::{Line, Moment, Stored};
 
 /// What the operator knows of the time since the backup.
 pub(crate) struct Since {
-    pub next_seqs: Standing,
+    pub next_seqs: NextSeqs,
     /// The lines that `next_seqs` does not name gave out nothing.
     pub nothing_else_taken: bool,
     /// The config's lines, if it can be read.
@@ -20,7 +20,7 @@ pub(crate) struct Since {
 }
 
 pub(crate) struct Restored {
-    pub standing: Standing,
+    pub next_seqs: NextSeqs,
     pub warnings: Vec<String>,
 }
 
@@ -65,10 +65,10 @@ fn put_in_place(source: &Path, folder: &Folder, since: &Since, now: Moment) -> R
         let id = lines.iter().map(|(id, ..)| *id).max().unwrap_or(0) + 1;
         lines.push((id, name.clone(), Line::new(Stored::default(), now)));
     }
-    let standing = move_on(&mut store, lines, since, now)?;
-    check_against(&marked, &standing)?;
+    let next_seqs = move_on(&mut store, lines, since, now)?;
+    check_against(&marked, &next_seqs)?;
     if !since.nothing_else_taken {
-        let unnamed = since.configured.iter().filter(|name| !standing.contains_key(*name));
+        let unnamed = since.configured.iter().filter(|name| !next_seqs.contains_key(*name));
         warnings.extend(unnamed.map(|name| {
             format!(
                 "line {name:?} is in the config but not in the backup, so it begins at seq 1. If \
@@ -79,7 +79,7 @@ fn put_in_place(source: &Path, folder: &Folder, since: &Since, now: Moment) -> R
     store.commit()?;
     drop(store);
     folder.replace_database(&draft, now.wall_ms)?;
-    Ok(Restored { standing, warnings })
+    Ok(Restored { next_seqs, warnings })
 }
 
 /// A slip in a name would leave the line that was meant where the backup had it.
@@ -107,8 +107,8 @@ fn move_on(
     lines: Vec<(LineId, String, Line)>,
     since: &Since,
     now: Moment,
-) -> Result<Standing> {
-    let mut standing = Standing::new();
+) -> Result<NextSeqs> {
+    let mut next_seqs = NextSeqs::new();
     for (id, name, mut line) in lines {
         let stood = line.next_seq();
         match since.next_seqs.get(&name) {
@@ -128,13 +128,13 @@ fn move_on(
         }
         let (changes, _) = line.drain();
         store.apply(id, &name, Rows::new(id, &name, changes))?;
-        standing.insert(name, line.next_seq());
+        next_seqs.insert(name, line.next_seq());
     }
-    Ok(standing)
+    Ok(next_seqs)
 }
 
-fn check_against(marked: &Marked, standing: &Standing) -> Result<()> {
-    let counts = standing.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
+fn check_against(marked: &Marked, next_seqs: &NextSeqs) -> Result<()> {
+    let counts = next_seqs.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
     match marked.shortfall(&counts) {
         Some(Shortfall { line: Some(line), counted, marked }) => refused(format!(
             "that accounts for {counted} items taken from line {line:?}, but levelfeed.mark in \

@@ -7,7 +7,14 @@ CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT RO
 CREATE TABLE lines (
     id INTEGER PRIMARY KEY,
     name TEXT NOT NULL UNIQUE,
-    record TEXT NOT NULL, -- JSON: settings, pause, firm floor, accounts and the items that rules look back on
+    record TEXT NOT NULL, -- JSON: settings, firm floor, accounts and the items that rules look back on
+    checksum INTEGER NOT NULL
+) STRICT;
+
+-- What a take may change of a line, apart from the record, which may be large.
+CREATE TABLE standings (
+    line INTEGER PRIMARY KEY,
+    standing TEXT NOT NULL, -- JSON: pause, overtime, shift, and whether items wait for a first search
     checksum INTEGER NOT NULL
 ) STRICT;
 
@@ -60,7 +67,7 @@ CREATE TABLE consumers (
 
 CREATE TABLE holds (
     line INTEGER NOT NULL,
-    holder TEXT NOT NULL, -- empty for released items
+    holder TEXT NOT NULL, -- empty for released items; a name that is no consumer if they have not been moved yet
     slot INTEGER NOT NULL,
     first_seq INTEGER NOT NULL,
     end_seq INTEGER NOT NULL,

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::bodies::Owner;
-use super::format::OrderJson;
+use super::format::{OrderJson, StandingJson};
+use super::history::Grant;
 use super::rows::{Json, Row};
 use super::{LineId, Result, Rows, Store, checksum, to_json};
-use crate::dispatch::{Change, Event, EventKind, Holder, Role};
+use crate::dispatch::{Change, Event, EventKind, Holder, Role, Standing};
 
 impl Store {
     /// Writes a part of a large value of `rows`, so that [`Self::apply`] has little left to do.
@@ -36,6 +37,12 @@ impl Store {
         self.write(sql, (line, name, json, record.checksum)).map(drop)
     }
 
+    pub(super) fn put_standing(&self, line: LineId, standing: &Standing) -> Result<()> {
+        let json = to_json(&StandingJson::from(standing));
+        let sum = json_checksum(line, "", json.as_bytes());
+        self.write("REPLACE INTO standings VALUES (?, ?, ?)", (line, json, sum)).map(drop)
+    }
+
     pub(super) fn put_order(&self, line: LineId, id: &str, progress: &OrderJson) -> Result<()> {
         let json = to_json(progress);
         let sum = json_checksum(line, id, json.as_bytes());
@@ -48,6 +55,7 @@ impl Store {
                 unreachable!("these are rows of their own")
             }
             Change::Warning(_) | Change::Improved { .. } => return Ok(()),
+            Change::Standing(standing) => return self.put_standing(line, standing),
             Change::Retired { plan } => return self.drop_plan_if_unused(line, *plan),
             Change::Order(order) => return self.put_order(line, &order.id, &OrderJson::of(order)),
             Change::OrderForgotten { id } => {
@@ -55,10 +63,10 @@ impl Store {
             }
             Change::Refs(span) => return self.put_refs(line, span),
             Change::Spans { seam, spans } => return self.replace_spans(line, *seam, spans),
-            Change::Grant { seqs, consumer, time_ms } => self.write(
-                "INSERT INTO grants VALUES (?, ?, ?, ?, ?, ?)",
-                (line, seqs.start, seqs.end, time_ms, consumer, grant_checksum(line, seqs)),
-            ),
+            Change::Grant { seqs, consumer, time_ms } => {
+                let (seqs, time_ms, consumer) = (seqs.clone(), *time_ms, consumer.clone());
+                return self.put_grant(line, Grant { seqs, time_ms, consumer });
+            }
             Change::Consumer { name, role: Some(role) } => {
                 let acked = match role {
                     Role::Taker => None,
@@ -107,7 +115,7 @@ fn holder_name(holder: &Holder) -> &str {
     holder.as_deref().unwrap_or_default()
 }
 
-/// For a line's record under its name, or an order's progress under its id.
+/// For a line's record under its name, an order's progress under its id, or other JSON under none.
 pub(super) fn json_checksum(line: LineId, name: &str, json: &[u8]) -> u32 {
     checksum::of(&[line], &[name.as_bytes(), json])
 }

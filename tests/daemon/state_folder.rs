@@ -92,6 +92,48 @@ fn a_lost_log_stops_the_daemon_and_a_restart_carries_on() {
 }
 
 #[test]
+fn a_log_that_is_put_back_before_the_start_does_no_harm() {
+    for read in ["", "BEGIN; SELECT count(*) FROM grants"] {
+        let mut plant = running_after_five();
+        let other = Connection::open(plant.path("state/levelfeed.db")).unwrap();
+        other.execute_batch(read).unwrap();
+        plant.connect().ok("next");
+        shell(&plant, "mv state/levelfeed.db-wal aside");
+        assert_confirms_nothing(&plant, "status");
+        assert_stops(&mut plant, "so a start carries on");
+        shell(&plant, "mv aside state/levelfeed.db-wal");
+        plant.start();
+        assert_eq!(seqs(&plant.connect().ok("next")), [7]);
+        plant.crash_and_restart();
+        assert_eq!(seqs(&plant.connect().ok("next")), [8]);
+    }
+}
+
+#[test]
+fn a_program_that_has_the_lost_log_open_does_no_harm() {
+    for end_of_read in ["COMMIT", ""] {
+        let mut plant = running_after_five();
+        let mut wire = plant.connect();
+        (6..=100).for_each(|_| _ = wire.ok("next"));
+        let other = Connection::open(plant.path("state/levelfeed.db")).unwrap();
+        other.execute_batch(&format!("BEGIN; SELECT count(*) FROM grants; {end_of_read}")).unwrap();
+        wire.ok(json!({"op": "ack", "consumer": "east", "seq": 3}));
+        shell(&plant, "rm state/levelfeed.db-wal");
+        assert_confirms_nothing(&plant, "status");
+        assert_stops(&mut plant, "so a start carries on");
+        plant.start();
+        let mut wire = plant.connect();
+        (101..=130).for_each(|seq| assert_eq!(seqs(&wire.ok("next")), [seq]));
+        plant.kill();
+        drop(other);
+        plant.start();
+        let mut wire = plant.connect();
+        assert_eq!(seqs(&wire.ok(json!({"op": "next", "consumer": "east"}))), [4, 5]);
+        assert_eq!(seqs(&wire.ok("next")), [131]);
+    }
+}
+
+#[test]
 fn an_idle_daemon_does_not_end_well_without_its_folder() {
     let mut plant = running_after_five();
     shell(&plant, "mv state elsewhere");

@@ -3,10 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::requests::HistoryPage;
 use super::{Outcome, Query};
 use crate::dispatch::{Line, Moment, SearchJob, Searched, Settings, Ticket};
 use crate::protocol::{Fault, Op, Request};
 use crate::store::{Expiry, LineId, Readable, Result, Store};
+
+const QUICKLY_READ_REFS: u64 = 1_000;
 
 pub(super) enum Job {
     Query(Ticket, Query),
@@ -32,6 +35,8 @@ pub(super) enum Job {
 pub(super) enum Done {
     Nothing,
     Answer(Ticket, Outcome),
+    /// A part of its ack is done, and it is the line's next job again.
+    Unfinished(Ticket, Box<Query>),
     Following {
         ticket: Ticket,
         from: u64,
@@ -45,7 +50,7 @@ pub(super) enum Done {
     Drawn(Box<Option<SearchJob>>),
 }
 
-/// What a job works with. It only reads the store, and only before it changes the line.
+/// What a job works with. It only reads the store, which has none of its changes yet.
 pub(super) struct Visit<'a> {
     pub id: LineId,
     pub name: &'a str,
@@ -75,7 +80,7 @@ impl Job {
             Self::CountExpired(history_ms) => {
                 return Ok(Done::Counted(visit.count(history_ms).ok()));
             }
-            Self::Sweep(history_ms) => return Ok(Done::Swept(Some(visit.expire(history_ms)?))),
+            Self::Sweep(history_ms) => return Ok(Done::Swept(visit.expire(history_ms)?)),
             Self::DrawSearch => return Ok(Done::Drawn(Box::new(visit.line.search_job()))),
             Self::Remove => {
                 visit.line.remove(now);
@@ -107,37 +112,48 @@ impl Job {
         matches!(self, Self::Query(..) | Self::Serve)
     }
 
-    /// Whether a taker does. Such a job is never slow, and may pass those that wait for a worker.
+    /// Whether a taker may wait for it. Such a job may pass those that wait for a worker.
     pub fn is_a_takers(&self) -> bool {
         match self {
             Self::Query(_, Query::Request(Request { op, .. })) => {
                 matches!(op, Op::Next { .. } | Op::Ack { .. } | Op::Stream { .. })
             }
             Self::Query(_, query) => matches!(query, Query::Pull { .. }),
-            job => matches!(job, Self::Serve),
+            job => matches!(job, Self::Serve | Self::Look),
         }
     }
 
     /// Whether it may take more than a millisecond or so.
     pub fn is_slow(&self, id: LineId, line: &Line, store: &Store) -> bool {
         match self {
-            Self::Query(_, Query::Request(Request { op, .. })) => match op {
+            Self::Query(_, Query::Request(request)) => match &request.op {
+                Op::Next { .. } | Op::Ack { .. } => request.ack().is_some_and(|(consumer, seq)| {
+                    // An ack that confirms nothing is checked against all holds, and the history.
+                    !line.can_confirm(consumer, seq)
+                        && (line.has_many_spans() || store.has_many_redeliveries(id, seq))
+                }),
                 Op::Block { .. } | Op::Unblock { .. } => true,
                 Op::Insert(_) => line.is_slow_to_insert(),
                 Op::Scrap { seq, .. } => {
                     line.is_slow_to_insert() || store.is_slow_to_replay(id, *seq)
                 }
-                Op::Pause | Op::Resume | Op::Overtime(_) => line.is_large(),
+                Op::Peek { count } => line.is_slow_to_peek(*count),
+                Op::History { from, count, reference: None } => {
+                    store.has_many_events(id, HistoryPage::of(line, *from, *count).during)
+                }
+                Op::History { count, reference: Some(_), .. } => *count > QUICKLY_READ_REFS,
                 _ => false,
             },
             Self::Query(_, Query::Replay { seqs, .. } | Query::Taken { seqs, .. }) => {
                 store.is_slow_to_replay(id, seqs.start)
             }
-            Self::Query(_, Query::Pull { .. }) | Self::Serve | Self::CountExpired(_) => false,
+            Self::Query(_, Query::Pull { .. })
+            | Self::Serve
+            | Self::Look
+            | Self::CountExpired(_) => false,
             Self::Vet(new) | Self::Edit(new) => line.is_slow_to_edit(new),
             Self::Improve(_) => true,
             Self::Query(_, Query::Describe { .. })
-            | Self::Look
             | Self::Book
             | Self::Remove
             | Self::Sweep(_)

@@ -1,8 +1,10 @@
 //! What each query does to its line.
 
+use std::ops::Range;
+
 use super::job::{Done, Visit};
 use super::{Query, Reply, status};
-use crate::dispatch::{Ack, Insert, Refusal, Scrap, Take, Ticket};
+use crate::dispatch::{Ack, Insert, Line, Refusal, Scrap, Take, Ticket};
 use crate::protocol::{Fault, Op};
 use crate::store::StoreError;
 
@@ -17,10 +19,33 @@ enum Failed {
     Store(#[from] StoreError),
 }
 
+/// What a `history` request covers.
+pub(super) struct HistoryPage {
+    seqs: Range<u64>,
+    /// Its events are those from while the line's next item was one of these.
+    pub during: Range<u64>,
+}
+
+impl HistoryPage {
+    pub fn of(line: &Line, from: Option<u64>, count: u64) -> Self {
+        let next_seq = line.next_seq();
+        let from = from.unwrap_or(next_seq.saturating_sub(count).max(line.oldest()));
+        let end = (from + count).min(next_seq).max(from);
+        // The stretch that reaches the present also has what happened after its last item.
+        Self { seqs: from..end, during: from..end + u64::from(end == next_seq) }
+    }
+}
+
 impl Visit<'_> {
     pub fn answer(&mut self, ticket: Ticket, query: Query) -> Result<Done, StoreError> {
         if self.line.is_look_due(self.now) {
             self.line.serve_due(self.now);
+        }
+        if let Query::Request(request) = &query
+            && let Some((consumer, seq)) = request.ack()
+            && self.line.ack_a_part(consumer, seq)
+        {
+            return Ok(Done::Unfinished(ticket, Box::new(query)));
         }
         match self.query(ticket, query) {
             Ok(done) => Ok(done),
@@ -50,7 +75,7 @@ impl Visit<'_> {
     }
 
     fn op(&mut self, ticket: Ticket, op: Op) -> Result<Done, Failed> {
-        let (line, now) = (self.name.to_owned(), self.now);
+        let (name, now) = (self.name, self.now);
         let reply = match op {
             Op::Next { count, consumer, ack, lane } => {
                 if let (Some(consumer), Some(seq)) = (&consumer, ack) {
@@ -66,7 +91,7 @@ impl Visit<'_> {
                     None if unpaced => return Err(Refusal::Unpaced.into()),
                     None => {}
                 }
-                Reply::Streaming { line }
+                Reply::Streaming { line: name.into() }
             }
             Op::Ack { consumer, seq } => {
                 let missing =
@@ -75,7 +100,7 @@ impl Visit<'_> {
                 Reply::Done
             }
             Op::Release { consumer } => {
-                Reply::Released { line, items: self.line.release(&consumer, now) }
+                Reply::Released { line: name.into(), items: self.line.release(&consumer, now) }
             }
             Op::Follow { from, product, consumer, lane } => {
                 product.map(|product| self.line.check_product(&product)).transpose()?;
@@ -95,13 +120,15 @@ impl Visit<'_> {
                 self.line.resume_for(length, now);
                 Reply::Done
             }
-            Op::Insert(insert) => self.insert(insert)?,
-            Op::Block { selector, reason } => {
-                Reply::Blocked { line, blocked: self.line.block(selector, reason, now)? }
-            }
-            Op::Unblock { selector, forget } => {
-                Reply::Unblocked { line, was_blocked: self.line.unblock(&selector, forget, now) }
-            }
+            Op::Insert(insert) => self.insert(*insert)?,
+            Op::Block { selector, reason } => Reply::Blocked {
+                line: name.into(),
+                blocked: self.line.block(selector, reason, now)?,
+            },
+            Op::Unblock { selector, forget } => Reply::Unblocked {
+                line: name.into(),
+                was_blocked: self.line.unblock(&selector, forget, now),
+            },
             Op::Scrap { seq, reason, remake } => self.scrap(seq, reason, remake)?,
             Op::History { from, count, reference: None } => self.history(from, count)?,
             Op::History { from, count, reference: Some(reference) } => {
@@ -183,15 +210,10 @@ impl Visit<'_> {
     }
 
     fn history(&self, from: Option<u64>, count: u64) -> Result<Reply, Failed> {
-        let line = &*self.line;
-        let next_seq = line.next_seq();
-        let from = from.unwrap_or(next_seq.saturating_sub(count).max(line.oldest()));
-        line.check_kept(from)?;
-        let end = (from + count).min(next_seq).max(from);
-        // The stretch that reaches the present also has what happened after its last item.
-        let during = from..end + u64::from(end == next_seq);
+        let HistoryPage { seqs, during } = HistoryPage::of(self.line, from, count);
+        self.line.check_kept(seqs.start)?;
         let (events, events_omitted) = self.store()?.events(self.id, during).map_err(unreadable)?;
-        Ok(Reply::History { line: self.name.into(), seqs: from..end, events, events_omitted })
+        Ok(Reply::History { line: self.name.into(), seqs, events, events_omitted })
     }
 }
 

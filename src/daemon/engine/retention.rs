@@ -95,12 +95,13 @@ impl Engine {
 }
 
 impl Visit<'_> {
-    pub fn expire(&mut self, history_ms: u64) -> Result<Expiry> {
-        let expiry = self.store()?.expiry(self.id, self.kept_ms(history_ms))?;
+    pub fn expire(&mut self, history_ms: u64) -> Result<Option<Expiry>> {
+        let store = self.store()?;
+        let expiry = store.expiry(self.id, self.kept_ms(history_ms))?;
         if expiry.end_seq > self.line.oldest() {
             self.line.expire_before(expiry.end_seq);
         }
-        Ok(expiry)
+        store.with_old_spans(self.id, self.line, expiry)
     }
 
     pub fn count(&self, history_ms: u64) -> Result<u64> {

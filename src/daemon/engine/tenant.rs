@@ -9,6 +9,9 @@ use super::{Query, Tail};
 use crate::dispatch::{Line, State, Ticket, WantedSearch};
 use crate::store::{LineId, Store};
 
+/// To judge an ack may take a query, so only this many are judged at a turn.
+const JOBS_JUDGED: usize = 16;
+
 pub(super) struct Tenant {
     pub name: String,
     place: Place,
@@ -73,11 +76,16 @@ impl Tenant {
     }
 
     pub fn is_idle(&self) -> bool {
-        self.backlog.is_empty() && !self.is_lent()
+        self.backlog.is_empty() && !self.is_lent() && !self.is_mid_step()
     }
 
     pub fn is_asked(&self) -> bool {
-        self.asked > 0
+        self.asked > 0 || self.is_mid_step()
+    }
+
+    /// Its backlog then waits for the rest of that step.
+    pub fn is_mid_step(&self) -> bool {
+        self.line().is_some_and(Line::is_mid_step)
     }
 
     /// Gives up the line, unless it is still to be read.
@@ -99,7 +107,7 @@ impl Tenant {
     /// Whether its next job is one for a worker, as any is while the line is still to be read.
     pub fn needs_worker(&self, id: LineId, store: &Store) -> bool {
         let is_slow = |job: &Job| self.line().is_none_or(|line| job.is_slow(id, line, store));
-        self.backlog.front().is_some_and(is_slow)
+        !self.is_mid_step() && self.backlog.front().is_some_and(is_slow)
     }
 
     /// Whether a job of the same kind waits.
@@ -108,17 +116,35 @@ impl Tenant {
     }
 
     pub fn push(&mut self, job: Job) {
-        self.asked += usize::from(job.is_asked());
-        match job {
-            // Any edit would book the whole of what is left, in one commit.
-            Job::Book => self.backlog.push_front(job),
-            job => self.backlog.push_back(job),
+        // Any edit would book the whole of what is left, in one commit.
+        if matches!(job, Job::Book) {
+            return self.push_first(job);
         }
+        self.asked += usize::from(job.is_asked());
+        self.backlog.push_back(job);
+    }
+
+    pub fn push_first(&mut self, job: Job) {
+        self.asked += usize::from(job.is_asked());
+        self.backlog.push_front(job);
     }
 
     /// The first job that `is_wanted`.
     pub fn pop(&mut self, is_wanted: impl Fn(&Job) -> bool) -> Option<Job> {
-        let job = self.backlog.remove(self.backlog.iter().position(is_wanted)?)?;
+        self.remove(self.backlog.iter().position(is_wanted)?)
+    }
+
+    /// The first job that a taker may wait for, and that can be run here and now. A slow ack confirms
+    /// nothing, so any job may pass it.
+    pub fn pop_for_a_taker(&mut self, id: LineId, store: &Store) -> Option<Job> {
+        let line = self.line()?;
+        let takers = self.backlog.iter().enumerate().filter(|(_, job)| job.is_a_takers());
+        let (place, _) = takers.take(JOBS_JUDGED).find(|(_, job)| !job.is_slow(id, line, store))?;
+        self.remove(place)
+    }
+
+    fn remove(&mut self, place: usize) -> Option<Job> {
+        let job = self.backlog.remove(place)?;
         self.asked -= usize::from(job.is_asked());
         Some(job)
     }
@@ -129,8 +155,7 @@ impl Tenant {
             Some(Job::Query(_, Query::Request(request))) => {
                 if let Some(ack) = request.into_ack() {
                     // The station may be back already, and must not get that item again.
-                    self.backlog.push_front(Job::Query(ticket, Query::Request(ack)));
-                    self.asked += 1;
+                    self.push_first(Job::Query(ticket, Query::Request(ack)));
                 }
             }
             Some(_) => {}
@@ -155,9 +180,11 @@ impl Tenant {
         let Some(line) = self.line() else { return };
         let (kept, timeline) = (line.oldest()..line.next_seq(), line.timeline().clone());
         let new = Tail { kept, timeline, removed: line.is_removed() };
+        // Waking costs locks even if no one waits. A later follower looks before it waits.
+        let has_followers = self.has_followers();
         self.tail.send_if_modified(|tail| {
             let old = std::mem::replace(tail, new);
-            (old.kept.end, old.removed) != (tail.kept.end, tail.removed)
+            has_followers && (old.kept.end, old.removed) != (tail.kept.end, tail.removed)
         });
     }
 }

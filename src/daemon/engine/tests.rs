@@ -1,12 +1,16 @@
 //! The engine with errands that come back late. The simulator runs each at once.
 
+mod lists;
+mod parts;
+
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::{Engine, Errand, Outcome, Query, Reply, WORKERS};
+use crate::calendar::{Calendar, Shift, WEEKDAYS, Zone};
 use crate::config::Config;
-use crate::dispatch::{Moment, Settings, Ticket};
-use crate::protocol::Envelope;
+use crate::dispatch::{Moment, Settings, Stream, Take, Ticket};
+use crate::protocol::{Envelope, Op, Request};
 use crate::sequence::random::Random;
 use crate::sequence::{ListedRow, Mix, OrderList, Variant};
 use crate::store::Store;
@@ -33,6 +37,12 @@ fn list(refs: &[&str]) -> Settings {
     let list = Some(OrderList::new([variant].into(), rows.collect()).into());
     let mix = Mix { list, ..Mix::of([("A", refs.len() as u64)]) };
     Settings { mix, order: Some("x".into()), ..Settings::default() }
+}
+
+/// `fields` are those of a request but its line.
+fn query(line: &str, fields: &str) -> Query {
+    let request = Envelope::parse(format!("{{\"line\":\"{line}\",{fields}}}").as_bytes());
+    Query::Request(request.request.unwrap())
 }
 
 impl Bench {
@@ -70,10 +80,8 @@ impl Bench {
         Ticket(self.tickets)
     }
 
-    /// `fields` are those of a request but its line.
     fn ask(&mut self, line: &str, fields: &str) -> Ticket {
-        let request = Envelope::parse(format!("{{\"line\":\"{line}\",{fields}}}").as_bytes());
-        self.submit(Query::Request(request.request.unwrap()))
+        self.submit(query(line, fields))
     }
 
     fn take(&mut self, line: &str) -> Ticket {
@@ -129,6 +137,52 @@ fn a_line_that_waits_for_a_worker_serves_its_takers_and_no_one_else() {
     assert!(bench.engine.is_configuring() && !bench.answers.contains_key(&pause));
     bench.finish();
     assert!(!bench.engine.is_configuring() && bench.answers[&pause].is_ok());
+}
+
+#[test]
+fn a_shift_opens_though_its_line_waits_for_a_worker() {
+    let opening = Moment { steady: Duration::from_secs(60), wall_ms: NOW.wall_ms + 60_000 };
+    let shift = Shift {
+        name: "early".into(),
+        days: WEEKDAYS.map(|(_, day)| day).into(),
+        dates: [].into(),
+        hours: 1_060..2_000,
+        breaks: Vec::new(),
+        takt: None,
+    };
+    let (name, holidays, shifts) = ("plant".into(), [].into(), vec![shift]);
+    let calendar = Some(Calendar { name, zone: Zone::utc(), holidays, shifts }.into());
+    let mut bench = Bench::new();
+    bench.edit(&["d"], &Settings { calendar: calendar.clone(), ..mix(1) });
+    bench.finish();
+    let stream = Some(Stream { id: Ticket(100), window: 1, needs_takt: false, in_step: false });
+    let take = Take { ticket: Ticket(101), count: 1, consumer: None, lane: None, stream };
+    bench.engine.handle(take.ticket, Query::Pull { line: "d".into(), take }, NOW).unwrap();
+    bench.turn();
+    bench.edit(&LINES, &Settings { calendar, ..mix(2) });
+    assert_eq!(bench.item(Ticket(101)), None);
+
+    bench.engine.note_time(opening);
+    while bench.engine.run_a_job(opening).unwrap() {}
+    bench.answers.extend(bench.engine.commit().unwrap());
+    assert_eq!(bench.item(Ticket(101)), Some((1, 1)));
+}
+
+#[test]
+fn an_ack_that_is_checked_against_many_redeliveries_waits_for_a_worker() {
+    let mut bench = Bench::new();
+    let ack = r#""op":"ack","consumer":"west","seq":1"#;
+    bench.ask("d", r#""op":"next","consumer":"west""#);
+    bench.ask("d", ack);
+    for _ in 0..10 {
+        bench.ask("d", r#""op":"next","consumer":"east""#);
+        bench.ask("d", r#""op":"release","consumer":"east""#);
+    }
+    bench.edit(&LINES[..WORKERS], &mix(2));
+    let (again, behind) = (bench.ask("d", ack), bench.take("d"));
+    assert!(!bench.answers.contains_key(&again) && bench.answers.contains_key(&behind));
+    bench.finish();
+    assert!(bench.answers[&again].is_ok());
 }
 
 #[test]
@@ -192,8 +246,67 @@ fn every_taker_of_a_removed_line_is_told_before_the_line_leaves_the_memory() {
     let (history, lines) = (Duration::from_secs(1_000), bench.lines.clone());
     bench.engine.configure(Ok(Config { history, lines, warnings: Vec::new() }), NOW).unwrap();
     bench.engine.sweep();
-    (0..3).for_each(|_| bench.turn());
+    takes.iter().for_each(|_| bench.turn());
     assert!(takes[1..].iter().all(|take| bench.answers[take].is_err()));
+}
+
+/// Takes 20 items of line `a`, and scraps each.
+fn with_much_scrap() -> Bench {
+    let mut bench = Bench::new();
+    bench.ask("a", r#""op":"next","count":20"#);
+    for seq in 1..=20 {
+        bench.ask("a", &format!(r#""op":"scrap","seq":{seq},"remake":false"#));
+        bench.finish();
+    }
+    bench
+}
+
+#[test]
+fn a_history_of_many_events_is_read_by_a_worker() {
+    let mut bench = with_much_scrap();
+    let [many, few] = ["a", "b"].map(|line| bench.ask(line, r#""op":"history""#));
+    assert!(bench.answers.contains_key(&few) && !bench.answers.contains_key(&many));
+    bench.finish();
+    let Ok(Reply::History { events, .. }) = &bench.answers[&many] else { panic!("no history") };
+    assert_eq!(events.iter().filter(|event| event.kind == "scrap").count(), 20);
+}
+
+#[test]
+fn old_scraps_and_events_go_a_few_at_a_time_until_none_is_left() {
+    let mut bench = with_much_scrap();
+    let (line, engine) = (bench.engine.in_service["a"], &mut bench.engine);
+    let left = |engine: &Engine| {
+        let scraps = (1..=20).filter(|&seq| engine.store.is_scrapped(line, seq).unwrap());
+        scraps.count() + engine.store.events(line, 1..22).unwrap().0.len()
+    };
+    let later = Moment { wall_ms: NOW.wall_ms + 2_000_000, ..NOW };
+    let mut counts = vec![left(engine)];
+    engine.sweep();
+    while engine.run_a_job(later).unwrap() {
+        counts.push(left(engine));
+    }
+    assert!(counts[0] >= 40 && counts.ends_with(&[0]), "{counts:?}");
+    assert!(counts.windows(2).all(|pair| pair[0] - pair[1] <= 10), "{counts:?}");
+}
+
+#[test]
+fn events_from_a_clock_that_was_ahead_go_with_their_items() {
+    let mut bench = Bench::new();
+    let at = |wall_ms| Moment { wall_ms, ..NOW };
+    for (ticket, op) in (1_000..1_010).zip([Op::Pause, Op::Resume].into_iter().cycle()) {
+        let query = Query::Request(Request { line: Some("a".into()), op });
+        bench.engine.handle(Ticket(ticket), query, NOW).unwrap();
+        bench.engine.work_off(at(1_000 * NOW.wall_ms)).unwrap();
+    }
+    bench.take("a");
+    let (line, engine) = (bench.engine.in_service["a"], &mut bench.engine);
+    let events = |engine: &Engine| engine.store.events(line, 1..3).unwrap().0.len();
+    engine.sweep();
+    engine.work_off(NOW).unwrap();
+    assert!(events(engine) >= 10);
+    engine.sweep();
+    engine.work_off(at(3 * NOW.wall_ms)).unwrap();
+    assert_eq!(events(engine), 0);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Running the jobs in their turns, and taking in what each leaves behind.
 
 use super::job::{Done, Job, Visit};
+use super::tenant::Tenant;
 use super::{Engine, Reply};
 use crate::dispatch::{Answer, Change, Line, Moment, Served};
 use crate::protocol::Fault;
@@ -49,6 +50,10 @@ impl Engine {
 
     pub fn run_a_chore(&mut self, now: Moment) -> Result<bool> {
         match self.agenda.pop_chore() {
+            // It has its turns among those on which a client waits, and gets no second.
+            Some(id) if self.tenants.get(&id).is_some_and(Tenant::is_asked) => {
+                self.agenda.push(id, true);
+            }
             Some(id) => self.work_on(id, now)?,
             None if self.can_sweep_on() => self.sweep_a_removed_line(now)?,
             None => return Ok(false),
@@ -73,11 +78,13 @@ impl Engine {
     fn work_on(&mut self, id: LineId, now: Moment) -> Result<()> {
         let Some(tenant) = self.tenants.get(&id).filter(|it| !it.is_lent()) else { return Ok(()) };
         let is_serving = tenant.line().is_some_and(|line| !line.is_removed());
-        let job = if tenant.needs_worker(id, &self.store) {
+        let job = if tenant.is_mid_step() {
+            Some(Job::Serve)
+        } else if tenant.needs_worker(id, &self.store) {
             self.errands.wait_for_worker(id, tenant.is_asked());
             self.lend_lines(now);
-            let tenant = self.tenant(id);
-            if is_serving && !tenant.is_lent() { tenant.pop(Job::is_a_takers) } else { None }
+            let tenant = self.tenants.get_mut(&id).filter(|_| is_serving);
+            tenant.and_then(|tenant| tenant.pop_for_a_taker(id, &self.store))
         } else {
             self.tenant(id).pop(|_| true)
         };
@@ -150,6 +157,10 @@ impl Engine {
         match done {
             Done::Nothing => {}
             Done::Answer(ticket, outcome) => self.outbox.push((ticket, outcome)),
+            Done::Unfinished(ticket, query) => {
+                self.agenda.push(id, true);
+                self.tenant(id).push_first(Job::Query(ticket, *query));
+            }
             Done::Following { ticket, from } => {
                 let (line, tail) = (tenant.name.clone(), tenant.subscribe());
                 self.outbox.push((ticket, Ok(Reply::Following { line, from, tail })));

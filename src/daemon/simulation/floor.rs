@@ -243,7 +243,7 @@ impl Floor {
         plant.expect(self.index, Effect::Insert(key.clone()));
         let product = PRODUCTS[0].into();
         let insert = Insert { product, key: Some(key.clone()), ..Insert::default() };
-        self.ask(Asker::Insert(key), Op::Insert(insert), plant);
+        self.ask(Asker::Insert(key), Op::Insert(Box::new(insert)), plant);
     }
 
     fn command(&self, op: Op, happening: Happening, plant: &mut Plant) {

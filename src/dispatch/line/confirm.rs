@@ -13,6 +13,16 @@ pub(crate) enum Ack {
 }
 
 impl Line {
+    /// Whether `name` is a follower, or holds `seq`.
+    pub fn can_confirm(&self, name: &str, seq: u64) -> bool {
+        self.consumers.can_confirm(name, seq)
+    }
+
+    /// For before [`Self::ack`], and again for as long as it returns true.
+    pub fn ack_a_part(&mut self, name: &str, seq: u64) -> bool {
+        self.consumers.confirm_a_part(name, seq, &mut self.journal)
+    }
+
     /// Confirms a consumer's items through `seq`.
     pub fn ack(&mut self, name: &str, seq: u64, now: Moment) -> Result<Ack, Refusal> {
         let bad_ack = || Refusal::BadAck { consumer: name.into(), seq };
@@ -51,10 +61,10 @@ impl Line {
     /// Forgets a consumer, and returns how many of the items that it held go to the next taker:
     /// all but the scrapped ones.
     pub fn release(&mut self, name: &str, now: Moment) -> u64 {
+        // Or its next part might go to a name that can no longer hold it.
+        self.end_long_take();
         self.warnings.forget_ack_of(name);
-        let Some(items) = self.consumers.release(name, now.wall_ms, &mut self.journal) else {
-            return 0;
-        };
+        let Some(items) = self.consumers.release(name, &mut self.journal) else { return 0 };
         self.note(EventKind::Release, format!("{name:?}, which held {items}"), now);
         self.serve_named(name, now);
         items

@@ -11,7 +11,7 @@ use crate::dispatch::{Change, Listing, MadeElsewhere, MadeRefs, Settings, Span};
 use crate::sequence::{ListedRow, Mix, OrderList};
 
 /// Booking stores a row for each item, so it is done in steps that no taker notices.
-const ITEMS_PER_BOOKING: u64 = 500;
+const ITEMS_PER_BOOKING: u64 = 100;
 /// The refs that a warning names.
 const NAMED_REFS: usize = 5;
 
@@ -153,9 +153,10 @@ impl Line {
         self.listing = Some(Listing { totals, blocked: BTreeMap::new(), warnings });
     }
 
+    /// It goes by the items and not by the settings, since firm rows outlive their list.
     pub fn is_booking_due(&self) -> bool {
-        let unbooked = self.next_seq() - self.ledger.booked_to();
-        self.listing.is_some() && unbooked >= ITEMS_PER_BOOKING
+        let booked_to = self.ledger.booked_to();
+        booked_to < self.track.listed_end() && self.next_seq() - booked_to >= ITEMS_PER_BOOKING
     }
 
     pub fn book_if_due(&mut self) {

@@ -4,11 +4,13 @@ use std::time::Duration;
 
 use super::{Line, State};
 use crate::dispatch::consumers::Claim;
-use crate::dispatch::take::Peek;
+use crate::dispatch::journal::SPANS_PER_STEP;
+use crate::dispatch::take::{LongTake, Peek};
 use crate::dispatch::{Change, Delivery, EventKind, Moment, Refusal, Role, Served, Take, Ticket};
 
-/// One step answers no more takes than this, so that other lines get their turn.
-const TAKES_PER_STEP: usize = 128;
+/// One step answers no more takes than this, so that other lines get their turn. A take counts
+/// once for each of its spans.
+const TAKES_PER_STEP: usize = 32;
 
 /// Whether takes wait that could be answered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +23,8 @@ pub(super) enum Serving {
 
 enum Attempt {
     Give(Vec<Delivery>),
+    /// More would follow, if one step could hand them over.
+    GivePart(Vec<Delivery>),
     /// The stream's window is full.
     AwaitAck,
     AwaitBeat,
@@ -53,6 +57,7 @@ impl Line {
     pub fn cancel(&mut self, ticket: Ticket) {
         self.peeks.retain(|peek| peek.ticket != ticket);
         self.takes.remove(ticket);
+        self.long_take.take_if(|long| long.take.ticket == ticket);
         if self.takes.is_empty() {
             self.beat.set_awaited(false);
         }
@@ -60,7 +65,7 @@ impl Line {
 
     /// When [`Self::serve_due`] must next be called, in steady time.
     pub fn deadline(&self) -> Option<Duration> {
-        if self.serving == Serving::CutShort {
+        if self.serving == Serving::CutShort || self.is_mid_step() {
             return Some(Duration::ZERO);
         }
         let takt = self.takt().filter(|_| self.beat.is_awaited());
@@ -96,6 +101,10 @@ impl Line {
         if self.serving == Serving::Suspended {
             return;
         }
+        self.consumers.move_released(now.wall_ms, &mut self.journal);
+        if self.consumers.is_releasing() {
+            return;
+        }
         // As long as no one asks, the search can have all the time that it needs.
         if self.has_waiting_clients() && !self.awaits_search(now) {
             self.track.show_items(&mut self.journal);
@@ -105,11 +114,21 @@ impl Line {
     }
 
     pub fn has_waiting_clients(&self) -> bool {
-        !self.takes.is_empty() || !self.peeks.is_empty()
+        !self.takes.is_empty() || !self.peeks.is_empty() || self.long_take.is_some()
+    }
+
+    /// Whether a take or a release has parts left. Until [`Self::serve_due`] has done them, no other
+    /// request may come.
+    pub fn is_mid_step(&self) -> bool {
+        self.long_take.is_some() || self.consumers.is_releasing()
     }
 
     /// Goes by who has waited longest. If that take cannot have the next item, no other can.
     fn serve_takes(&mut self, now: Moment) -> Serving {
+        if self.long_take.is_some() {
+            self.prolong_take(now);
+            return Serving::CutShort;
+        }
         let (mut has_item, mut awaits_beat, mut answered) = (true, false, 0);
         while answered < TAKES_PER_STEP {
             let open_lane =
@@ -119,10 +138,15 @@ impl Line {
                 return Serving::Done;
             };
             match self.attempt(&take, now) {
-                Ok(Attempt::Give(items)) => {
+                // A stream asks for the rest by itself.
+                Ok(Attempt::GivePart(items)) if take.stream.is_none() => {
+                    self.long_take = Some(LongTake::new(take, items));
+                    break;
+                }
+                Ok(Attempt::Give(items) | Attempt::GivePart(items)) => {
+                    answered += items.len();
                     self.journal.answer((take.ticket, Ok(Served::Taken(items))));
                     (has_item, awaits_beat) = (true, false);
-                    answered += 1;
                 }
                 Err(refusal) => {
                     self.journal.answer((take.ticket, Err(refusal)));
@@ -141,6 +165,25 @@ impl Line {
         Serving::CutShort
     }
 
+    fn prolong_take(&mut self, now: Moment) {
+        let Some(mut long) = self.long_take.take() else { return };
+        let attempt = self.attempt_new(&long.take, long.take.count, now);
+        let is_over = !matches!(attempt, Ok(Attempt::GivePart(_)));
+        if let Ok(Attempt::Give(items) | Attempt::GivePart(items)) = attempt {
+            long.add(items);
+        }
+        self.long_take = Some(long);
+        if is_over {
+            self.end_long_take();
+        }
+    }
+
+    pub(super) fn end_long_take(&mut self) {
+        if let Some(LongTake { take, items }) = self.long_take.take() {
+            self.journal.answer((take.ticket, Ok(Served::Taken(items))));
+        }
+    }
+
     fn next_lane(&self) -> Option<u64> {
         let released = self.released().iter().next().map(|hold| hold.span.first_lane());
         released.or_else(|| Some(self.track.coming(1).next()?.first_lane()))
@@ -151,7 +194,7 @@ impl Line {
             return;
         }
         for Peek { ticket, count } in std::mem::take(&mut self.peeks) {
-            let (items, forecast) = (self.offer(count, None), self.forecast(now));
+            let (items, forecast) = (self.offer(count, None).collect(), self.forecast(now));
             let coming = Served::Coming { items, firm_end: self.firm_end(), forecast };
             let answer = if self.removed { Err(Refusal::Removed) } else { Ok(coming) };
             self.journal.answer((ticket, answer));
@@ -162,11 +205,14 @@ impl Line {
         if self.removed {
             return Err(Refusal::Removed);
         }
-        let wanted = match self.consumers.claim(take)? {
-            Claim::Held(spans) => return Ok(Attempt::Give(self.consumers.again(spans))),
-            Claim::New(0) => return Ok(Attempt::AwaitAck),
-            Claim::New(wanted) => wanted,
-        };
+        match self.consumers.claim(take)? {
+            Claim::Held(spans) => Ok(Attempt::Give(self.consumers.again(spans))),
+            Claim::New(0) => Ok(Attempt::AwaitAck),
+            Claim::New(wanted) => self.attempt_new(take, wanted, now),
+        }
+    }
+
+    fn attempt_new(&mut self, take: &Take, wanted: u64, now: Moment) -> Result<Attempt, Refusal> {
         let takt = self.takt();
         if take.stream.is_some_and(|stream| stream.needs_takt) && !self.is_paced() {
             return Err(Refusal::Unpaced);
@@ -175,7 +221,10 @@ impl Line {
         if let Some(refusal) = self.standstill() {
             return if take.stream.is_some() { Ok(Attempt::AwaitItem) } else { Err(refusal) };
         }
-        let deliveries = self.offer(if takt.is_some() { 1 } else { wanted }, take.lane);
+        let mut offer = self.offer(if takt.is_some() { 1 } else { wanted }, take.lane).fuse();
+        let deliveries: Vec<_> = offer.by_ref().take(SPANS_PER_STEP).collect();
+        let is_part = offer.next().is_some();
+        drop(offer);
         if deliveries.is_empty() {
             return Ok(Attempt::AwaitItem);
         }
@@ -188,7 +237,7 @@ impl Line {
             self.hand_over(delivery, take, now);
         }
         self.retry_after_items(take);
-        Ok(Attempt::Give(deliveries))
+        Ok(if is_part { Attempt::GivePart(deliveries) } else { Attempt::Give(deliveries) })
     }
 
     /// The items that `take` got may have ended the order or a lane, and its name now holds them.
@@ -217,21 +266,22 @@ impl Line {
     }
 
     /// The next items to go out: released ones first. With a `lane`, only while it is its turn.
-    pub(super) fn offer(&self, count: u64, lane: Option<u64>) -> Vec<Delivery> {
-        let again = self.released().slice(0, count).into_iter().map(|span| (span, true));
-        let fresh = self.track.coming(count.saturating_sub(self.released().items()));
-        let mut deliveries = Vec::new();
-        for (span, redelivered) in again.chain(fresh.map(|span| (span, false))) {
+    pub(super) fn offer(&self, count: u64, lane: Option<u64>) -> impl Iterator<Item = Delivery> {
+        let again = self.released().iter().map(|hold| (hold.span.clone(), true));
+        let fresh = self.track.coming(count).map(|span| (span, false));
+        let mut left = count;
+        again.chain(fresh).map_while(move |(span, redelivered)| {
             if lane.is_some_and(|lane| lane != span.first_lane()) {
-                break;
+                return None;
             }
+            // Its second item is another lane's.
             if lane.is_some() && span.lanes() > 1 {
-                deliveries.extend(span.head(1).map(|span| Delivery::new(span, redelivered)));
-                break;
+                left = left.min(1);
             }
-            deliveries.push(Delivery::new(span, redelivered));
-        }
-        deliveries
+            let span = span.head(left)?;
+            left -= span.len();
+            Some(Delivery::new(span, redelivered))
+        })
     }
 
     fn hand_over(&mut self, delivery: &Delivery, take: &Take, now: Moment) {

@@ -10,6 +10,8 @@ use crate::sequence::{Mix, Objective};
 const SMALL_ENTRIES: u64 = 500;
 /// A pass over planned items is that much quicker, for each rule and for their products.
 const ITEMS_PER_ENTRY: u64 = 50;
+/// And so is one that only compares attributes, or copies spans.
+const QUICKLY_SCANNED: usize = 5_000;
 
 impl Line {
     /// Whether it takes long to book, store or describe the line.
@@ -20,7 +22,8 @@ impl Line {
             self.ledger.accounts().len(),
             self.consumers().len(),
             self.blocks().len(),
-            self.timeline().spans().len(),
+            self.spans(),
+            self.consumers.held_scrap().len(),
         ];
         let own = lists.iter().sum::<usize>() as u64 + items * passes / ITEMS_PER_ENTRY;
         own + entries(&self.settings.mix) > SMALL_ENTRIES
@@ -35,7 +38,8 @@ impl Line {
     pub fn is_slow_to_edit(&self, new: &Settings) -> bool {
         let [old_list, new_list] =
             [&self.settings, new].map(|it| it.mix.list.as_ref().map(Arc::as_ptr));
-        if old_list != new_list {
+        let attributes = new.mix.products.values().map(|product| product.attributes.len());
+        if old_list != new_list || attributes.sum::<usize>() > QUICKLY_SCANNED {
             true
         } else if new.needs_same_plan_as(&self.settings) {
             self.is_large() && (self.removed || *new != self.settings)
@@ -46,6 +50,20 @@ impl Line {
 
     pub fn is_slow_to_insert(&self) -> bool {
         self.is_large() || !self.settings.mix.rules.is_empty()
+    }
+
+    pub fn is_slow_to_peek(&self, count: u64) -> bool {
+        count > QUICKLY_SCANNED as u64 && self.has_many_spans()
+    }
+
+    pub fn has_many_spans(&self) -> bool {
+        self.spans() > QUICKLY_SCANNED
+    }
+
+    /// Those that are held too.
+    fn spans(&self) -> usize {
+        let held = self.all_holds().map(|holds| holds.iter().len());
+        self.timeline().spans().len() + held.sum::<usize>()
     }
 }
 

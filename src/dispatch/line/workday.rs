@@ -87,7 +87,7 @@ impl Line {
         }
         self.paused = false;
         self.hours.set_overtime(length, now);
-        self.journal.store_record();
+        self.journal.store_standing();
         self.note(EventKind::Resume, format!("for {}", humantime::format_duration(length)), now);
         self.serve(now);
     }
@@ -107,7 +107,7 @@ impl Line {
             self.note(kind, detail, now);
         }
         if *self.hours.workday() != before {
-            self.journal.store_record();
+            self.journal.store_standing();
         }
         if let Some(warning) = self.calendar_warning().filter(|_| had_future || !before.is_closed) {
             self.journal.store(Change::Warning(warning));

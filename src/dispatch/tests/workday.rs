@@ -104,12 +104,15 @@ fn the_history_tells_of_each_change_once_even_through_a_restart() {
         line.serve_due(at(second * 1_000));
         told.extend(events(&mut line));
         line.expire_before(1);
-        let record = line.drain().0.into_iter().find_map(|change| match change {
-            Change::Record(record) => Some(*record),
-            _ => None,
-        });
-        line =
-            Line::new(Stored { record: record.unwrap(), ..Stored::default() }, at(second * 1_000));
+        let mut stored = Stored::default();
+        for change in line.drain().0 {
+            match change {
+                Change::Record(record) => stored.record = *record,
+                Change::Standing(standing) => stored.standing = *standing,
+                _ => {}
+            }
+        }
+        line = Line::new(stored, at(second * 1_000));
     }
     let expected = [
         "open: shift \"early\", which ends Thu 1970-01-01 00:03:20 UTC",
@@ -119,6 +122,23 @@ fn the_history_tells_of_each_change_once_even_through_a_restart() {
         "close: until Fri 1970-01-02 00:01:40 UTC",
     ];
     assert_eq!(told, expected);
+}
+
+#[test]
+fn no_pause_shift_or_first_take_stores_the_record() {
+    let mut line = Line::new(Stored::default(), at(0));
+    let mut settings = Settings { mix: ratio(&[9, 7, 5, 3, 2]).mix, ..two_shifts() };
+    settings.mix.effort = 1;
+    line.edit(settings, at(0));
+    assert!(line.awaits_search(at(0)));
+    line.drain();
+    line.set_paused(true, at(0));
+    line.set_paused(false, at(0));
+    line.take(request(1), at(100_000));
+    let changes = line.drain().0;
+    assert!(changes.iter().all(|change| !matches!(change, Change::Record(_))));
+    let Some(Change::Standing(standing)) = changes.last() else { panic!("no standing") };
+    assert!(!standing.is_hidden && standing.workday.shift.is_some() && line.next_seq() == 2);
 }
 
 #[test]

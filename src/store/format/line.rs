@@ -1,4 +1,4 @@
-//! The columns `lines.record` and `orders.progress`.
+//! The columns `lines.record`, `standings.standing` and `orders.progress`.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::SettingsJson;
 use super::calendar::WorkdayJson;
 use super::item::RecentJson;
-use crate::dispatch::{Account, Listing, Progress, Recent, Record, Restore, SearchState};
+use crate::dispatch::{Account, Listing, Progress, Recent, Record, Restore, Standing};
 use crate::store::StoreError;
 
 #[derive(Serialize, Deserialize)]
@@ -15,13 +15,10 @@ use crate::store::StoreError;
 pub(in crate::store) struct LineJson {
     pub settings: SettingsJson,
     pub removed: bool,
-    pub paused: bool,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub workday: Option<WorkdayJson>,
     pub mixes: u64,
     pub plans: u64,
     pub plan: Option<u64>,
-    pub search: SearchJson,
+    pub search_due: bool,
     pub mix_from: u64,
     pub firm_floor: u64,
     pub oldest: u64,
@@ -54,11 +51,12 @@ pub(in crate::store) struct ListingJson {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(in crate::store) enum SearchJson {
-    Done,
-    Due,
-    Awaited,
+#[serde(deny_unknown_fields)]
+pub(in crate::store) struct StandingJson {
+    paused: bool,
+    hidden: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    workday: Option<WorkdayJson>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -123,16 +121,10 @@ impl From<&Record> for LineJson {
         Self {
             settings: (&record.settings).into(),
             removed: record.removed,
-            paused: record.paused,
-            workday: WorkdayJson::of(&record.workday),
             mixes: record.mixes,
             plans: record.plans,
             plan: record.plan,
-            search: match record.search {
-                SearchState::Done => SearchJson::Done,
-                SearchState::Due => SearchJson::Due,
-                SearchState::Awaited => SearchJson::Awaited,
-            },
+            search_due: record.is_search_due,
             mix_from: record.mix_from,
             firm_floor: record.firm_floor,
             oldest: record.oldest,
@@ -161,16 +153,10 @@ impl TryFrom<LineJson> for Record {
         Ok(Self {
             settings: json.settings.into(),
             removed: json.removed,
-            paused: json.paused,
-            workday: json.workday.map(Into::into).unwrap_or_default(),
             mixes: json.mixes,
             plans: json.plans,
             plan: json.plan,
-            search: match json.search {
-                SearchJson::Done => SearchState::Done,
-                SearchJson::Due => SearchState::Due,
-                SearchJson::Awaited => SearchState::Awaited,
-            },
+            is_search_due: json.search_due,
             mix_from: json.mix_from,
             firm_floor: json.firm_floor,
             oldest: json.oldest,
@@ -188,6 +174,18 @@ impl TryFrom<LineJson> for Record {
                 warnings,
             }),
         })
+    }
+}
+
+impl From<&Standing> for StandingJson {
+    fn from(Standing { paused, is_hidden, workday }: &Standing) -> Self {
+        Self { paused: *paused, hidden: *is_hidden, workday: WorkdayJson::of(workday) }
+    }
+}
+
+impl From<StandingJson> for Standing {
+    fn from(StandingJson { paused, hidden, workday }: StandingJson) -> Self {
+        Self { paused, is_hidden: hidden, workday: workday.map(Into::into).unwrap_or_default() }
     }
 }
 

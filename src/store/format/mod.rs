@@ -12,7 +12,7 @@ mod rules;
 mod series;
 
 pub(super) use item::InsertJson;
-pub(super) use line::{AccountJson, LineJson, NumberingJson, OrderJson, SearchJson};
+pub(super) use line::{AccountJson, LineJson, NumberingJson, OrderJson, StandingJson};
 pub(super) use mix::SettingsJson;
 pub(super) use order_list::{DealJson, ListJson};
 pub(super) use plan::PlanJson;
