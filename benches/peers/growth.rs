@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crate::figures::{Contender, quantile, race, seconds};
-use crate::queues::{together, unnamed_takers};
+use crate::queues::{named_taker, together, unnamed_takers};
 use crate::servers::{Server, TWO_PRODUCTS, Wire, allow_many_files};
 
 pub fn followers() {
@@ -51,7 +51,9 @@ pub fn lines_history_and_cycle() {
     });
     compare("takes in the history", 64_000, |takes| {
         let server = Server::levelfeed(TWO_PRODUCTS);
-        together(&mut unnamed_takers(&server, 32), takes / 32);
+        // Unnamed takes would share rows.
+        let takers = (0..32).map(|name| named_taker(server.connect(), name));
+        together(&mut takers.collect::<Vec<_>>(), takes / 32);
         server
     });
     compare("items in the cycle", 100_000, |items| {

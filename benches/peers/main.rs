@@ -44,10 +44,10 @@ const PARTS: &[(&str, fn())] = &[
 ];
 
 fn main() {
-    if let [_, flag, socket] = &std::env::args().collect::<Vec<_>>()[..]
-        && flag == limit::FLAG
-    {
-        return limit::serve(socket);
+    match &std::env::args().collect::<Vec<_>>()[..] {
+        [_, flag, socket] if flag == limit::IN_PLACE => return limit::serve_in_place(socket),
+        [_, flag, socket] if flag == limit::FROM_SQLITE => return limit::serve_from_sqlite(socket),
+        _ => {}
     }
     let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
     let names: Vec<_> = PARTS.iter().map(|(name, _)| *name).collect();

@@ -1,6 +1,7 @@
 //! Taking and replaying items, each synced before its reply.
 
 use crate::figures::{quantile, race, seconds};
+use crate::limit::{FROM_SQLITE, IN_PLACE};
 use crate::servers::{Server, TWO_PRODUCTS, Wire};
 
 /// The disk changes its pace within a second, so rounds are short and many.
@@ -58,11 +59,13 @@ fn reserver(mut wire: Wire) -> impl FnMut() {
 pub fn one_taker() {
     let (ours, redis, beanstalkd) =
         (Server::levelfeed(TWO_PRODUCTS), redis_list(STOCK), Server::beanstalkd());
-    let limit = Server::limit();
+    let (limit, sqlite) = (Server::limit(IN_PLACE), Server::limit(FROM_SQLITE));
+    let mut inserter = sqlite.connect();
     let (mut unnamed, mut popper, mut least) = (ours.connect(), redis.connect(), limit.connect());
-    let mut takers: [Timed; 5] = [
+    let mut takers: [Timed; 6] = [
         ("levelfeed, unnamed", Box::new(move || _ = unnamed.ok("next\n")), vec![]),
         ("levelfeed, named and acking", Box::new(named_taker(ours.connect(), 0)), vec![]),
+        ("SQLite alone", Box::new(move || _ = inserter.ok("next\n")), vec![]),
         ("Redis LPOP", Box::new(move || lpop(&mut popper)), vec![]),
         ("beanstalkd", Box::new(reserver(beanstalkd.connect())), vec![]),
         ("the limit", Box::new(move || _ = least.ok("next\n")), vec![]),
@@ -74,7 +77,7 @@ pub fn one_taker() {
         };
         (*name, Box::new(round) as _)
     });
-    race("One taker, one item per request", 2, ROUNDS, rounds.collect());
+    race("One taker, one item per request", 3, ROUNDS, rounds.collect());
     for (name, _, micros) in &takers {
         println!(
             "  {name}: p50 {:.0} us, p99 {:.0} us",

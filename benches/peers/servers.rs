@@ -63,9 +63,10 @@ impl Server {
         server
     }
 
-    pub fn limit() -> Self {
+    /// `flag` is one of those in [`crate::limit`].
+    pub fn limit(flag: &str) -> Self {
         let program = std::env::current_exe().unwrap();
-        let mut server = Self::new(program, |socket| format!("{} {socket}", crate::limit::FLAG));
+        let mut server = Self::new(program, |socket| format!("{flag} {socket}"));
         server.start();
         server
     }
@@ -121,6 +122,11 @@ impl Server {
         while wire.ok("status\n").contains("\"planning\":true") {
             std::thread::sleep(Duration::from_millis(50));
         }
+    }
+
+    pub fn stored_events(&self) -> usize {
+        let db = rusqlite::Connection::open(self.data.path().join("state/levelfeed.db")).unwrap();
+        db.query_row("SELECT count(*) FROM events", [], |row| row.get(0)).unwrap()
     }
 
     /// `VmRSS` is the resident memory now, and `VmHWM` its peak.

@@ -10,6 +10,7 @@ use serde_json::json;
 use crate::figures::{quantile, seconds};
 use crate::files::orders;
 use crate::planning::line;
+use crate::queues::together;
 use crate::servers::{Server, TWO_PRODUCTS, Wire, allow_many_files, data_folder};
 
 const ROUNDS: usize = 5;
@@ -28,6 +29,13 @@ const CASES: &[Case] = &[
     ("items in a cycle, with `frozen = 100000`", 1_000_000, frozen_edits),
     ("removed lines", 10_000, removed_lines),
     ("remembered orders of 2,000 products", 50, remembered_orders),
+    ("scrapped items", 200_000, scrapped_items),
+    ("held items, no two of them in a row", 100_000, scattered_holds),
+    ("inserted items", 20_000, inserted_items),
+    ("products of 64 attributes", 2_000, many_attributes),
+    ("items of one ref", 100_000, one_ref),
+    ("firm rows that outlive their list", 100_000, outlived_list),
+    ("old orders with a list", 1_000, old_lists),
 ];
 
 /// `LEVELFEED_STALLS=streams` picks the cases that have that word.
@@ -208,9 +216,36 @@ fn removed_lines(lines: usize, _: &Path) {
     };
     let starts: Vec<_> = (0..ROUNDS).map(restart).collect();
     println!("      a start takes {:.0} ms", quantile(&starts, 0.5));
+    sweeps(&server, "");
+}
+
+/// Runs until every event has aged out and is deleted.
+fn sweeps(server: &Server, lines: &str) {
     // So short a history is swept every second.
-    server.save(&format!("history = '10s'\n{TWO_PRODUCTS}"));
-    beside(&server, "sweeps of their history", |_| sleep(Duration::from_secs(4)));
+    server.save(&format!("history = '10s'\n{TWO_PRODUCTS}{lines}"));
+    let all = server.stored_events();
+    beside(server, "sweeps of their history", |round| {
+        let left = all - all * (round + 1) / ROUNDS;
+        while server.stored_events() > left {
+            sleep(Duration::from_millis(200));
+        }
+    });
+}
+
+fn scrapped_items(items: usize, _: &Path) {
+    const SCRAPPERS: usize = 32;
+    let line = TWO_PRODUCTS.replace("line.a", "line.b");
+    let (server, mut wire) = start(&line);
+    (0..2).for_each(|_| ask(&mut wire, json!({"op": "next", "count": items / 2})));
+    let scrapper = |first: usize| {
+        let (mut wire, mut seqs) = (server.connect(), (first..).step_by(SCRAPPERS));
+        move || ask(&mut wire, json!({"op": "scrap", "seq": seqs.next(), "remake": false}))
+    };
+    together(&mut Vec::from_iter((1..=SCRAPPERS).map(scrapper)), items / SCRAPPERS);
+    beside(&server, "the last item's history", |_| {
+        ask(&mut wire, json!({"op": "history", "count": 1}))
+    });
+    sweeps(&server, &line);
 }
 
 fn remembered_orders(orders: usize, folder: &Path) {
@@ -222,4 +257,111 @@ fn remembered_orders(orders: usize, folder: &Path) {
         edit(&server, &mut wire, &config(order));
     }
     beside(&server, "an insert", |_| ask(&mut wire, json!({"op": "insert", "product": "p1"})));
+}
+
+fn scattered_holds(items: usize, _: &Path) {
+    const LANES: usize = 20;
+    let (server, mut wire) = start(&format!(
+        "[line.b]\nobjective = 'contrast'\nlanes = {LANES}\neffort = 0\n\
+         products = {{ x = {{ count = 40, load = 7 }}, y = {{ count = 60, load = 3 }} }}"
+    ));
+    let count = items / LANES;
+    let stream = |lane: usize| {
+        let mut wire = server.connect();
+        let (consumer, window) = (lane.to_string(), count);
+        ask(
+            &mut wire,
+            json!({"op": "stream", "consumer": consumer, "lane": lane, "window": window, "count": count}),
+        );
+        move || wire.skip(count)
+    };
+    together(&mut Vec::from_iter((1..=LANES).map(stream)), 1);
+    let release = |consumer: &str| json!({"op": "release", "consumer": consumer});
+    (1..=LANES).for_each(|lane| ask(&mut wire, release(&lane.to_string())));
+    let take = json!({"op": "next", "consumer": "all", "count": items});
+    beside(&server, "released, peeked at, taken and fetched again", |_| {
+        ask(&mut wire, release("all"));
+        ask(&mut wire, json!({"op": "peek", "count": items}));
+        (0..2).for_each(|_| ask(&mut wire, take.clone()));
+    });
+    // The taker holds one lane's items after another's.
+    beside(&server, "a fifth acked, and the ack repeated", |round| {
+        let seq = items - LANES + (round + 1) * LANES / ROUNDS;
+        for seq in [seq, 1] {
+            ask(&mut wire, json!({"op": "ack", "consumer": "all", "seq": seq}));
+        }
+    });
+}
+
+fn inserted_items(items: usize, _: &Path) {
+    let line = TWO_PRODUCTS.replace("line.a", "line.b");
+    let (server, mut wire) = start(&line);
+    for _ in 0..items / 1_000 {
+        (0..1_000).for_each(|_| ask(&mut wire, json!({"op": "insert", "product": "sedan"})));
+        ask(&mut wire, json!({"op": "next", "count": 1_000}));
+    }
+    sweeps(&server, &line);
+}
+
+fn many_attributes(products: usize, folder: &Path) {
+    let names = Vec::from_iter((0..64).map(|it| format!("attribute{it}")));
+    let mut csv = format!("product,count,{}\n", names.join(","));
+    for product in 0..products {
+        let values = (0..names.len()).map(|it| format!(",value{}", (7 * product + it) % 50));
+        csv += &format!("p{product},{}{}\n", 1 + product % 7, String::from_iter(values));
+    }
+    let file = folder.join("wide.csv");
+    fs::write(&file, csv).unwrap();
+    let (server, mut wire) = start("");
+    beside(&server, "a new line, its first take, a pause and an edit", |round| {
+        let line = format!("w{round}");
+        // The first take comes before such a search ends.
+        let config = format!(
+            "[line.{line}]\neffort = 1000\nproducts_file = {file:?}\ncolumns.attributes = {names:?}\n"
+        );
+        edit(&server, &mut wire, &config);
+        for op in ["next", "pause"] {
+            wire.ok(&format!("{}\n", json!({"op": op, "line": line})));
+        }
+        edit(&server, &mut wire, &format!("{config}frozen = 5"));
+    });
+}
+
+fn one_ref(items: usize, folder: &Path) {
+    let list = folder.join("list.csv");
+    fs::write(&list, format!("Order,product,count\nR1,sedan,{items}\n")).unwrap();
+    let (server, mut wire) =
+        start(&format!("[line.b]\norder = 'x'\nproducts_file = {list:?}\ncolumns.ref = 'Order'"));
+    ask(&mut wire, json!({"op": "next", "count": items}));
+    let history = json!({"op": "history", "ref": "R1", "count": items});
+    beside(&server, "its history", |_| ask(&mut wire, history.clone()));
+}
+
+fn outlived_list(rows: usize, folder: &Path) {
+    let list = folder.join("list.csv");
+    fs::write(&list, orders(0..rows)).unwrap();
+    let (server, mut wire) = start(&format!(
+        "[line.b]\norder = 'x'\neffort = 0\nfrozen = {rows}\nproducts_file = {list:?}\n\
+         columns.ref = 'Order'"
+    ));
+    ask(&mut wire, json!({"op": "next"}));
+    edit(&server, &mut wire, &TWO_PRODUCTS.replace("line.a", "line.b"));
+    beside(&server, "a fifth taken, and an insert", |_| {
+        ask(&mut wire, json!({"op": "next", "count": rows / ROUNDS}));
+        ask(&mut wire, json!({"op": "insert", "product": "sedan"}));
+    });
+}
+
+fn old_lists(orders: usize, folder: &Path) {
+    let list = folder.join("list.csv");
+    fs::write(&list, "Order,product,count\nR1,sedan,1\n").unwrap();
+    let config = |order| {
+        format!("[line.b]\norder = 'x{order}'\nproducts_file = {list:?}\ncolumns.ref = 'Order'")
+    };
+    let (server, mut wire) = start(&config(0));
+    for order in 1..=orders {
+        ask(&mut wire, json!({"op": "next"}));
+        edit(&server, &mut wire, &config(order));
+    }
+    sweeps(&server, &config(orders));
 }
