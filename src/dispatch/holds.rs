@@ -87,13 +87,10 @@ impl Holds {
             }
             (Some(rest), None) | (None, Some(rest)) => self.replace_span(place, rest, journal),
             (Some(before), Some(after)) => {
-                // Format 1 left no room between slots.
-                let next_slot = self.queue.get(place + 1).map_or(u64::MAX, |next| next.slot);
-                let slot = next_slot.min(slot + before.len());
+                let slot = slot + before.len();
                 self.replace_span(place, before, journal);
                 self.queue.insert(place + 1, Hold { slot, span: after, since_ms });
                 self.store(place + 1, journal);
-                self.move_up_from(place + 2, journal);
             }
         }
     }
@@ -119,15 +116,6 @@ impl Holds {
         self.store(place, journal);
     }
 
-    /// Gives each hold that has the slot of the one before it the next, up to the first gap.
-    fn move_up_from(&mut self, mut place: usize, journal: &mut Journal) {
-        while place < self.queue.len() && self.queue[place].slot == self.queue[place - 1].slot {
-            self.queue[place].slot += 1;
-            self.store(place, journal);
-            place += 1;
-        }
-    }
-
     fn store(&self, place: usize, journal: &mut Journal) {
         let (holder, hold) = (self.holder.clone(), self.queue[place].clone());
         journal.store(Change::Hold { holder, hold });
@@ -147,13 +135,9 @@ mod tests {
     fn the_rows_keep_the_order_of_the_items_however_they_are_split() {
         let span = |first| Span { seqs: first..first + 9, source: Source::Insert(Arc::default()) };
         for seed in 0..50 {
-            // Format 1 left no gaps between slots.
-            let old = (0..4).map(|slot| Hold { slot, span: span(100 - 10 * slot), since_ms: 0 });
-            let mut holds = Holds::new(None, old.collect());
-            let mut rows = BTreeMap::from_iter(holds.iter().map(|it| (it.slot, it.span.clone())));
-            let mut items = Vec::from_iter(rows.values().flat_map(|it| it.seqs.clone()));
+            let (mut holds, mut rows, mut items) = (Holds::default(), BTreeMap::new(), Vec::new());
             let mut random = Random::new(seed);
-            for step in 11..60 {
+            for step in (1..60).rev() {
                 let mut journal = Journal::default();
                 match random.below(6) {
                     1 if !items.is_empty() => {

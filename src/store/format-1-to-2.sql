@@ -1,4 +1,4 @@
--- Leaves the tables as schema.sql makes them. The rows of `lines` are rewritten by migrate.rs.
+-- Leaves the tables as schema.sql makes them. The rows of `lines` and `holds` are rewritten by migrate.rs.
 
 PRAGMA user_version = 2;
 ALTER TABLE plans ADD COLUMN details BLOB;

@@ -7,9 +7,9 @@ use serde::de::DeserializeOwned;
 use super::bodies::{Owner, bytes_of};
 use super::format::{LineJson, NumberingJson, OrderJson, StandingJson};
 use super::mark::Counts;
-use super::write::{consumer_checksum, grant_checksum, hold_checksum, json_checksum};
+use super::write::{consumer_checksum, grant_checksum, json_checksum};
 use super::{LineId, Result, Store, StoreError, checksum, from_json};
-use crate::dispatch::{Hold, Holder, LastGrant, Progress, Record, Role, Standing, Stored};
+use crate::dispatch::{LastGrant, Progress, Record, Role, Standing, Stored};
 
 impl Store {
     pub fn load(&self) -> Result<Vec<(LineId, String, Stored)>> {
@@ -124,22 +124,6 @@ impl Store {
             let (name, acked): (String, _) = (row.get(0)?, row.get(1)?);
             checksum::verify("consumers", row, consumer_checksum(line, &name, acked))?;
             Ok((name, acked.map_or(Role::Taker, |acked| Role::Follower { acked })))
-        })
-    }
-
-    fn holds(&self, line: LineId) -> Result<Vec<(Holder, Hold)>> {
-        let sql = "SELECT holder, slot, first_seq, end_seq, since_ms, checksum FROM holds
-                   WHERE line = ? ORDER BY holder, slot";
-        self.rows(sql, [line], |row| {
-            let (holder, slot, seqs): (String, _, _) =
-                (row.get(0)?, row.get(1)?, row.get(2)?..row.get(3)?);
-            checksum::verify("holds", row, hold_checksum(line, &holder, slot, &seqs))?;
-            let span = self.spans(line, seqs.clone(), 1)?.pop().and_then(|span| span.within(seqs));
-            let span = span.ok_or_else(|| StoreError::Damaged("a held item has no plan".into()))?;
-            Ok((
-                Some(holder).filter(|name| !name.is_empty()),
-                Hold { slot, span, since_ms: row.get(4)? },
-            ))
         })
     }
 }

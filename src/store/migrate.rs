@@ -1,13 +1,14 @@
 //! Bringing an older format up to date, in one transaction.
 //!
-//! The work grows with the lines and not with the history: plans, spans, grants and events stay as
-//! they were written, and the new format reads them so.
+//! The work grows with the lines and their holds, and not with the history: plans, spans, grants and
+//! events stay as they were written, and the new format reads them so.
 
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
 use super::format::{AccountJson, LineJson, OrderJson, SettingsJson};
+use super::holds::HoldRow;
 use super::rows::Json;
 use super::{LineId, Result, Store};
 use crate::dispatch::{Settings, Standing};
@@ -58,8 +59,21 @@ impl Store {
         for (line, name, old) in self.line_rows()? {
             migrate_line(self, line, &name, old)?;
         }
-        Ok(())
+        space_holds(self)
     }
+}
+
+/// Format 1 gave each hold one slot. It needs one for each item, so that it can be split.
+fn space_holds(store: &Store) -> Result<()> {
+    let holds = store.rows("SELECT * FROM holds ORDER BY line, holder, slot", [], HoldRow::read)?;
+    store.write("DELETE FROM holds", [])?;
+    let mut slot = 0;
+    for hold in holds {
+        let hold = HoldRow { slot, ..hold };
+        store.put_hold_row(&hold)?;
+        slot += hold.seqs.end - hold.seqs.start;
+    }
+    Ok(())
 }
 
 fn migrate_line(store: &mut Store, line: LineId, name: &str, old: Line1) -> Result<()> {

@@ -8,6 +8,7 @@ mod disk;
 mod folder;
 mod format;
 mod history;
+mod holds;
 mod load;
 mod mark;
 mod mend;

@@ -68,7 +68,7 @@ CREATE TABLE consumers (
 CREATE TABLE holds (
     line INTEGER NOT NULL,
     holder TEXT NOT NULL, -- empty for released items; a name that is no consumer if they have not been moved yet
-    slot INTEGER NOT NULL,
+    slot INTEGER NOT NULL, -- orders a holder's rows; the next is higher by at least this row's items
     first_seq INTEGER NOT NULL,
     end_seq INTEGER NOT NULL,
     since_ms INTEGER NOT NULL,

@@ -7,7 +7,7 @@ use super::format::{OrderJson, StandingJson};
 use super::history::Grant;
 use super::rows::{Json, Row};
 use super::{LineId, Result, Rows, Store, checksum, to_json};
-use crate::dispatch::{Change, Event, EventKind, Holder, Role, Standing};
+use crate::dispatch::{Change, Event, EventKind, Role, Standing};
 
 impl Store {
     /// Writes a part of a large value of `rows`, so that [`Self::apply`] has little left to do.
@@ -78,18 +78,8 @@ impl Store {
             Change::Consumer { name, role: None } => {
                 self.write("DELETE FROM consumers WHERE line = ? AND name = ?", (line, name))
             }
-            Change::Hold { holder, hold } => {
-                let (holder, seqs) = (holder_name(holder), &hold.span.seqs);
-                let sum = hold_checksum(line, holder, hold.slot, seqs);
-                self.write(
-                    "REPLACE INTO holds VALUES (?, ?, ?, ?, ?, ?, ?)",
-                    (line, holder, hold.slot, seqs.start, seqs.end, hold.since_ms, sum),
-                )
-            }
-            Change::Unhold { holder, slot } => self.write(
-                "DELETE FROM holds WHERE line = ? AND holder = ? AND slot = ?",
-                (line, holder_name(holder), slot),
-            ),
+            Change::Hold { holder, hold } => return self.put_hold(line, holder, hold),
+            Change::Unhold { holder, slot } => return self.drop_hold(line, holder, *slot),
             Change::Block(block) => self.put_block(line, block),
             Change::Unblock(selector) => self.drop_block(line, selector),
             Change::Scrap(scrap) => self.put_scrap(line, scrap),
@@ -111,10 +101,6 @@ impl Store {
     }
 }
 
-fn holder_name(holder: &Holder) -> &str {
-    holder.as_deref().unwrap_or_default()
-}
-
 /// For a line's record under its name, an order's progress under its id, or other JSON under none.
 pub(super) fn json_checksum(line: LineId, name: &str, json: &[u8]) -> u32 {
     checksum::of(&[line], &[name.as_bytes(), json])
@@ -130,8 +116,4 @@ pub(super) fn grant_checksum(line: LineId, seqs: &Range<u64>) -> u32 {
 
 pub(super) fn consumer_checksum(line: LineId, name: &str, acked: Option<u64>) -> u32 {
     checksum::of(&[line, acked.unwrap_or(u64::MAX)], &[name.as_bytes()])
-}
-
-pub(super) fn hold_checksum(line: LineId, holder: &str, slot: u64, seqs: &Range<u64>) -> u32 {
-    checksum::of(&[line, slot, seqs.start, seqs.end], &[holder.as_bytes()])
 }

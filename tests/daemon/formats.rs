@@ -82,6 +82,25 @@ fn a_migrated_line_remembers_its_orders_and_carries_on_through_an_edit() {
 }
 
 #[test]
+fn a_scrap_among_the_released_items_of_format_1_keeps_the_rest() {
+    let mut plant = plant_with("format-1");
+    // As that format stored a release of both takers.
+    let database = Connection::open(plant.path("state/levelfeed.db")).unwrap();
+    database.execute_batch("DELETE FROM holds; DELETE FROM consumers").unwrap();
+    for [slot, first, end] in [[0_u64, 7, 8], [1, 3, 6], [2, 6, 7]] {
+        let checksum = crc32fast::hash(&[1, slot, first, end].map(u64::to_le_bytes).concat());
+        let sql = "INSERT INTO holds VALUES (1, '', ?, ?, ?, 0, ?)";
+        database.execute(sql, (slot, first, end, checksum)).unwrap();
+    }
+    drop(database);
+    plant.start();
+    plant.connect().ok(json!({"op": "scrap", "line": "assembly", "seq": 4, "remake": false}));
+    plant.crash_and_restart();
+    let reply = plant.connect().ok(json!({"op": "next", "line": "assembly", "count": 5}));
+    assert_eq!(seqs(&reply), [7, 3, 5, 6, 8]);
+}
+
+#[test]
 fn a_backup_of_format_1_is_restored_and_left_as_it_was() {
     let mut plant = plant_with("format-1");
     fs::rename(plant.path("state/levelfeed.db"), plant.path("old.db")).unwrap();
