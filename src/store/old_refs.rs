@@ -68,7 +68,6 @@ impl Store {
         Ok(OldRefs { rows, bookmark: Some(Bookmark::AfterOrder(after)) })
     }
 
-    /// Has no `LIMIT ?`, for which SQLite would compile the statement again at each use.
     fn refs_after(
         &self,
         id: LineId,
@@ -77,9 +76,8 @@ impl Store {
         most: usize,
     ) -> Result<Vec<Made>> {
         let sql = "SELECT * FROM refs INDEXED BY refs_by_order
-                   WHERE line = ? AND order_id = ? AND (ref, seq) > (?, ?) ORDER BY ref, seq";
-        let mut statement = self.db.prepare_cached(sql)?;
-        let rows = statement.query_and_then((id, order, reference, seq), |row| read_made(id, row));
-        rows?.take(most).collect()
+                   WHERE line = ? AND order_id = ? AND (ref, seq) > (?, ?)
+                   ORDER BY ref, seq LIMIT ?";
+        self.rows(sql, (id, order, reference, seq, most), |row| read_made(id, row))
     }
 }

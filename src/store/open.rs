@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::path::Path;
 
+use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
 use super::mark::{Counts, Marked, Shortfall};
@@ -55,15 +56,17 @@ impl Store {
 
     /// An older format is migrated, in a transaction that the next commit ends.
     pub(super) fn on(db: Connection) -> Result<Self> {
-        let mut store = Self::unchecked(db);
+        let mut store = Self::unchecked(db)?;
         store.migrate()?;
         Ok(store)
     }
 
-    pub(super) fn unchecked(db: Connection) -> Self {
+    pub(super) fn unchecked(db: Connection) -> Result<Self> {
         db.set_prepared_statement_cache_capacity(50);
+        // Or SQLite would compile a statement with a `LIMIT ?` again at each use.
+        db.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         let (plans, bodies, health, transaction, bookmarks) = Default::default();
-        Self { db, plans, bodies, health, transaction, bookmarks, disk: None }
+        Ok(Self { db, plans, bodies, health, transaction, bookmarks, disk: None })
     }
 }
 

@@ -47,6 +47,7 @@ impl Readable for Reader {
         // Only SQLite may open the file: any other close of it would drop the writer's locks.
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let db = Connection::open_with_flags(&self.database, flags)?;
-        Ok(self.store.get_or_init(|| Store { plans: self.plans.clone(), ..Store::unchecked(db) }))
+        let store = Store { plans: self.plans.clone(), ..Store::unchecked(db)? };
+        Ok(self.store.get_or_init(|| store))
     }
 }
