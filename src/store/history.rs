@@ -105,12 +105,11 @@ impl Store {
         self.read_history(|| self.find_last_holder(line, seq))
     }
 
-    /// Whether [`Self::last_holder`] would take long. Damage is left for it to find.
+    /// Whether [`Self::last_holder`] would take long.
     pub fn has_many_redeliveries(&self, line: LineId, seq: u64) -> bool {
         let sql = "SELECT 1 FROM events INDEXED BY redeliveries WHERE line = ? AND end_seq > ?
                    LIMIT 1 OFFSET ?";
-        let values = (line, seq, QUICKLY_READ_EVENTS);
-        self.read_history(|| Ok(self.db.prepare_cached(sql)?.exists(values)?)).unwrap_or(false)
+        self.finds_a_row(sql, (line, seq, QUICKLY_READ_EVENTS))
     }
 
     fn find_last_holder(&self, line: LineId, seq: u64) -> Result<Option<String>> {
@@ -139,10 +138,14 @@ impl Store {
         self.read_history(|| self.find_events(line, seqs))
     }
 
-    /// Whether [`Self::events`] would take long. Damage is left for it to find.
+    /// Whether [`Self::events`] would take long.
     pub fn has_many_events(&self, line: LineId, seqs: Range<u64>) -> bool {
         let sql = "SELECT 1 FROM events WHERE line = ? AND seq >= ? AND seq < ? LIMIT 1 OFFSET ?";
-        let values = (line, seqs.start, seqs.end, QUICKLY_READ_EVENTS);
+        self.finds_a_row(sql, (line, seqs.start, seqs.end, QUICKLY_READ_EVENTS))
+    }
+
+    /// Damage is left for the read itself to find.
+    fn finds_a_row(&self, sql: &str, values: impl rusqlite::Params) -> bool {
         self.read_history(|| Ok(self.db.prepare_cached(sql)?.exists(values)?)).unwrap_or(false)
     }
 

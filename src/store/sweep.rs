@@ -26,6 +26,13 @@ pub(crate) struct Expiry {
     spans: Vec<OldSpan>,
 }
 
+impl Expiry {
+    /// Whether more grants may be as old.
+    fn is_cut_short(&self) -> bool {
+        self.grants == GRANTS_PER_SWEEP
+    }
+}
+
 /// The other rows that one sweep deletes.
 struct Due {
     has_grants: bool,
@@ -74,7 +81,7 @@ impl Store {
         let due = self.read_history(|| self.find_due(id, line, expiry));
         let deleted = due.and_then(|due| {
             // More of the refs may expire with the grants, so their turn comes after those.
-            if self.delete(id, line, expiry, &due)? || expiry.grants == GRANTS_PER_SWEEP {
+            if self.delete(id, line, expiry, &due)? || expiry.is_cut_short() {
                 return Ok(true);
             }
             match due.refs.bookmark {
@@ -198,7 +205,7 @@ impl Store {
             return Ok(true);
         }
         // An event stays until all else is gone, as it is how a removed line is found again.
-        let is_unfinished = due.refs.bookmark.is_some() || expiry.grants == GRANTS_PER_SWEEP;
+        let is_unfinished = due.refs.bookmark.is_some() || expiry.is_cut_short();
         for event in due.events.iter().rev().skip(usize::from(is_unfinished)) {
             self.write("DELETE FROM events WHERE id = ?", [event])?;
         }

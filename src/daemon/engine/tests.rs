@@ -17,6 +17,8 @@ use crate::store::Store;
 
 const LINES: [&str; WORKERS + 2] = ["a", "b", "c", "d"];
 const NOW: Moment = Moment { steady: Duration::ZERO, wall_ms: 1_000_000 };
+/// What was taken at [`NOW`] has left the history by then.
+const LATER: Moment = Moment { wall_ms: NOW.wall_ms + 2_000_000, ..NOW };
 
 struct Bench {
     engine: Engine,
@@ -279,10 +281,9 @@ fn old_scraps_and_events_go_a_few_at_a_time_until_none_is_left() {
         let scraps = (1..=20).filter(|&seq| engine.store.is_scrapped(line, seq).unwrap());
         scraps.count() + engine.store.events(line, 1..22).unwrap().0.len()
     };
-    let later = Moment { wall_ms: NOW.wall_ms + 2_000_000, ..NOW };
     let mut counts = vec![left(engine)];
     engine.sweep();
-    while engine.run_a_job(later).unwrap() {
+    while engine.run_a_job(LATER).unwrap() {
         counts.push(left(engine));
     }
     assert!(counts[0] >= 40 && counts.ends_with(&[0]), "{counts:?}");

@@ -2,8 +2,6 @@
 
 use super::*;
 
-const LATER: Moment = Moment { wall_ms: NOW.wall_ms + 2_000_000, ..NOW };
-
 impl Bench {
     fn is_booked(&self, reference: &str) -> bool {
         let line = self.engine.in_service["a"];

@@ -169,10 +169,9 @@ fn old_spans_go_a_few_at_a_time_until_only_the_held_are_left() {
     let left = |engine: &Engine| {
         keys.iter().filter_map(|key| engine.store.insert_by_key(line, key).unwrap()).count()
     };
-    let later = Moment { wall_ms: NOW.wall_ms + 2_000_000, ..NOW };
     let mut counts = vec![left(engine)];
     engine.sweep();
-    while engine.run_a_job(later).unwrap() {
+    while engine.run_a_job(LATER).unwrap() {
         counts.push(left(engine));
     }
     assert!(counts[0] == 20 && counts.ends_with(&[4]), "{counts:?}");
