@@ -1,4 +1,4 @@
-//! Recovery: each line as it stood at the last commit. Nothing here reads the history.
+//! Recovery: each line as it stood at the last commit. The work does not grow with the history.
 
 use std::sync::Arc;
 
@@ -108,15 +108,23 @@ impl Store {
         }
         // A released item uses a beat too, though it makes no grant.
         if let Some(LastGrant { end_seq, time_ms }) = &mut stored.last_grant {
-            let sql = "SELECT max(time_ms) FROM events WHERE line = ? AND seq = ? AND end_seq IS NOT NULL";
-            let redelivered: Option<u64> =
-                self.db.query_row(sql, (line, *end_seq), |row| row.get(0))?;
-            *time_ms = redelivered.unwrap_or(0).max(*time_ms);
+            *time_ms = self.last_redelivery_ms(line, *end_seq)?.unwrap_or(0).max(*time_ms);
         }
         if !stored.is_whole() {
             return Err(StoreError::Damaged("a line's plans do not cover its items".into()));
         }
         Ok(stored)
+    }
+
+    /// Of those made while the line stood at `seq`. Damage here costs at most one short beat, so it
+    /// does not stop the line.
+    fn last_redelivery_ms(&self, line: LineId, seq: u64) -> Result<Option<u64>> {
+        let sql = "SELECT time_ms FROM events INDEXED BY events_by_seq
+                   WHERE line = ? AND seq = ? AND end_seq IS NOT NULL ORDER BY id DESC LIMIT 1";
+        match self.read_history(|| self.rows(sql, (line, seq), |row| Ok(row.get(0)?))) {
+            Err(StoreError::Damaged(_)) => Ok(None),
+            times => Ok(times?.pop()),
+        }
     }
 
     fn roles(&self, line: LineId) -> Result<Vec<(String, Role)>> {

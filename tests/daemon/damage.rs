@@ -171,6 +171,21 @@ fn a_read_that_meets_damage_does_not_fail_the_takes_beside_it() {
 }
 
 #[test]
+fn damage_to_the_newest_events_does_not_stop_a_start() {
+    let (mut plant, _) = with_history();
+    plant.start();
+    let mut wire = plant.connect();
+    wire.ok(json!({"op": "next", "consumer": "east"}));
+    wire.ok(json!({"op": "release", "consumer": "east"}));
+    assert_eq!(seqs(&wire.ok("next")), [TAKEN + 1]);
+    plant.stop();
+    enlarge(&plant);
+    zero(&plant, *pages_of(&plant, "events").last().unwrap());
+    plant.start();
+    assert_eq!(seqs(&plant.connect().ok("next")), [TAKEN + 2]);
+}
+
+#[test]
 fn a_write_that_meets_damage_costs_one_restart() {
     let (mut plant, _) = with_history();
     enlarge(&plant);
