@@ -248,7 +248,8 @@ fn every_taker_of_a_removed_line_is_told_before_the_line_leaves_the_memory() {
     let (history, lines) = (Duration::from_secs(1_000), bench.lines.clone());
     bench.engine.configure(Ok(Config { history, lines, warnings: Vec::new() }), NOW).unwrap();
     bench.engine.sweep();
-    takes.iter().for_each(|_| bench.turn());
+    // A turn tells 32 of them.
+    (0..10).for_each(|_| bench.turn());
     assert!(takes[1..].iter().all(|take| bench.answers[take].is_err()));
 }
 
