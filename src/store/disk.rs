@@ -148,7 +148,10 @@ impl Disk {
     /// Writes to a deleted file succeed, so only its path can tell. Returns the size of the log.
     fn check_places(&self, db: &Connection) -> Result<u64> {
         if self.database_place.size()?.is_none() {
-            let rescue = describe(self.rescue(db));
+            let rescue = match self.rescue(db) {
+                Ok(copy) => format!(". The state is saved as {}: restore that", copy.display()),
+                Err(error) => not_saved(error),
+            };
             return Err(StoreError::Gone { path: self.database_place.path.clone(), rescue });
         }
         if let Some(bytes) = self.log_place.size()? {
@@ -156,7 +159,7 @@ impl Disk {
         }
         let rescue = match self.save_lost_log(db) {
             Ok(()) => ". What it held is now in the database, so a start carries on".into(),
-            Err(error) => describe(Err(error)),
+            Err(error) => not_saved(error),
         };
         Err(StoreError::Gone { path: self.log_place.path.clone(), rescue })
     }
@@ -214,11 +217,8 @@ impl Disk {
 }
 
 /// The end of the message about a file that is gone.
-fn describe(rescue: Result<PathBuf>) -> String {
-    match rescue {
-        Ok(copy) => format!(". The state is saved as {}: restore that", copy.display()),
-        Err(error) => format!(", and the state could not be saved: {error}"),
-    }
+fn not_saved(error: StoreError) -> String {
+    format!(", and the state could not be saved: {error}")
 }
 
 /// `target` is an empty file.
