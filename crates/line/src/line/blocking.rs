@@ -112,7 +112,7 @@ impl Line {
     }
 
     /// What to plan from the item that `ledger` stands before.
-    pub(super) fn demand(&self, settings: &Settings, ledger: &Ledger) -> Mix {
+    pub(super) fn allowed(&self, settings: &Settings, ledger: &Ledger) -> Mix {
         let wanted = self.wanted(settings, ledger);
         if self.blocks().is_empty() {
             return wanted;

@@ -37,7 +37,7 @@ struct Branch {
 
 impl SearchJob {
     pub fn items(&self) -> u64 {
-        self.search.situation.demand.total()
+        self.search.situation.mix().total()
     }
 
     pub fn run(self, stop: &AtomicBool) -> Searched {

@@ -1,7 +1,7 @@
 //! Making up the debts of a repeating mix. Each stage of that has a plan of its own, and the plan
 //! in force follows them, so the plain mix returns with no further step.
 
-use levelfeed_solver::planning::{self, Draft, Goal, Leg, MakeUp, Situation};
+use levelfeed_solver::planning::{self, Demand, Draft, Leg, MakeUp, Situation};
 
 use super::Line;
 use crate::ledger::Ledger;
@@ -29,7 +29,7 @@ impl Line {
             return false;
         }
         self.follow_stages(ledger.counted_to(), stages, situation.clone());
-        if !situation.demand.needs_no_search() {
+        if !situation.mix().needs_no_search() {
             self.plans.want_search();
         }
         self.track.show_items(&mut self.journal);
@@ -53,14 +53,15 @@ impl Line {
         let cycle = &leg.schedule.sequence.cycle;
         let cycles = leg.schedule.quality.evenness.items / cycle.period();
         let counts = cycle.counts().iter().map(|count| count * cycles).collect();
-        let demand = situation.demand.with_active_counts(counts);
+        let demand = Demand::Repeating(situation.mix().with_active_counts(counts));
         Some(Situation { demand, coming: vec![leg], ..situation })
     }
 
     /// Plans `stages` from `seam` on, where the line is in `situation`, and then the plain mix.
     fn follow_stages(&mut self, mut seam: u64, stages: Vec<MakeUp>, mut situation: Situation) {
         for MakeUp { demand, items, rates } in stages {
-            self.lay_stage(seam, planning::quick(&Situation { demand, ..situation }), rates);
+            let stage = Situation { demand: Demand::Repeating(demand), ..situation };
+            self.lay_stage(seam, planning::quick(&stage), rates);
             seam += items;
             situation = self.situation(&self.settings, &self.ledger_at(seam));
         }
@@ -95,9 +96,9 @@ impl Line {
 }
 
 fn stages(situation: &Situation, ledger: &Ledger) -> Vec<MakeUp> {
-    match situation.goal {
-        Goal::Repeat => MakeUp::stages(&situation.demand, &ledger.debts(&situation.demand)),
-        Goal::Finish { .. } => Vec::new(),
+    match &situation.demand {
+        Demand::Repeating(mix) => MakeUp::stages(mix, &ledger.debts(mix)),
+        Demand::Book(_) => Vec::new(),
     }
 }
 

@@ -1,7 +1,7 @@
 //! A line's past and its plans, in the terms that planning asks for.
 
 use levelfeed_solver::Stretch;
-use levelfeed_solver::planning::{Goal, Leg, Past, Situation};
+use levelfeed_solver::planning::{Demand, Leg, Past, Rows, Situation};
 
 use super::Line;
 use crate::ledger::Ledger;
@@ -22,12 +22,14 @@ impl Line {
             }
         };
         let age = |name: &String| ledger.account(name).last_seq.map(|seq| seam - seq);
-        let goal = match progress {
-            None => Goal::Repeat,
-            Some(order) => Goal::Finish {
-                begun: known.is_some(),
+        let allowed = self.allowed(settings, ledger);
+        let demand = match progress {
+            None => Demand::Repeating(allowed),
+            Some(order) => Demand::Book(Rows {
+                mix: allowed,
+                is_begun: known.is_some(),
                 has_many_products: order.has_many_products(mix),
-            },
+            }),
         };
         let recent = match mix.rules.is_empty() {
             true => Stretch::default(),
@@ -37,8 +39,7 @@ impl Line {
         let first_coming =
             self.timeline().within(seam..Span::ENDLESS).find_map(|span| span.plan().cloned());
         Situation {
-            demand: self.demand(settings, ledger),
-            goal,
+            demand,
             is_fresh: ledger.is_fresh(),
             pasts: mix.products.keys().map(past).collect(),
             ages: mix.products.keys().map(age).collect(),

@@ -76,7 +76,7 @@ impl Line {
             return;
         }
         let planned: u64 = situation.coming.iter().map(|leg| leg.len).sum();
-        let returning = situation.demand.total().saturating_sub(planned);
+        let returning = situation.mix().total().saturating_sub(planned);
         if self.firm_end().saturating_sub(earlier.seam) < returning {
             situation.coming = earlier.spans.into_iter().filter_map(leg).collect();
         }

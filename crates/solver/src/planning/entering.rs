@@ -2,15 +2,16 @@
 
 use levelfeed_model::Objective;
 
+use super::demand::Demand;
 use super::schedule::{Draft, Schedule};
-use super::situation::{Goal, Situation};
+use super::situation::Situation;
 use crate::rules::Breaks;
 use crate::{Cycle, Solution, entry};
 
 pub(super) fn draft(situation: &Situation, solution: Solution) -> Draft {
     let Start { position, centre } = start(situation, &solution);
     let Solution { products, cycle, quality, .. } = solution;
-    let (lanes, repeats) = (situation.demand.objective.lanes(), situation.goal == Goal::Repeat);
+    let (lanes, repeats) = (situation.mix().objective.lanes(), situation.demand.repeats());
     let (sequence, breaks) = (cycle.into(), Breaks::default());
     let schedule =
         Schedule { products, sequence, quality, lanes, repeats, centre, breaks, assignment: None };
@@ -23,14 +24,14 @@ struct Start {
 }
 
 fn start(situation: &Situation, new: &Solution) -> Start {
-    let objective = situation.demand.objective;
+    let objective = situation.mix().objective;
     let before = situation.before.as_ref().filter(|(old, _)| old.lanes == objective.lanes());
     // The lanes keep their turn.
     let lane = before.map_or(0, |(_, position)| position % objective.lanes());
 
-    if let Goal::Finish { begun, .. } = situation.goal {
+    if let Demand::Book(rows) = &situation.demand {
         let position = match &new.cycle {
-            Cycle::Esa(esa) if begun => {
+            Cycle::Esa(esa) if rows.is_begun => {
                 entry::by_spacing(esa, &situation.of_active(&situation.ages))
             }
             _ if objective == Objective::Level => 0,

@@ -8,8 +8,8 @@ use levelfeed_model::{Symbol, Variant};
 
 use super::Found;
 use super::schedule::{Draft, Leg, Schedule};
-use super::situation::{Goal, Situation};
-use crate::rules::{Approach, Arranged, Breaks, OldPlan, REPAIRED, Shape, Task};
+use super::situation::Situation;
+use crate::rules::{Approach, Arranged, Breaks, OldPlan, REPAIRED, Task};
 use crate::{LeadInAndCycle, Quality, Solution};
 
 pub(super) fn quick(situation: &Situation) -> Draft {
@@ -17,7 +17,7 @@ pub(super) fn quick(situation: &Situation) -> Draft {
     if situation.starts_afresh() {
         return draft(situation, &task, &task.quick(&[]), Vec::new());
     }
-    if situation.goal != Goal::Repeat {
+    if !situation.demand.repeats() {
         return draft(
             situation,
             &task,
@@ -32,13 +32,13 @@ pub(super) fn quick(situation: &Situation) -> Draft {
 }
 
 pub(super) fn search(situation: &Situation, stop: &AtomicBool) -> Found {
-    if situation.demand.total() == 0 {
+    if situation.mix().total() == 0 {
         return Found::default();
     }
     let task = task(situation);
     let draft = if situation.starts_afresh() {
         Some(draft(situation, &task, &task.afresh(stop, &mut |_| {}), Vec::new()))
-    } else if situation.goal == Goal::Repeat {
+    } else if situation.demand.repeats() {
         better_cycle(situation, &task, stop)
     } else {
         better_finish(situation, &task, stop)
@@ -49,13 +49,12 @@ pub(super) fn search(situation: &Situation, stop: &AtomicBool) -> Found {
 impl Situation {
     /// Then the line gives what `levelfeed plan` prints.
     fn starts_afresh(&self) -> bool {
-        self.is_fresh && (self.goal != Goal::Repeat || self.recent.word.is_empty())
+        self.is_fresh && (!self.demand.repeats() || self.recent.word.is_empty())
     }
 }
 
 fn task(situation: &Situation) -> Task<'_> {
-    let shape = if situation.goal == Goal::Repeat { Shape::Cycle } else { Shape::Order };
-    Task::new(&situation.demand, shape, &situation.recent)
+    Task::new(situation.mix(), situation.demand.shape(), &situation.recent)
 }
 
 fn better_finish(situation: &Situation, task: &Task, stop: &AtomicBool) -> Option<Draft> {
@@ -78,7 +77,7 @@ fn better_cycle(situation: &Situation, task: &Task, stop: &AtomicBool) -> Option
     let coming: Vec<_> = approach.coming.iter().flatten().copied().collect();
     let old_excess = task.lead_in_excess(&old.word, &coming);
     let lead_in_to =
-        |cycle: &Arranged| task.lead_in(&cycle.word, &approach, situation.demand.effort, stop);
+        |cycle: &Arranged| task.lead_in(&cycle.word, &approach, situation.mix().effort, stop);
     let mut found = task.afresh(stop, &mut |_| {});
 
     let gain_tier = found.costs.iter().zip(&old.costs).position(|(new, old)| new != old);
@@ -101,7 +100,7 @@ fn better_cycle(situation: &Situation, task: &Task, stop: &AtomicBool) -> Option
 
 fn draft(situation: &Situation, task: &Task, arranged: &Arranged, lead_in: Vec<u32>) -> Draft {
     let Solution { products, cycle, quality, assignment } = task.solution(arranged);
-    let (rules, repeats) = (&situation.demand.rules, situation.goal == Goal::Repeat);
+    let (rules, repeats) = (&situation.mix().rules, situation.demand.repeats());
     let items = task.stretch([&lead_in[..], &arranged.word].concat());
     let breaks = if repeats {
         Breaks::of_sequence(rules, &situation.recent, &items, lead_in.len())
@@ -126,12 +125,12 @@ fn draft(situation: &Situation, task: &Task, arranged: &Arranged, lead_in: Vec<u
 fn old_plan(situation: &Situation, task: &Task) -> OldPlan {
     let is_searched = |leg: &Leg| {
         let Quality { method, optimal, .. } = &leg.schedule.quality;
-        !leg.schedule.repeats && (method != "quick" || *optimal || situation.demand.effort == 0)
+        !leg.schedule.repeats && (method != "quick" || *optimal || situation.mix().effort == 0)
     };
     let is_settled = situation.has_same_search && situation.coming.last().is_some_and(is_searched);
     let assigns: Option<Vec<_>> =
         situation.coming.iter().map(|leg| Some((leg.schedule.assignment.as_ref()?, leg))).collect();
-    let Some((list, assigns)) = situation.demand.list.as_ref().zip(assigns) else {
+    let Some((list, assigns)) = situation.mix().list.as_ref().zip(assigns) else {
         return OldPlan { word: coming(situation, task), is_settled, ..OldPlan::default() };
     };
     let mut rows: HashMap<_, _> =
@@ -163,7 +162,7 @@ fn place_of(variant: &Variant, task: &Task) -> Option<u32> {
 /// The rest of an order as it is planned.
 fn coming(situation: &Situation, task: &Task) -> Vec<Option<u32>> {
     // An order that follows a repeating mix, or a far longer one, has no use for all of that.
-    let most = 2 * situation.demand.total();
+    let most = 2 * situation.mix().total();
     let mut word = Vec::new();
     for leg in &situation.coming {
         word.extend(variants_of(
@@ -193,7 +192,7 @@ fn cycle_in_force(situation: &Situation, task: &Task) -> Vec<Option<u32>> {
 }
 
 fn approach(situation: &Situation, task: &Task) -> Approach {
-    let (pasts, counts) = (situation.of_active(&situation.pasts), situation.demand.active_counts());
+    let (pasts, counts) = (situation.of_active(&situation.pasts), situation.mix().active_counts());
     let deviations = task.variant_counts().iter().map(|entry| {
         let product = usize::from(entry.product);
         pasts[product].deviation * entry.count as f64 / counts[product] as f64

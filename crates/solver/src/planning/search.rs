@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::schedule::{Draft, Found, Schedule};
-use super::situation::{Goal, Situation};
+use super::situation::{Situation, Solver};
 use super::{entering, ruled};
 use crate::level::{self, onward};
 use crate::{Cost, Cycle, Quality, Solution, contrast, rules};
@@ -43,30 +43,33 @@ impl Search {
     }
 
     fn find(situation: &Situation, known: Option<Arc<Solution>>, stop: &AtomicBool) -> Found {
-        if situation.has_rules() {
-            return ruled::search(situation, stop);
+        let only = |draft| Found { draft, known: None };
+        match situation.solver() {
+            Solver::Rules => ruled::search(situation, stop),
+            Solver::Onward if !situation.demand.repeats() => only(better_finish(situation, stop)),
+            Solver::Onward | Solver::WholeCycle => Self::find_cycle(situation, known, stop),
         }
-        if situation.is_levelled_onward() && situation.goal != Goal::Repeat {
-            return Found { draft: better_finish(situation, stop), known: None };
-        }
-        let find = || Solution::find(&situation.demand, stop).map(Arc::new);
+    }
+
+    fn find_cycle(situation: &Situation, known: Option<Arc<Solution>>, stop: &AtomicBool) -> Found {
+        let find = || Solution::find(situation.mix(), stop).map(Arc::new);
         let Some(best) = known.or_else(find) else { return Found::default() };
-        let draft = if situation.is_levelled_onward() {
+        let draft = if situation.solver() == Solver::Onward {
             better_cycle(situation, &best, stop)
         } else {
             let is_better = situation.is_fresh || has_more_contrast(situation, &best);
             is_better.then(|| entering::draft(situation, Solution::clone(&best)))
         };
-        Found { draft, known: Some(best).filter(|_| situation.goal == Goal::Repeat) }
+        Found { draft, known: Some(best).filter(|_| situation.demand.repeats()) }
     }
 }
 
 fn better_finish(situation: &Situation, stop: &AtomicBool) -> Option<Draft> {
-    if situation.demand.total() == 0 {
+    if situation.mix().total() == 0 {
         return None;
     }
     let (paces, guide) = (situation.paces(), situation.guide());
-    let word = onward::improve_finish(&paces, &guide, situation.demand.effort, stop)?;
+    let word = onward::improve_finish(&paces, &guide, situation.mix().effort, stop)?;
     Some(situation.draft(Cycle::table(word, paces.len()).into(), "search"))
 }
 
@@ -75,7 +78,7 @@ fn better_cycle(situation: &Situation, best: &Solution, stop: &AtomicBool) -> Op
     let Quality { method, optimal, evenness, .. } = &best.quality;
     let mut draft = if evenness.sum_sq_gaps < old.quality.evenness.sum_sq_gaps {
         let (paces, guide) = (situation.paces(), situation.guide());
-        let effort = situation.demand.effort;
+        let effort = situation.mix().effort;
         situation.draft(onward::join(&paces, &guide, best.cycle.word()?, effort, stop)?, method)
     } else if *optimal {
         // The cycle in force is as good, so the proof holds for it too.
@@ -96,10 +99,10 @@ fn has_more_contrast(situation: &Situation, best: &Solution) -> bool {
 /// The score of the plan in force over as many items as the demand has, in whole positions.
 fn contrast_in_force(situation: &Situation) -> Option<f64> {
     let (old, position) = situation.before.as_ref()?;
-    let load = |name: &String| situation.demand.products.get(name)?.load;
+    let load = |name: &String| situation.mix().products.get(name)?.load;
     let loads: Vec<_> = old.products.iter().map(load).collect::<Option<_>>()?;
-    let items = situation.demand.total() / old.lanes * old.lanes;
+    let items = situation.mix().total() / old.lanes * old.lanes;
     let symbols = old.sequence.symbols(position - position % old.lanes).take(items as usize);
     let coming: Vec<_> = symbols.map(|symbol| loads[usize::from(symbol)]).collect();
-    Some(contrast::score(&coming, old.lanes as usize, situation.demand.objective.power()?))
+    Some(contrast::score(&coming, old.lanes as usize, situation.mix().objective.power()?))
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use levelfeed_model::{Mix, Objective, RowAssignment, Symbol};
 
+use super::demand::Demand;
 use super::schedule::{Draft, Leg, Schedule};
 use crate::level::onward::{self, Guide, Pace, Past};
 use crate::rules::Breaks;
@@ -13,9 +14,7 @@ use crate::{Evenness, LeadInAndCycle, Quality, Stretch};
 /// A line as it will stand at the *seam*, the first item to be planned.
 #[derive(Clone, Debug)]
 pub struct Situation {
-    /// The counts to repeat, or what remains of an order.
-    pub demand: Mix,
-    pub goal: Goal,
+    pub demand: Demand,
     /// Nothing has been made yet, so the line can start as `levelfeed plan` does.
     pub is_fresh: bool,
     /// For each product of the demand, those with a count of 0 included.
@@ -33,52 +32,58 @@ pub struct Situation {
     pub has_same_search: bool,
 }
 
+/// The ways to plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Goal {
-    Repeat,
-    Finish {
-        /// Some of this order is made already.
-        begun: bool,
-        /// The whole order has three or more products, however few of them remain.
-        has_many_products: bool,
-    },
+pub(super) enum Solver {
+    /// The search under rules.
+    Rules,
+    /// Levels three or more products onward from what the line has made.
+    Onward,
+    /// Makes a whole cycle from the counts alone, and enters it where it fits best. That is exact
+    /// for two products, and contrast does not space products at all.
+    WholeCycle,
 }
 
 impl Situation {
-    pub fn has_rules(&self) -> bool {
-        !self.demand.rules.is_empty()
+    /// The one place that picks the solver, for the quick plan and the search alike.
+    pub(super) fn solver(&self) -> Solver {
+        let Mix { rules, objective, .. } = self.mix();
+        if !rules.is_empty() {
+            Solver::Rules
+        } else if *objective == Objective::Level
+            && self.demand.has_many_products()
+            && !self.is_fresh
+        {
+            Solver::Onward
+        } else {
+            Solver::WholeCycle
+        }
     }
 
-    /// Otherwise a whole cycle is made from the counts alone, and entered where it fits best. That
-    /// is exact for two products, and contrast does not space products at all.
-    pub fn is_levelled_onward(&self) -> bool {
-        let has_many_products = match self.goal {
-            Goal::Repeat => self.demand.active().count() > 2,
-            Goal::Finish { has_many_products, .. } => has_many_products,
-        };
-        self.demand.objective == Objective::Level && has_many_products && !self.is_fresh
+    pub fn mix(&self) -> &Mix {
+        self.demand.mix()
     }
 
     /// From a list over all the demand's products, the entries of those that get items.
     pub fn of_active<T: Copy>(&self, all: &[T]) -> Vec<T> {
-        let entries = self.demand.products.values().zip(all);
+        let entries = self.mix().products.values().zip(all);
         entries.filter(|(product, _)| product.count > 0).map(|(_, &entry)| entry).collect()
     }
 
     pub fn paces(&self) -> Vec<Pace> {
-        match self.goal {
-            Goal::Repeat => {
-                Pace::repeating(&self.demand.lowest_counts(), &self.of_active(&self.pasts))
+        match self.demand {
+            Demand::Repeating(_) => {
+                Pace::repeating(&self.mix().lowest_counts(), &self.of_active(&self.pasts))
             }
-            Goal::Finish { .. } => {
-                let left: Vec<_> = self.demand.products.values().map(|it| it.count).collect();
+            Demand::Book(_) => {
+                let left: Vec<_> = self.mix().products.values().map(|it| it.count).collect();
                 self.of_active(&Pace::finishing(&left, &self.pasts))
             }
         }
     }
 
     fn products(&self) -> Vec<String> {
-        self.demand.active().map(|(name, _)| name.clone()).collect()
+        self.mix().active().map(|(name, _)| name.clone()).collect()
     }
 
     pub fn guide(&self) -> Guide {
@@ -100,7 +105,7 @@ impl Situation {
 
     /// A sequence that starts at the seam.
     pub fn draft(&self, sequence: LeadInAndCycle, method: &str) -> Draft {
-        let evenness = Evenness::of(&sequence.cycle, self.demand.total() / sequence.cycle.period());
+        let evenness = Evenness::of(&sequence.cycle, self.mix().total() / sequence.cycle.period());
         let optimal = evenness.excess() == 0;
         let schedule = Schedule {
             products: self.products(),
@@ -113,7 +118,7 @@ impl Situation {
                 rules: None,
             },
             lanes: 1,
-            repeats: self.goal == Goal::Repeat,
+            repeats: self.demand.repeats(),
             centre: 0.0,
             breaks: Breaks::default(),
             assignment: None,
@@ -124,8 +129,8 @@ impl Situation {
     /// Assigns the rows of an order list to their products' slots, unless rules have placed them.
     pub fn assigned(&self, mut draft: Draft) -> Draft {
         let Schedule { products, sequence, assignment, .. } = &mut draft.schedule;
-        if let (Some(list), None) = (&self.demand.list, &assignment) {
-            let slots = sequence.symbols(draft.position).take(self.demand.total() as usize);
+        if let (Some(list), None) = (&self.mix().list, &assignment) {
+            let slots = sequence.symbols(draft.position).take(self.mix().total() as usize);
             let assigned =
                 list.assign_to_products(slots.map(|it| products[usize::from(it)].as_str()));
             *assignment = Some(RowAssignment {
@@ -138,9 +143,9 @@ impl Situation {
 
     /// The items in one period, or in the rest of the order.
     fn written_items(&self) -> u64 {
-        match self.goal {
-            Goal::Repeat => self.demand.lowest_counts().iter().sum(),
-            Goal::Finish { .. } => self.demand.total(),
+        match self.demand {
+            Demand::Repeating(_) => self.mix().lowest_counts().iter().sum(),
+            Demand::Book(_) => self.mix().total(),
         }
     }
 }
