@@ -10,6 +10,7 @@ mod cli;
 pub mod client;
 mod daemon;
 mod restore;
+mod wire;
 
 /// The cycle of two products.
 pub mod sequence {

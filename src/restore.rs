@@ -4,6 +4,7 @@ mod since;
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
+use std::sync::Arc;
 
 use levelfeed_line::{Backup, BuiltItem, Line, ListWarnings, Moment, Stored};
 use levelfeed_store::sqlite::{NextSeqs, RestoreDraft};
@@ -68,10 +69,13 @@ pub fn move_on(
     let mut next_seqs = NextSeqs::new();
     for (id, name, mut line) in lines {
         let seq = since.next_seq(&name, &line)?;
-        let backup = Backup::new(&line, since.configured.get(&name), seq);
+        let mut backup = Backup::new(&line, since.configured.get(&name), seq);
         let (built, mut doubts) = match since.built.get(&Some(name.clone())) {
             _ if !since.has_refs(&name, &line) => (None, Vec::new()),
             Some(items) => {
+                let refs: Vec<_> =
+                    items.iter().filter_map(|it| it.reference.as_deref().map(Arc::from)).collect();
+                backup.recall(store.known_refs(id, &Vec::from_iter(&refs))?.closed);
                 let built = backup.find_built(items, taken_of_refs(store, id, &line, items)?);
                 let misfit = |cause| format!("--built does not fit line {name:?}: {cause}");
                 let built = built.map_err(|cause| StoreError::Refused(misfit(cause)))?;
@@ -88,7 +92,13 @@ pub fn move_on(
             since.configured.get(&name).is_some_and(|it| !it.needs_same_plan_as(line.settings()));
         line.skip_positions(seq, since.configured.get(&name).map_or(&[], |it| &it.stations));
         line.skip_to(seq, built, now);
-        if is_outdated {
+        if line.has_book() {
+            warnings.push(format!(
+                "line {name:?}: its book is as it was at the backup. Watched files that are newer are \
+                 read at the start. Import any others again, and repeat any `cancel`, `pin` or `block`"
+            ));
+        }
+        if is_outdated || line.has_book() {
             line.await_new_list();
         }
         line.pause_for_check(doubts, now);

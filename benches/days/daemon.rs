@@ -1,6 +1,6 @@
 //! A daemon that runs one day as an order list, in a folder of its own.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -35,14 +35,9 @@ pub struct Daemon {
 
 impl Daemon {
     pub fn start(config: &Path, effort: Option<u32>) -> Result<Self> {
-        let day: Table = fs::read_to_string(config)?.parse()?;
-        let line = day["line"].as_table().and_then(|lines| lines.values().next()?.as_table());
-        let line = line.ok_or("the config has no line")?.clone();
-        let cars = cars_of(&line).ok_or("the products are not all tables with a count")?;
-        let mut columns: Vec<_> =
-            cars.values().flat_map(|car| car.attributes.keys().cloned()).collect();
-        columns.sort_unstable();
-        columns.dedup();
+        let line = line_of(config)?;
+        let cars = cars_of(&line)?;
+        let columns = columns_of(&cars);
 
         let folder = TempDir::new()?;
         let mut listed = toml::toml! {
@@ -104,7 +99,22 @@ pub fn binary() -> String {
     std::env::var("LEVELFEED_BINARY").unwrap_or(env!("CARGO_BIN_EXE_levelfeed").into())
 }
 
-fn cars_of(line: &Table) -> Option<BTreeMap<String, Car>> {
+pub fn line_of(config: &Path) -> Result<Table> {
+    let day: Table = fs::read_to_string(config)?.parse()?;
+    let line = day["line"].as_table().and_then(|lines| lines.values().next()?.as_table());
+    Ok(line.ok_or("the config has no line")?.clone())
+}
+
+pub fn columns_of(cars: &BTreeMap<String, Car>) -> Vec<String> {
+    let names: BTreeSet<_> = cars.values().flat_map(|car| car.attributes.keys().cloned()).collect();
+    names.into_iter().collect()
+}
+
+pub fn cars_of(line: &Table) -> Result<BTreeMap<String, Car>> {
+    Ok(cars_by_ref(line).ok_or("the products are not all tables with a count")?)
+}
+
+fn cars_by_ref(line: &Table) -> Option<BTreeMap<String, Car>> {
     let mut cars = BTreeMap::new();
     for (product, table) in line.get("products")?.as_table()? {
         let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);

@@ -111,6 +111,14 @@ impl Day {
         Ok(Some(by_priority(&scores.rules, |rule| rule.cost)))
     }
 
+    /// The products that `plan` gives after those in the file `before`.
+    pub fn sequence_after(&self, before: &Path, effort: Option<u32>) -> Result<Vec<String>> {
+        let mut command = Command::new(crate::daemon::binary());
+        command.args(["plan", "--list"]).arg(&self.config).arg("--after").arg(before);
+        let list = output(command.args(effort.map(|it| format!("--effort={it}"))))?;
+        Ok(String::from_utf8(list)?.lines().map(String::from).collect())
+    }
+
     /// Of the products in the file `sequence`, after those in `before`. `max_run` may be passed.
     pub fn costs_after(&self, before: &Path, sequence: &Path) -> Result<Costs> {
         let mut command = Command::new(crate::daemon::binary());

@@ -1,11 +1,14 @@
 //! Measures plans of days with rules. `cargo bench --bench days -- --help` says how.
 
+mod book;
 mod changes;
 #[path = "../common/cpu.rs"]
 mod cpu;
 mod daemon;
 mod day;
 mod seeded;
+mod sizes;
+mod week;
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
@@ -37,6 +40,12 @@ struct Options {
     /// Instead, run each day in a daemon, and measure what scrap, blocks and exports do to its plan
     #[arg(long, conflicts_with = "cp_sat")]
     changes: bool,
+    /// Instead, feed every Nth day to an order book as three daily exports
+    #[arg(long, value_name = "N", conflicts_with_all = ["cp_sat", "changes"])]
+    week: Option<std::num::NonZeroUsize>,
+    /// Instead, measure how an order book's times and memory grow with its rows
+    #[arg(long, conflicts_with_all = ["path", "cp_sat", "changes", "week"])]
+    sizes: bool,
     /// Set by `cargo bench`, and not by `cargo test --all-targets`
     #[arg(long, hide = true)]
     bench: bool,
@@ -53,6 +62,9 @@ fn main() -> Result<()> {
         return Ok(());
     }
     let (options, scratch) = (Options::parse(), tempfile::tempdir()?);
+    if options.sizes {
+        return sizes::measure();
+    }
     if options.path.is_none() {
         seeded::write(scratch.path())?;
     }
@@ -61,6 +73,10 @@ fn main() -> Result<()> {
         options.only.is_empty() || options.only.iter().any(|it| day.name.contains(it))
     });
 
+    if let Some(step) = options.week {
+        let days: Vec<_> = days.into_iter().step_by(step.get()).collect();
+        return week::measure(&days, options.effort, scratch.path());
+    }
     if options.changes {
         changes::print_heading();
         let mut all = Vec::new();

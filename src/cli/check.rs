@@ -1,5 +1,6 @@
 //! `levelfeed check`: is a config good, and what would it change?
 
+mod book;
 mod file;
 mod history;
 mod lines;
@@ -15,6 +16,7 @@ use levelfeed_config::{Config, Sources};
 use levelfeed_files::{FileError, paths};
 use levelfeed_line::Settings;
 use levelfeed_model::{Objective, duration, limits};
+use levelfeed_sheet::Summary;
 use serde_json::json;
 
 use super::output::write_json;
@@ -43,6 +45,9 @@ pub(super) struct Args {
     json: bool,
 }
 
+/// What was understood of each line's plan file, or of the last file of its book.
+type Files = BTreeMap<String, Summary>;
+
 /// What a config would change on the running daemon.
 struct Preview {
     lines: BTreeMap<String, Difference>,
@@ -52,8 +57,8 @@ struct Preview {
 pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<(), Failure> {
     let path = args.file.clone().unwrap_or_else(paths::default_config);
     let loaded = levelfeed_config::load(&path);
-    let mut config = match loaded.config {
-        Ok(config) => config,
+    let (mut config, files) = match loaded.config.and_then(|it| with_files(it, &loaded.sources)) {
+        Ok(read) => read,
         Err(error) => {
             if args.json {
                 let error = error.to_string();
@@ -68,20 +73,32 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
         (None, Some(configured)) => Client::connect(configured),
         _ => socket.connect(),
     });
-    let preview = client.map(|client| preview(&config, &mut client?)).transpose()?;
+    let preview = client.map(|client| preview(&path, &config, &mut client?)).transpose()?;
     let refusal = preview.as_ref().and_then(Preview::refusal);
     if args.json {
-        let mut json = as_json(&config, &loaded.sources, preview.as_ref());
+        let mut json = as_json(&config, &files, preview.as_ref());
         json["calendars"] = weeks.as_json();
         if let Some(refusal) = &refusal {
             (json["ok"], json["error"]) = (false.into(), refusal.as_str().into());
         }
         write_json(out, &json)?;
     } else {
-        write_text(&path, &config, &loaded.sources, preview.as_ref(), out)?;
+        write_text(&path, &config, &files, preview.as_ref(), out)?;
         weeks.write(out)?;
     }
     refusal.map_or(Ok(()), |refusal| Err(FileError::in_file(&path, refusal).into()))
+}
+
+fn with_files(mut config: Config, sources: &Sources) -> Result<(Config, Files), FileError> {
+    let mut files = Files::new();
+    for name in config.lines.keys() {
+        let summary = match config.books.get(name) {
+            Some(source) => book::read_last(source, &mut config.warnings)?,
+            None => sources.summary(name).cloned(),
+        };
+        files.extend(summary.map(|summary| (name.clone(), summary)));
+    }
+    Ok((config, files))
 }
 
 impl Preview {
@@ -92,7 +109,7 @@ impl Preview {
     }
 }
 
-fn preview(config: &Config, client: &mut Client) -> Result<Preview, levelfeed_client::Error> {
+fn preview(path: &Path, config: &Config, client: &mut Client) -> Result<Preview, Failure> {
     let running = client.status()?;
     let mut lines = lines::differences(config, &running);
     for (name, new) in &config.lines {
@@ -102,6 +119,12 @@ fn preview(config: &Config, client: &mut Client) -> Result<Preview, levelfeed_cl
             && let Some(review) = rows::review(client, name, order.map(|it| &*it.id), new)?
         {
             difference.add_review(review, new);
+        }
+    }
+    for (name, source) in &config.books {
+        if let Some((line, difference)) = running.lines.get(name).zip(lines.get_mut(name)) {
+            let outcome = book::preview(client, (path, name), source, line.book.as_ref())?;
+            difference.add_book(outcome, line.next_seq + line.firm);
         }
     }
     let history = HistoryChange::find(config.history, &running, client)?;
@@ -115,12 +138,12 @@ fn preview(config: &Config, client: &mut Client) -> Result<Preview, levelfeed_cl
     Ok(Preview { lines, history })
 }
 
-fn as_json(config: &Config, sources: &Sources, preview: Option<&Preview>) -> serde_json::Value {
+fn as_json(config: &Config, files: &Files, preview: Option<&Preview>) -> serde_json::Value {
     let mut lines = BTreeMap::new();
     for (name, line) in &config.lines {
         let json = json!({"mix": line.mix.counts_by_name(), "unmet_rules": rules::unmet(line)});
         let line = lines.entry(name).or_insert(json);
-        if let Some(summary) = sources.summary(name) {
+        if let Some(summary) = files.get(name) {
             line["file"] = json!(summary);
         }
     }
@@ -138,7 +161,7 @@ fn as_json(config: &Config, sources: &Sources, preview: Option<&Preview>) -> ser
 fn write_text(
     path: &Path,
     config: &Config,
-    sources: &Sources,
+    files: &Files,
     preview: Option<&Preview>,
     out: &mut impl Write,
 ) -> io::Result<()> {
@@ -158,23 +181,27 @@ fn write_text(
     let Some(preview) = preview else {
         for (name, line) in &config.lines {
             writeln!(out, "{name}: {}", summary(line))?;
-            sources.summary(name).map_or(Ok(()), |summary| file::write(summary, out))?;
+            files.get(name).map_or(Ok(()), |summary| file::write(summary, out))?;
         }
         return Ok(());
     };
-    for (name, Difference { effect, from_seq, changes, warnings, .. }) in &preview.lines {
+    for (name, Difference { effect, from_seq, changes, warnings, book, .. }) in &preview.lines {
         let from = from_seq.map(|seq| format!(" from seq {seq}")).unwrap_or_default();
         writeln!(out, "{name}: {effect}{from}")?;
         changes.iter().try_for_each(|change| writeln!(out, "  {change}"))?;
         warnings.iter().try_for_each(|warning| writeln!(out, "  warning: {warning}"))?;
-        sources.summary(name).map_or(Ok(()), |summary| file::write(summary, out))?;
+        book.as_ref().map_or(Ok(()), |imported| book::write(imported, out))?;
+        files.get(name).map_or(Ok(()), |summary| file::write(summary, out))?;
     }
     Ok(())
 }
 
-fn summary(Settings { mix, order, takt, frozen, calendar, stations, .. }: &Settings) -> String {
+fn summary(
+    Settings { mix, order, book, takt, frozen, calendar, stations, .. }: &Settings,
+) -> String {
     let parts = [
         Some(match mix.active().count() {
+            _ if book.is_some() => "an order book".into(),
             0 => "idle".into(),
             1 => format!("1 product, count {}", mix.total()),
             products => format!("{products} products, {} items", mix.total()),

@@ -6,6 +6,7 @@ mod api;
 mod backup;
 #[cfg(feature = "board")]
 mod board;
+mod book;
 mod check;
 mod contrast;
 mod failure;
@@ -100,6 +101,8 @@ enum Command {
     Follow(feed::FollowArgs),
     #[command(flatten)]
     Op(ops::Op),
+    #[command(flatten)]
+    Book(book::Command),
     /// Show what was taken, and what else happened
     History(history::Args),
     /// Show plan against actual, by shift, day, hour or product
@@ -149,6 +152,7 @@ pub fn main() -> ExitCode {
         Command::Stream(args) => feed::stream(args, &socket, out),
         Command::Follow(args) => feed::follow(args, &socket, out),
         Command::Op(op) => ops::run(op, &socket, out),
+        Command::Book(command) => book::run(command, &socket, out),
         Command::History(args) => history::run(&args, &socket, out),
         Command::Report(args) => report::run(&args, &socket, out),
         Command::Backup(args) => backup::backup(&args, out),

@@ -1,5 +1,6 @@
 //! `levelfeed plan`: the cycle or order of a mix, with no daemon.
 
+mod book;
 mod compare;
 mod csv;
 mod explain;
@@ -76,7 +77,27 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
-    let Input { mix, shape, mut warnings, timetable } = args.input.read()?;
+    let Input { mix, shape, mut warnings, timetable, book } = args.input.read()?;
+    if let Some((settings, source)) = book {
+        if args.exact
+            || args.explain
+            || args.compare
+            || args.export_lp.is_some()
+            || mix.objective != Objective::Level
+        {
+            return Err(Failure::usage(
+                "a line with a book has no --exact, --explain, --compare, --export-lp or --objective",
+            ));
+        }
+        let asked =
+            book::Asked { start: args.start.as_deref(), after: args.after.as_deref(), warnings };
+        return book::plan(settings, &source, asked, |report| {
+            if !args.json {
+                tell_warnings(&report.warnings);
+            }
+            write(report, args, Shape::Order, out)
+        });
+    }
     let times = args.start.as_ref().map(|start| Times::new(timetable, start)).transpose()?;
     warnings.extend(times.as_ref().and_then(|times| times.warning(mix.total())));
     let setting = Setting::new(&mix, shape, args.after.as_deref(), &mut warnings)?;
@@ -123,15 +144,22 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
         explanation,
         warnings,
         times,
+        late: None,
     };
+    write(&report, args, shape, out)
+}
+
+fn write(report: &Report, args: &Args, shape: Shape, out: &mut impl Write) -> Result<(), Failure> {
     // The result of `--exact` is in the scores.
     let wants_summary = terminal::is_output() && !args.details && !args.exact;
     Ok(match (args.list, args.json) {
-        _ if args.csv => csv::write(&report, out),
+        _ if args.csv => csv::write(report, out),
         (true, _) => report.write_list(out),
         (_, true) => report.write_json(out),
-        _ if wants_summary => summary::write(&report, shape == Shape::Order, out),
-        _ => report.write_text(out),
+        _ if wants_summary => {
+            summary::write(report, shape == Shape::Order, out).and_then(|()| report.write_late(out))
+        }
+        _ => report.write_text(out).and_then(|()| report.write_late(out)),
     }?)
 }
 

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use levelfeed_line::Settings;
 use levelfeed_model::name::{self, excerpt};
-use levelfeed_model::{Mix, Product, Rule, Variant, Verdict};
+use levelfeed_model::{Mix, Product, Rule, RuleKind, Variant, Verdict};
 use levelfeed_protocol::{RuleStatus, rule_statuses};
 use levelfeed_solver::Stretch;
 use levelfeed_solver::rules::{self, Breaks, RuleSet, Shape};
@@ -86,6 +86,19 @@ impl<'a> Setting<'a> {
 }
 
 impl<'a> Assessment<'a> {
+    /// Only a book's plan knows how it stands under `on_time`.
+    pub fn set_on_time(&mut self, verdict: Verdict, is_late: impl Iterator<Item = bool>) {
+        let Some(index) = self.rules.iter().position(|rule| rule.kind == RuleKind::OnTime) else {
+            return;
+        };
+        self.is_optimal &= verdict.cost == verdict.lower_bound;
+        self.verdicts[index] = verdict;
+        self.breaks
+            .iter_mut()
+            .zip(is_late)
+            .for_each(|(set, is_late)| set.0 |= u64::from(is_late) << index);
+    }
+
     pub fn statuses(&self) -> Vec<RuleStatus> {
         rule_statuses(self.rules, &self.verdicts)
     }

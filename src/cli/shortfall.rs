@@ -1,7 +1,7 @@
 //! `block`, `unblock` and `scrap`, and what `status` tells of them.
 
 use levelfeed_client::{Client, raw};
-use levelfeed_model::name;
+use levelfeed_model::{Selector, name};
 use levelfeed_protocol::{BlockStatus, Blocked, LineStatus, Op, Scrapped, Status};
 
 use super::output::tell_warnings;
@@ -11,7 +11,7 @@ use super::{Failure, workday};
 const BLOCK_EXAMPLES: &str = "\
 Examples:
   levelfeed block product=van --reason 'no sliding doors'
-  levelfeed block sunroof
+  levelfeed block sunroof --after 12 --until 14:00
   levelfeed block colour=red";
 
 const UNBLOCK_EXAMPLES: &str = "\
@@ -27,7 +27,7 @@ Examples:
 /// The selector stands alone, or after the flag that its field in the protocol suggests.
 #[derive(clap::Args)]
 #[group(required = true, multiple = false)]
-struct Match {
+pub(super) struct Match {
     /// product=NAME, ATTRIBUTE=VALUE, an ATTRIBUTE that is true, or ref=REF
     #[arg(value_name = "MATCH")]
     selector: Option<String>,
@@ -46,6 +46,12 @@ pub(super) struct BlockArgs {
     /// Why, for the status, the board and the history
     #[arg(long)]
     reason: Option<String>,
+    /// End the block then, such as '2027-01-05 10:00', 14:00 or 2h
+    #[arg(long, value_name = "TIME")]
+    until: Option<String>,
+    /// First let this many more matching items out, the firm ones included
+    #[arg(long, value_name = "N")]
+    after: Option<u64>,
 }
 
 #[derive(clap::Args)]
@@ -77,7 +83,7 @@ pub(super) struct ScrapArgs {
 }
 
 impl Match {
-    fn text(&self) -> &str {
+    pub fn text(&self) -> &str {
         self.selector.as_deref().or(self.flagged.as_deref()).unwrap_or_default()
     }
 }
@@ -85,10 +91,12 @@ impl Match {
 impl BlockArgs {
     pub fn perform(&self, client: &mut Client) -> Result<String, Failure> {
         let (line, selector) = (self.target.line.as_deref(), self.selector.text());
-        let Blocked { firm, warnings, .. } =
-            client.block(line, selector, self.reason.as_deref())?;
+        let (reason, until, after) = (self.reason.clone(), self.until.clone(), self.after);
+        let op = Op::Block { selector: Selector::parse(selector), reason, until, after };
+        let Blocked { firm, warnings, .. } = raw::call(client, &op.on(line))?;
         warn(&warnings, &self.target);
-        let mut text = format!("Blocked {selector}.");
+        let after = after.map(|items| format!(" after {items} more")).unwrap_or_default();
+        let mut text = format!("Blocked {selector}{after}.");
         if !firm.is_empty() {
             text += " These are firm, and still go out:";
             text.extend(firm.iter().map(|item| format!("\n{}", ItemRow(item))));
@@ -140,6 +148,8 @@ fn still_owed(line: &LineStatus) -> String {
     let owed: Vec<_> = line.owed.iter().map(|(name, items)| format!("{items} of {name}")).collect();
     if line.order.is_some() {
         " An order keeps its items; to drop them, lower their count.".into()
+    } else if line.book.is_some() {
+        " A book keeps its rows; to drop them, `cancel` them.".into()
     } else if owed.is_empty() {
         " Nothing is owed.".into()
     } else {
@@ -155,9 +165,15 @@ fn warn(warnings: &[String], target: &Target) {
 
 /// For `status`.
 pub(super) fn block_notes(line: &LineStatus) -> impl Iterator<Item = String> {
-    let blocks = line.blocks.iter().map(|BlockStatus { selector, reason, since, .. }| {
-        with_reason(format!("blocked {selector} since {}", workday::show(line, since)), reason)
-    });
+    let blocks =
+        line.blocks.iter().map(|BlockStatus { selector, reason, since, until, after, .. }| {
+            let start = after.map_or_else(
+                || format!("since {}", workday::show(line, since)),
+                |it| format!("after {it} more"),
+            );
+            let end = until.as_ref().map(|until| format!(", until {}", workday::show(line, until)));
+            with_reason(format!("blocked {selector} {start}{}", end.unwrap_or_default()), reason)
+        });
     let make_up = line.make_up_end_seq.map(|seq| format!("making up what is owed until seq {seq}"));
     blocks.chain(make_up)
 }

@@ -47,7 +47,12 @@ pub(super) fn notes(line: &LineStatus) -> impl Iterator<Item = String> {
     });
     let finish = line.order.as_ref().and_then(|order| order.finish_time.as_ref());
     let finish = finish.map(|time| format!("the order's last item is due {}", show(line, time)));
-    [closed, overtime, shift, finish].into_iter().flatten()
+    let waits = line.until.as_ref().filter(|_| line.cause == Some(Cause::NotBefore));
+    let waits =
+        waits.map(|until| format!("the next item must not start before {}", show(line, until)));
+    let end = line.book.as_ref().and_then(|book| book.finish_time.as_ref());
+    let end = end.map(|time| format!("the book's last item ends {}", show(line, time)));
+    [closed, waits, overtime, shift, finish, end].into_iter().flatten()
 }
 
 /// What `resume` has done, which on a closed line is less than its user may expect.
@@ -79,8 +84,9 @@ fn overtime_end(line: &LineStatus) -> Option<String> {
     Some(show(line, line.calendar.as_ref()?.overtime_until.as_ref()?))
 }
 
-/// A time of the protocol, in the zone of the line's calendar.
+/// A time of the protocol, in the zone of the line's calendar or book.
 pub(super) fn show(line: &LineStatus, time: &str) -> String {
-    let zone = line.calendar.as_ref().and_then(|calendar| Zone::find(&calendar.zone).ok());
+    let name = line.calendar.as_ref().map(|it| &it.zone).or(line.book.as_ref().map(|it| &it.zone));
+    let zone = name.and_then(|name| Zone::find(name).ok());
     parse_timestamp(time).map_or(time.into(), |ms| zone.unwrap_or_else(Zone::utc).show(ms))
 }

@@ -6,11 +6,12 @@ use std::sync::{Arc, OnceLock};
 use levelfeed_model::{limits, name};
 use levelfeed_protocol::{ConfigStatus, ErrorCode, Fault};
 use levelfeed_store::{Store, StoreError};
-use tokio::sync::watch;
+use tokio::sync::{Mutex, Semaphore, watch};
 
 use super::error::DaemonError;
 use super::handle::LineHandle;
 use super::planner::Planner;
+use super::watch::Inboxes;
 use super::writer::Writer;
 
 pub(super) type Lines = BTreeMap<String, Arc<LineHandle>>;
@@ -22,6 +23,10 @@ pub(super) struct Engine {
     /// Only the manager changes these two.
     pub in_service: watch::Sender<Lines>,
     pub config: watch::Sender<ConfigState>,
+    pub inboxes: Arc<Inboxes>,
+    /// The bytes that connections may still upload, and the turn to read what one has.
+    pub upload_room: Arc<Semaphore>,
+    pub reading_uploads: Mutex<()>,
     is_stopping: watch::Sender<bool>,
     failure: OnceLock<Arc<StoreError>>,
 }
@@ -41,6 +46,9 @@ impl Engine {
             planner: Arc::new(Planner::new()),
             in_service: watch::Sender::default(),
             config: watch::Sender::default(),
+            inboxes: Arc::default(),
+            upload_room: Arc::new(Semaphore::new(limits::UPLOADED_BYTES)),
+            reading_uploads: Mutex::default(),
             is_stopping: watch::Sender::new(false),
             failure: OnceLock::new(),
         }

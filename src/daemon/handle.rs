@@ -33,7 +33,7 @@ pub(super) struct Snapshot {
     pub scrap_end: u64,
     pub timeline: Timeline,
     pub is_removed: bool,
-    pub has_calendar: bool,
+    pub follows_wall_clock: bool,
     pub state: LineState,
     pub warnings: Vec<String>,
 }

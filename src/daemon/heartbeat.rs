@@ -40,7 +40,7 @@ pub(super) async fn run(engine: &Engine) -> Result<()> {
 /// still in a suspend.
 fn follow_clock_step(engine: &Engine, step_ms: i64) {
     let mut lines = engine.lines();
-    lines.retain(|line| line.snapshot.borrow().has_calendar);
+    lines.retain(|line| line.snapshot.borrow().follows_wall_clock);
     if !lines.is_empty() {
         let length = duration::brief(Duration::from_secs(step_ms.unsigned_abs().div_ceil(1_000)));
         let how = if step_ms < 0 { "back" } else { "on, or the machine slept," };

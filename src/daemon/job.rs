@@ -3,14 +3,14 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use levelfeed_line::calendar::{Forecast, Zone};
+use levelfeed_line::calendar::Zone;
 use levelfeed_line::report::Report;
 use levelfeed_line::{
-    BlockOutcome, Delivery, Needed, Pass, Scrap, SearchJob, Searched, Settings, Span, Take, Ticket,
-    Timeline,
+    BlockOutcome, Delivery, Import, Needed, Pass, Scrap, SearchJob, Searched, Settings, Span, Take,
+    Ticket, Timeline, WatchedFile,
 };
 use levelfeed_model::{Grouping, Stage};
-use levelfeed_protocol::{Fault, Op, RefStatus};
+use levelfeed_protocol::{BookPage, Fault, Imported, Op, RefStatus, Steered};
 use levelfeed_store::{StoredEvent, Taken};
 use serde_json::value::RawValue;
 
@@ -34,6 +34,25 @@ pub(super) enum Job {
     },
     /// Counts another page of the history into a report.
     ContinueReport(Box<ReportDraft>),
+
+    /// What it would come to, under other `settings` if there are any. `count` is of the items to show.
+    Preview {
+        imports: Vec<Import>,
+        settings: Option<Box<Settings>>,
+        count: u64,
+    },
+
+    // From a session, or from the watcher of a book's files.
+    Import {
+        import: Box<Import>,
+        count: u64,
+    },
+    /// Whether a watched file is still to be imported.
+    IsNews {
+        name: String,
+        file: WatchedFile,
+    },
+    InboxProblems(Vec<String>),
 
     // From the manager.
     Edit(Box<Settings>),
@@ -59,7 +78,7 @@ pub(super) enum Reply {
     Coming {
         items: Vec<Delivery>,
         firm_end: u64,
-        forecast: Option<Forecast>,
+        times: Vec<u64>,
     },
     Streaming,
     Following {
@@ -83,6 +102,10 @@ pub(super) enum Reply {
     },
     History(HistoryOutline),
     Refs(Vec<RefStatus>),
+    Book(Box<BookPage>),
+    Imported(Box<Imported>),
+    Steered(Box<Steered>),
+    IsNews(bool),
     /// The JSON of a line's status.
     Described(Box<RawValue>),
     Replay(Timeline),

@@ -50,6 +50,9 @@ use watch::{ConfigRead, Watcher};
 /// Short searches are waited for, so that the first `status` of a small plant tells of its final plans.
 const FIRST_SEARCHES: Duration = Duration::from_millis(500);
 
+/// So that a station does not find a line idle whose first export is about to be read.
+const FIRST_IMPORTS: Duration = Duration::from_secs(5);
+
 /// What flags and the environment say. They win over the config.
 pub(crate) struct Options {
     pub config: PathBuf,
@@ -154,6 +157,7 @@ async fn serve(
     let acceptor = Acceptor::new(clients, engine.clone(), watcher, followers_thread()?);
     let serving = async {
         manager.apply_first(ConfigRead { config, places, reloads: 0 }).await?;
+        let _ = tokio::time::timeout(FIRST_IMPORTS, engine.inboxes.scan()).await;
         let _ = tokio::time::timeout(FIRST_SEARCHES, engine.planner.idle()).await;
         announce(listener.path(), &Vec::from_iter(engine.in_service.borrow().keys().cloned()));
         tokio::select! {

@@ -74,7 +74,12 @@ mod tests {
 
     fn grant(line: u64, seq: u64) -> Batch {
         let mut batch = Batch::new(line, &line.to_string());
-        batch.add(Change::Grant { seqs: seq..seq + 1, consumer: None, time_ms: seq });
+        batch.add(Change::Grant {
+            seqs: seq..seq + 1,
+            consumer: None,
+            time_ms: seq,
+            is_late: false,
+        });
         batch
     }
 

@@ -37,7 +37,7 @@ impl Since {
 
     pub(super) fn has_refs(&self, name: &str, line: &Line) -> bool {
         let mut settings = self.configured.get(name).into_iter().chain([line.settings()]);
-        settings.any(|settings| settings.mix.list.is_some())
+        settings.any(Settings::has_refs)
     }
 
     /// Gives every record a line. One with numbers also tells where a line without a number stands.
@@ -67,7 +67,7 @@ impl Since {
     fn only_line_with_refs(&self, lines: &[(LineId, String, Line)]) -> Result<String> {
         let stored = lines.iter().filter(|(.., line)| !line.is_removed());
         let stored = stored.map(|(_, name, line)| (name, line.settings()));
-        let with_list = stored.chain(&self.configured).filter(|(_, it)| it.mix.list.is_some());
+        let with_list = stored.chain(&self.configured).filter(|(_, it)| it.has_refs());
         let mut names: BTreeSet<_> = with_list.map(|(name, _)| name).collect();
         let has_moved = |name: &&String| {
             let stood = lines.iter().find(|(_, known, _)| known == *name);
@@ -78,7 +78,7 @@ impl Since {
         }
         match Vec::from_iter(names)[..] {
             [only] => Ok(only.clone()),
-            [] => refused("no line has an order list, so write --built LINE=FILE".into()),
+            [] => refused("no line has an order list or a book, so write --built LINE=FILE".into()),
             ref several => refused(format!(
                 "the file of --built does not name its line, so write --built LINE=FILE; the lines \
                  with refs are: {}",

@@ -6,7 +6,7 @@ use crate::api::{Api, token};
 use crate::common::*;
 
 /// Method, path, a good body, and the initials of the roles that may use it, in a working order.
-const ROUTES: [(&str, &str, &str, &str); 15] = [
+const ROUTES: [(&str, &str, &str, &str); 22] = [
     ("GET", "/v1/status", "", "vsp"),
     ("GET", "/v1/token", "", "vsp"),
     ("GET", "peek", "", "vsp"),
@@ -22,6 +22,13 @@ const ROUTES: [(&str, &str, &str, &str); 15] = [
     ("POST", "block", r#"{"match":"product=B"}"#, "p"),
     ("POST", "unblock", r#"{"match":"product=B"}"#, "p"),
     ("POST", "release", r#"{"consumer":"station"}"#, "p"),
+    ("POST", "/v1/lines/trim/import", "ref,product\n1,A\n2,A\n", "p"),
+    ("GET", "/v1/lines/trim/book", "", "vsp"),
+    ("POST", "/v1/lines/trim/expedite", r#"{"match":"ref=2"}"#, "p"),
+    ("POST", "/v1/lines/trim/pin", r#"{"ref":"1","seq":2}"#, "p"),
+    ("POST", "/v1/lines/trim/unpin", r#"{"ref":"1"}"#, "p"),
+    ("POST", "/v1/lines/trim/cancel", r#"{"match":"ref=1"}"#, "p"),
+    ("POST", "/v1/lines/trim/reopen", r#"{"match":"ref=1"}"#, "p"),
 ];
 
 fn two_lines() -> String {
@@ -30,11 +37,13 @@ fn two_lines() -> String {
 
 #[test]
 fn every_route_admits_its_roles_and_no_one_else() {
-    let plant = Plant::running(&two_lines());
+    let book = "[line.trim]\nbook = 'orders.csv'\ncolumns = { ref = 'ref' }";
+    let plant = Plant::running(&(two_lines() + book));
     let roles = ["viewer", "station", "planner"].map(|role| (role, token(&plant, role, role)));
     let api = Api::start(&plant);
+    let histories = || ["assembly", "trim"].map(|line| plant.json(&["history", "--line", line]));
     for (method, path, body, allowed) in ROUTES {
-        let before = plant.json(&["history", "--line", "assembly"]);
+        let before = histories();
         for stranger in ["", "lf0123456789", &roles[2].1[..41]] {
             let reply = api.connect(stranger).ask(method, path, body);
             assert_has(&reply.refused(401), "unauthorized");
@@ -45,7 +54,7 @@ fn every_route_admits_its_roles_and_no_one_else() {
         for (role, token) in barred {
             assert_has(&api.connect(token).ask(method, path, body).refused(403), role);
         }
-        assert_eq!(plant.json(&["history", "--line", "assembly"]), before, "{path}");
+        assert_eq!(histories(), before, "{path}");
         for (role, token) in admitted {
             assert_eq!(api.connect(token).ask(method, path, body).status, 200, "{role} {path}");
         }
@@ -60,6 +69,7 @@ fn those_are_the_routes_of_the_document_which_like_the_page_needs_no_token() {
     let paths = api.get("", "/v1/openapi.json").ok()["paths"].take();
     assert_eq!(paths.as_object().unwrap().len(), ROUTES.len());
     for (method, path, ..) in ROUTES {
+        let path = path.trim_start_matches("/v1/lines/trim/");
         let base = if path.starts_with('/') { "" } else { "/v1/lines/{line}/" };
         assert!(paths[format!("{base}{path}")][method.to_lowercase()].is_object(), "{path}");
     }
@@ -89,7 +99,7 @@ fn a_token_for_one_line_can_use_no_other() {
     let station = token(&plant, "east", "station --line paint");
     let planner = token(&plant, "boss", "planner --line paint");
     let api = Api::start(&plant);
-    for (method, path, body, allowed) in ROUTES.into_iter().filter(|it| !it.1.starts_with('/')) {
+    for (method, path, body, allowed) in ROUTES.into_iter().skip(2) {
         let token = if allowed.contains('p') { &planner } else { &station };
         assert_has(&api.connect(token).ask(method, path, body).refused(403), "only for line");
     }

@@ -129,7 +129,7 @@ impl Client {
         reason: Option<&str>,
     ) -> Result<Blocked, Error> {
         let (selector, reason) = (Selector::parse(selector), reason.map(String::from));
-        self.connection.call(&Op::Block { selector, reason }.on(line))
+        self.connection.call(&Op::block(selector, reason).on(line))
     }
 
     /// Ends a block, and returns whether there was one. With `forget`, a repeating mix does not

@@ -10,9 +10,14 @@ use toml::de::{DeTable, DeValue};
 use super::document::{Document, Key, Value};
 
 pub(super) const TOP: [&str; 5] = ["socket", "state_dir", "history", "line", "calendar"];
-pub(super) const LINE: [&str; 18] = [
+pub(super) const LINE: [&str; 23] = [
     "products",
     "products_file",
+    "book",
+    "exports",
+    "overtake",
+    "dates",
+    "where",
     "sheet",
     "encoding",
     "decimal",
@@ -32,8 +37,10 @@ pub(super) const LINE: [&str; 18] = [
 ];
 pub(super) const STATION: [&str; 5] = ["name", "after", "match", "buffer", "work"];
 pub(super) const PRODUCT: [&str; 3] = ["count", "load", "attributes"];
-pub(super) const RULE: [&str; 10] =
-    ["limit", "at_most", "per", "batch", "max_run", "avoid", "after", "spread", "priority", "name"];
+pub(super) const RULE: [&str; 11] = [
+    "limit", "at_most", "per", "batch", "max_run", "avoid", "after", "spread", "on_time",
+    "priority", "name",
+];
 
 /// Refuses any other key. `owner` is the line or product that the table describes.
 pub(super) fn allow_only(

@@ -1,6 +1,7 @@
 //! From the text of a config, and the products files it names, to validated settings.
 
 mod attributes;
+mod book;
 mod calendar;
 mod document;
 pub mod history;
@@ -11,6 +12,7 @@ mod rules;
 mod sources;
 mod state_dir;
 mod stations;
+pub mod times;
 mod warnings;
 
 #[cfg(test)]
@@ -27,9 +29,10 @@ use levelfeed_model::limits;
 use levelfeed_sheet::{Options, Sheet};
 use toml::de::DeTable;
 
+pub use book::BookSource;
 use calendar::Calendars;
 use document::Document;
-pub use sources::Sources;
+pub use sources::{Sources, read_once};
 pub use state_dir::choose_state_dir;
 use warnings::Warnings;
 
@@ -39,6 +42,8 @@ pub const DEFAULT_HISTORY: Duration = Duration::from_secs(90 * 24 * 3600);
 pub struct Config {
     pub history: Duration,
     pub lines: BTreeMap<String, Settings>,
+    /// For each of those that has a book.
+    pub books: BTreeMap<String, BookSource>,
     /// The other lines, whose plan files cannot be used. Only [`load_in_part`] leaves any.
     pub bad_lines: BTreeMap<String, FileError>,
     /// What may not be what was meant, each with its place.
@@ -47,7 +52,13 @@ pub struct Config {
 
 impl Config {
     pub fn of(history: Duration, lines: BTreeMap<String, Settings>) -> Self {
-        Self { history, lines, bad_lines: BTreeMap::new(), warnings: Vec::new() }
+        Self {
+            history,
+            lines,
+            books: BTreeMap::new(),
+            bad_lines: BTreeMap::new(),
+            warnings: Vec::new(),
+        }
     }
 }
 
@@ -106,6 +117,11 @@ pub fn load_in_part(path: &Path) -> Loaded {
     Loaded { config, places, sources }
 }
 
+/// For a config that a client has sent. It opens no file, so a line with a plan file is a bad one.
+pub fn load_text(name: &str, bytes: &[u8]) -> Result<Config, FileError> {
+    parse(Path::new(name), bytes, &mut Places::default(), &mut Sources::without_files())
+}
+
 /// A plan file that no config names, with its warnings.
 pub fn load_sheet(path: &Path, options: &Options) -> Result<(Sheet, Vec<String>), FileError> {
     let sheet = levelfeed_sheet::parse(path, &sources::read_once(path)?, options)?;
@@ -149,11 +165,15 @@ fn parse(
         return Err(FileError::in_file(path, message));
     }
     let calendars = Calendars::read(&document, root)?;
+    let mut books = BTreeMap::new();
     let read = document.by_name("line", tables, |name, value| {
         let document = Document { line: Some(name), ..document };
         match line::settings(&document, value, sources) {
             Ok(settings) => {
                 let settings = calendars.assign(&document, value, settings)?;
+                books.extend(
+                    book::source(&document, value, &settings)?.map(|it| (name.to_owned(), it)),
+                );
                 Ok(Ok(Settings { frozen: line::frozen(&document, value, &settings)?, ..settings }))
             }
             Err(error) if error.is_of_plan_file => Ok(Err(error)),
@@ -171,5 +191,5 @@ fn parse(
         calendars.warn_of_unused(&document, root, &lines);
     }
     let history = history.transpose()?.unwrap_or(DEFAULT_HISTORY);
-    Ok(Config { history, lines, bad_lines, warnings: warnings.into_list(path) })
+    Ok(Config { history, lines, books, bad_lines, warnings: warnings.into_list(path) })
 }

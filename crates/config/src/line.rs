@@ -11,7 +11,7 @@ use levelfeed_solver::{MixError, check_mix};
 use toml::de::DeTable;
 
 use super::document::{Document, Value};
-use super::{Sources, attributes, keys, plan_file, rules, stations};
+use super::{Sources, attributes, book, keys, plan_file, rules, stations};
 
 pub(super) fn settings(
     document: &Document,
@@ -26,7 +26,12 @@ pub(super) fn settings(
         table.get(key).map(|value| document.whole(key, "it", value, (0, most))).transpose()
     };
 
+    let book = table.get("book").map(|value| book::settings(document, table, value)).transpose()?;
+    if book.is_none() {
+        book::refuse_keys(document, table)?;
+    }
     let (products, list, origin) = match (table.get("products"), table.get("products_file")) {
+        _ if book.is_some() => (BTreeMap::new(), None, value),
         (Some(listed), None) => {
             keys::check_products(document, listed, table.contains_key("rule"))?;
             plan_file::refuse_keys(document, table)?;
@@ -48,8 +53,12 @@ pub(super) fn settings(
     let effort = whole("effort", u32::MAX.into())?.map_or(Mix::DEFAULT_EFFORT, |e| e as u32);
     let objective = objective(document, table)?;
     let mut mix = Mix { products, objective, effort, rules: Vec::new(), list };
+    let columns = book.map(|_| book::options(document, table)).transpose()?.map(|it| it.columns);
     if let Some(listed) = table.get("rule") {
-        rules::add_to(&mut mix, document, listed)?;
+        rules::add_to(&mut mix, document, listed, columns.as_ref())?;
+    }
+    if columns.is_some_and(|columns| columns.terms.contains_key("due")) {
+        rules::add_on_time(&mut mix).map_err(|why| document.error(value, why))?;
     }
     if let Some(doubt) = code::doubt(&mix) {
         document.warn(origin, doubt);
@@ -68,6 +77,7 @@ pub(super) fn settings(
 
     Ok(Settings {
         order: order.map(|value| order_id(document, value)).transpose()?,
+        book,
         takt: table.get("takt").map(|value| document.duration("takt", value, TAKTS)).transpose()?,
         // These two are filled in once the line is known to be good.
         calendar: None,

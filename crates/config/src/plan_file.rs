@@ -9,7 +9,7 @@ use toml::de::{DeTable, DeValue};
 use super::document::{Document, Value};
 use super::{Sources, keys};
 
-const KEYS: [&str; 5] = ["sheet", "encoding", "decimal", "columns", NewRefs::KEY];
+const KEYS: [&str; 6] = ["sheet", "encoding", "decimal", "columns", "where", NewRefs::KEY];
 
 /// `table` is the line's, and `file` its `products_file`.
 pub(super) fn read(
@@ -24,6 +24,10 @@ pub(super) fn read(
                       a row is made once, and a mix with no order repeats";
         return Err(document.error(table.get("columns").unwrap_or(file), advice));
     }
+    if let Some(key) = options.columns.terms.keys().next() {
+        let message = format!("the column `{key}` needs a `book` in place of the `products_file`");
+        return Err(document.error(table.get("columns").unwrap_or(file), message));
+    }
     let line = document.line.unwrap_or_default();
     let path = document.path("products_file", file)?;
     let sheet = sources.sheet(line, &path, &options).map_err(FileError::of_plan_file)?;
@@ -35,7 +39,7 @@ pub(super) fn read(
 pub(super) fn refuse_keys(document: &Document, table: &DeTable) -> Result<(), FileError> {
     match KEYS.iter().find_map(|&key| Some((key, table.get(key)?))) {
         Some((key, value)) => {
-            Err(document.error(value, format!("`{key}` needs a `products_file`")))
+            Err(document.error(value, format!("`{key}` needs a `products_file` or a `book`")))
         }
         None => Ok(()),
     }
@@ -59,7 +63,7 @@ pub(super) fn new_refs(document: &Document, table: &DeTable) -> Result<NewRefs, 
     }
 }
 
-fn options(document: &Document, table: &DeTable) -> Result<Options, FileError> {
+pub(super) fn options(document: &Document, table: &DeTable) -> Result<Options, FileError> {
     let mut options = Options::default();
     if let Some(value) = table.get("sheet") {
         options.sheet = Some(document.text("sheet", value)?.into());
@@ -75,22 +79,53 @@ fn options(document: &Document, table: &DeTable) -> Result<Options, FileError> {
     if let Some(value) = table.get("columns") {
         options.columns = columns(document, document.table("columns", value)?)?;
     }
+    if let Some(value) = table.get("where") {
+        options.filter =
+            document.by_name("heading", document.table("where", value)?, |_, value| {
+                wanted(document, value)
+            })?;
+    }
     Ok(options)
 }
 
+/// What `where` keeps under one heading.
+fn wanted(document: &Document, value: &Value) -> Result<Vec<String>, FileError> {
+    match value.get_ref() {
+        DeValue::String(text) => Ok(vec![text.trim().into()]),
+        DeValue::Integer(_) => Ok(vec![document.written(value).into()]),
+        DeValue::Array(values) if !values.is_empty() => {
+            let each = values.iter().map(|value| wanted(document, value));
+            Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
+        }
+        _ => Err(document.wrong(
+            "a value of `where`",
+            value,
+            r#"it is text such as "0010", or a list of those"#,
+        )),
+    }
+}
+
 fn columns(document: &Document, table: &DeTable) -> Result<Columns, FileError> {
-    keys::allow_only(document, table, &Columns::KEYS, None)?;
+    keys::allow_only(document, table, &[&Columns::KEYS[..], &Columns::TERMS].concat(), None)?;
     let mut columns = Columns::default();
     for (key, value) in table {
         let key: &str = key.get_ref();
+        let is_term = Columns::TERMS.contains(&key);
         let headings = match (key, value.get_ref()) {
             ("attributes", DeValue::Array(headings)) => headings.iter().collect(),
             ("attributes", _) => {
                 let rule = "it is a list of headings, such as [\"Colour\", \"Sunroof\"]";
                 return Err(document.wrong(key, value, rule));
             }
+            (_, DeValue::Array(headings)) if is_term => headings.iter().collect(),
             _ => vec![value],
         };
+        if is_term {
+            let texts = headings.iter().map(|heading| document.text("a heading", heading));
+            let texts: Vec<_> = texts.collect::<Result<_, _>>()?;
+            columns.set_term(key, &texts).map_err(|cause| document.error(value, cause))?;
+            continue;
+        }
         for heading in headings {
             let text = document.text("a heading", heading)?;
             columns.set(key, text).map_err(|cause| document.error(heading, cause))?;

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 
 use levelfeed_files::FileError;
 use levelfeed_model::{Mix, Rule, RuleKind, Selector, limits, name};
+use levelfeed_sheet::Columns;
 use toml::de::DeTable;
 
 use super::document::{Document, Value};
@@ -13,15 +14,22 @@ use super::keys;
 pub(super) use doubts::variants;
 
 /// Each kind of rule, and the keys that only it has.
-const KINDS: [(&str, &[&str]); 4] = [
+const KINDS: [(&str, &[&str]); 5] = [
     ("limit", &["at_most", "per"]),
     ("batch", &["max_run"]),
     ("avoid", &["after"]),
     ("spread", &[]),
+    ("on_time", &[]),
 ];
 
-/// Gives `mix` the rules that `listed` holds. Each has a name of its own.
-pub(super) fn add_to(mix: &mut Mix, document: &Document, listed: &Value) -> Result<(), FileError> {
+/// Gives `mix` the rules that `listed` holds. Each has a name of its own. A book has its `columns` in
+/// place of products.
+pub(super) fn add_to(
+    mix: &mut Mix,
+    document: &Document,
+    listed: &Value,
+    columns: Option<&Columns>,
+) -> Result<(), FileError> {
     let entries = listed.get_ref().as_array().ok_or_else(|| {
         let header = keys::list_header(document, "rule");
         document.wrong("rule", listed, format!("start each rule with {header}, in two brackets"))
@@ -40,13 +48,35 @@ pub(super) fn add_to(mix: &mut Mix, document: &Document, listed: &Value) -> Resu
     for (table, given_name) in tables.iter().zip(given_names) {
         let kind = table.kind()?;
         let name = given_name.unwrap_or_else(|| unused_name(kind.default_name(), &mut taken));
-        if let Some(doubt) =
-            doubts::about(&kind, &variants).or_else(|| doubts::about_blanks(&kind, mix))
-        {
+        if kind == RuleKind::OnTime && columns.is_none() {
+            return Err(
+                document.error(table.at, "`on_time` needs a `book`, whose rows have due times")
+            );
+        } else if kind == RuleKind::OnTime && mix.rules.iter().any(|rule| rule.kind == kind) {
+            return Err(document.error(table.at, "a line has only one `on_time` rule"));
+        }
+        let doubt = match columns {
+            Some(columns) => doubts::about_columns(&kind, columns),
+            None => doubts::about(&kind, &variants).or_else(|| doubts::about_blanks(&kind, mix)),
+        };
+        if let Some(doubt) = doubt {
             document.warn(table.at, format!("rule {name:?} {doubt}"));
         }
-        mix.rules.push(Rule { name, priority: table.priority()?, kind });
+        mix.rules.push(Rule { name, priority: table.priority(&kind)?, kind });
     }
+    Ok(())
+}
+
+/// For a book with due times, unless its config states the rule.
+pub(super) fn add_on_time(mix: &mut Mix) -> Result<(), String> {
+    let kind = RuleKind::OnTime;
+    if mix.rules.iter().any(|rule| rule.kind == kind) {
+        return Ok(());
+    } else if mix.rules.len() == limits::RULES {
+        return Err(format!("`due` adds a rule, and the limit is {} rules", limits::RULES));
+    }
+    let mut taken = mix.rules.iter().map(|rule| rule.name.clone()).collect();
+    mix.rules.push(Rule { name: unused_name(kind.default_name(), &mut taken), priority: 0, kind });
     Ok(())
 }
 
@@ -106,9 +136,10 @@ impl<'a> Table<'a> {
         Ok(Some(name))
     }
 
-    fn priority(&self) -> Result<u32, FileError> {
+    fn priority(&self, kind: &RuleKind) -> Result<u32, FileError> {
+        let default = u64::from(*kind != RuleKind::OnTime);
         let read = |value| self.document.whole("priority", "it", value, (0, u32::MAX.into()));
-        Ok(self.keys.get("priority").map(read).transpose()?.unwrap_or(1) as u32)
+        Ok(self.keys.get("priority").map(read).transpose()?.unwrap_or(default) as u32)
     }
 
     fn kind(&self) -> Result<RuleKind, FileError> {
@@ -141,6 +172,11 @@ impl<'a> Table<'a> {
                     needed("after", r#"after = "colour=black""#)?,
                 )?,
             },
+            "on_time" if value.get_ref().as_bool() == Some(true) => RuleKind::OnTime,
+            "on_time" => {
+                let rule = "it is true. To make other rules come first, give it a higher `priority` number";
+                return Err(self.document.wrong(kind, value, rule));
+            }
             _ => RuleKind::Spread { attribute: self.attribute(kind, value)? },
         })
     }
@@ -150,7 +186,7 @@ impl<'a> Table<'a> {
         let document = self.document;
         let mut found = KINDS.iter().filter_map(|&(kind, _)| Some((kind, self.keys.get(kind)?)));
         let Some((kind, value)) = found.next() else {
-            let message = "a rule needs one of `limit`, `batch`, `avoid` and `spread`";
+            let message = "a rule needs one of `limit`, `batch`, `avoid`, `spread` and `on_time`";
             return Err(document.error(self.at, message));
         };
         if let Some((second, value)) = found.next() {

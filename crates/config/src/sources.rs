@@ -16,6 +16,7 @@ pub struct Sources {
     /// Lines that share a file have it parsed once.
     sheets: BTreeMap<(PathBuf, Options), Sheet>,
     summaries: BTreeMap<String, Summary>,
+    opens_no_file: bool,
 }
 
 #[derive(Debug, PartialEq)]
@@ -33,6 +34,10 @@ impl PartialEq for Sources {
 }
 
 impl Sources {
+    pub(super) fn without_files() -> Self {
+        Self { opens_no_file: true, ..Self::default() }
+    }
+
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.fingerprints.keys().map(PathBuf::as_path)
     }
@@ -51,6 +56,9 @@ impl Sources {
     }
 
     pub(super) fn read(&mut self, path: &Path, most_bytes: usize) -> Result<Vec<u8>, FileError> {
+        if self.opens_no_file {
+            return Err(FileError::in_file(path, "it was not sent with the config"));
+        }
         let content = read(path, most_bytes);
         let hash = fingerprint(&content);
         let first =
@@ -86,7 +94,7 @@ impl Sources {
 }
 
 /// For a command, which unlike the daemon may wait for a pipe. `-` is standard input.
-pub(super) fn read_once(path: &Path) -> Result<Vec<u8>, FileError> {
+pub fn read_once(path: &Path) -> Result<Vec<u8>, FileError> {
     let content = match path.to_str() {
         Some("-") => read_up_to(io::stdin(), limits::PLAN_FILE_BYTES),
         _ => File::open(path).and_then(|file| read_up_to(file, limits::PLAN_FILE_BYTES)),

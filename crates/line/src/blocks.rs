@@ -8,7 +8,7 @@ use levelfeed_model::{Attributes, ListedRow, Mix, OrderList, Selector, Variant, 
 
 use super::entries::Block;
 use super::journal::Journal;
-use super::{Change, Refusal};
+use super::{Change, Refusal, Span};
 
 /// No selector is there twice.
 #[derive(Debug, Default)]
@@ -31,9 +31,13 @@ impl Blocks {
         &self.list
     }
 
-    /// The first block that matches an item.
+    pub fn in_force(&self) -> impl Iterator<Item = &Block> {
+        self.list.iter().filter(|block| block.after.is_none())
+    }
+
+    /// The first block in force that matches an item.
     pub fn matching(&self, variant: &Variant, reference: Option<&str>) -> Option<&Block> {
-        self.list.iter().find(|block| block.selector.matches_item(variant, reference))
+        self.in_force().find(|block| block.selector.matches_item(variant, reference))
     }
 
     /// How many items of each product of `wanted` are blocked, where any are.
@@ -74,7 +78,8 @@ impl Blocks {
 
     fn find_unmatched(&self, mix: &Mix) -> Vec<Selector> {
         let variant_counts = mix.variant_counts();
-        let mut unseen_refs = self.refs();
+        let mut unseen_refs: BTreeSet<_> =
+            self.list.iter().filter_map(|it| ref_of(&it.selector)).collect();
         for row in mix.list.iter().flat_map(|list| list.rows()) {
             unseen_refs.remove(&*row.reference);
         }
@@ -107,18 +112,22 @@ impl Blocks {
         move |row| by_variant[row.variant as usize] || refs.contains(&*row.reference)
     }
 
-    fn refs(&self) -> BTreeSet<&str> {
-        self.list.iter().filter_map(|block| ref_of(&block.selector)).collect()
+    /// Those that are blocked now.
+    pub fn refs(&self) -> BTreeSet<&str> {
+        self.in_force().filter_map(|block| ref_of(&block.selector)).collect()
     }
 
-    /// Returns whether anything changed. A repeat can only bring another reason.
+    /// Returns whether anything changed. A repeat keeps the old reason, unless it has one.
     pub fn add(&mut self, new: Block, journal: &mut Journal) -> Result<bool, Refusal> {
         let is_full = self.list.len() >= limits::BLOCKS;
         let stored = match self.list.iter_mut().find(|old| old.selector == new.selector) {
-            Some(old) if new.reason.is_none() || new.reason == old.reason => return Ok(false),
             Some(old) => {
-                old.reason = new.reason;
-                old.clone()
+                let reason = new.reason.or(old.reason.clone());
+                let new = Block { reason, since_ms: old.since_ms, ..new };
+                if std::mem::replace(old, new.clone()) == new {
+                    return Ok(false);
+                }
+                new
             }
             None if is_full => return Err(Refusal::TooManyBlocks),
             None => {
@@ -129,6 +138,29 @@ impl Blocks {
         self.note_edit();
         journal.store(Change::Block(stored));
         Ok(true)
+    }
+
+    /// Takes the matching items of `span` off each `after`. Returns whether that used one up.
+    pub fn count(&mut self, span: &Span, journal: &mut Journal) -> bool {
+        let mut is_used_up = false;
+        for block in &mut self.list {
+            let Some(after) = block.after else { continue };
+            let matches = span.items().filter(|item| item.matches(&block.selector)).count() as u64;
+            if matches > 0 {
+                block.after = Some(after.saturating_sub(matches));
+                is_used_up |= matches >= after;
+                journal.store(Change::Block(block.clone()));
+            }
+        }
+        is_used_up
+    }
+
+    pub fn begin_used_up(&mut self, journal: &mut Journal) {
+        for block in self.list.iter_mut().filter(|block| block.after == Some(0)) {
+            block.after = None;
+            journal.store(Change::Block(block.clone()));
+        }
+        self.note_edit();
     }
 
     /// Returns whether there was such a block.

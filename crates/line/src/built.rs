@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
+use std::sync::Arc;
 
-use levelfeed_model::{ListedRow, OrderList, name};
+use levelfeed_model::{ListedRow, OrderList, Variant, name};
 
 use super::entries::BuiltRow;
 use super::spelling::Spellings;
-use super::{Line, Settings};
+use super::{BookRow, Line, Settings};
 
 /// An item as a file tells of it. A plain list of refs gives nothing but those.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,6 +30,8 @@ pub struct Built {
     pub rows: Vec<BuiltRow>,
     /// Skipped items that were firm in the backup, under the other order that they count for.
     pub carried: BTreeMap<String, Vec<u64>>,
+    /// The rows of the book that they count for, as those then stand.
+    pub book_rows: Vec<BookRow>,
     /// What someone must check before the line runs.
     pub doubts: Vec<String>,
 }
@@ -52,16 +55,28 @@ pub struct Backup<'a> {
     old: Option<Listed<'a>>,
     /// That of the config, which the next start puts in force.
     new: Option<Listed<'a>>,
+    /// If the line has a book, or is to get one: its open rows, and some that are closed.
+    book: Option<HashMap<Arc<str>, BookRow>>,
 }
 
 impl<'a> Backup<'a> {
     pub fn new(line: &'a Line, configured: Option<&'a Settings>, next_seq: u64) -> Self {
+        let has_book = line.has_book() || configured.is_some_and(|it| it.book.is_some());
         Self {
             line,
             skipped: line.next_seq()..next_seq,
             unknown: line.firm_end().min(next_seq)..next_seq,
             old: Listed::of(line.settings()),
             new: configured.and_then(Listed::of),
+            book: has_book
+                .then(|| line.book_past_firm().map(|row| (row.reference.clone(), row)).collect()),
+        }
+    }
+
+    /// Tells it of the rows that the file names, and that were built or cancelled at the backup.
+    pub fn recall(&mut self, closed: HashMap<Arc<str>, BookRow>) {
+        if let Some(book) = &mut self.book {
+            book.extend(closed);
         }
     }
 
@@ -79,8 +94,7 @@ impl<'a> Backup<'a> {
         };
         let since: Vec<_> = by_seq.range(self.unknown.clone()).collect();
         let refs: Vec<_> = since.iter().filter_map(|(_, it)| it.reference.as_deref()).collect();
-        let unlisted: BTreeSet<_> =
-            refs.iter().copied().filter(|it| self.row_of(it).is_none()).collect();
+        let unlisted: BTreeSet<_> = refs.iter().copied().filter(|it| !self.knows(it)).collect();
         self.check_spelling(&unlisted)?;
 
         let remade = items.iter().filter_map(|item| item.remake_of).chain(self.firm_remakes());
@@ -88,13 +102,17 @@ impl<'a> Backup<'a> {
         let is_lost = |seq: u64, item: &BuiltItem| item.needs_remake && !remade.contains(&seq);
         let mut made = self.made_so_far();
         let carried = self.carry_firm_items(&by_seq, &mut made);
-        let mut rows = Vec::new();
+        let (mut rows, mut book_rows) = (Vec::new(), BTreeMap::new());
         for &(&seq, &item) in &since {
             let Some(reference) = item.reference.clone() else { continue };
             let order = if is_lost(seq, item) { None } else { self.order_of(item, &mut made) };
             let of_row = self.row_of(&reference).map(|(it, row)| &it.list.variant_of(row).product);
             let product = item.product.as_ref().or(of_row).cloned();
-            rows.push(BuiltRow { seq, reference, product, order });
+            let of_book =
+                (!is_lost(seq, item)).then(|| self.count_for_book(item, &mut book_rows)).flatten();
+            let is_of_book = of_book.is_some();
+            let product = product.or(of_book.filter(|it| !it.is_empty()));
+            rows.push(BuiltRow { seq, reference, product, order, is_of_book });
         }
         let lost = by_seq.iter().filter(|&(&seq, item)| is_lost(seq, item));
         // An item with no ref is likely another line's.
@@ -102,11 +120,14 @@ impl<'a> Backup<'a> {
         let doubts = [
             self.doubt_of_missing(told as u64),
             (!has_numbers).then(|| doubt_of_repeats(&rows)).flatten(),
-            (!has_numbers || self.new.is_none()).then(|| doubt_of_unlisted(&unlisted)).flatten(),
+            (!has_numbers || (self.new.is_none() && self.book.is_none()))
+                .then(|| doubt_of_unlisted(&unlisted))
+                .flatten(),
             self.doubt_of_order(since.iter().map(|&(_, &item)| item)),
             self.doubt_of_scrap(lost.map(|(&seq, _)| seq).collect()),
         ];
-        Ok(Built { rows, carried, doubts: doubts.into_iter().flatten().collect() })
+        let book_rows = book_rows.into_values().collect();
+        Ok(Built { rows, carried, book_rows, doubts: doubts.into_iter().flatten().collect() })
     }
 
     /// What a restore with no record of the skipped items takes them for.
@@ -186,8 +207,7 @@ impl<'a> Backup<'a> {
         let room = self.unknown.end - self.unknown.start;
         if new.len() as u64 > room {
             let refs = new.iter().filter_map(|item| item.reference.as_deref());
-            let unlisted =
-                doubt_of_unlisted(&refs.filter(|it| self.row_of(it).is_none()).collect());
+            let unlisted = doubt_of_unlisted(&refs.filter(|it| !self.knows(it)).collect());
             return Err(format!(
                 "it has {} refs that the backup has neither as taken nor as firm, but a next seq of \
                  {} leaves room for {room}{}",
@@ -201,7 +221,10 @@ impl<'a> Backup<'a> {
 
     /// The row would be built again under its own spelling.
     fn check_spelling(&self, unlisted: &BTreeSet<&str>) -> Result<(), String> {
-        let listed = || self.old.iter().chain(&self.new).flat_map(|it| it.rows.keys().copied());
+        let of_book = || self.book.iter().flat_map(|book| book.keys().map(|it| &**it));
+        let listed = || {
+            self.old.iter().chain(&self.new).flat_map(|it| it.rows.keys().copied()).chain(of_book())
+        };
         if unlisted.is_empty() {
             return Ok(());
         }
@@ -269,6 +292,39 @@ impl<'a> Backup<'a> {
             }
         }
         carried
+    }
+
+    /// Adds an item to its row among `counted`, and gives its product, unless it is a remake. A ref
+    /// that the book lacks gets a row, so that the export which has it builds it no more.
+    fn count_for_book(
+        &self,
+        item: &BuiltItem,
+        counted: &mut BTreeMap<Arc<str>, BookRow>,
+    ) -> Option<String> {
+        let (book, reference) = (self.book.as_ref()?, item.reference.as_deref()?);
+        let mut row =
+            counted.get(reference).or(book.get(reference)).cloned().unwrap_or_else(|| {
+                let product = item.product.clone().unwrap_or_default();
+                BookRow::unlisted(
+                    reference.into(),
+                    Arc::new(Variant { product, attributes: Default::default() }),
+                )
+            });
+        // A plain list has a remake as its ref once more.
+        let is_remake =
+            item.is_inserted || (item.seq.is_none() && row.import > 0 && row.made >= row.count);
+        if is_remake && row.made > 0 {
+            return None;
+        }
+        row.made += 1;
+        let product = row.variant.product.clone();
+        counted.insert(row.reference.clone(), row);
+        Some(product)
+    }
+
+    fn knows(&self, reference: &str) -> bool {
+        self.row_of(reference).is_some()
+            || self.book.as_ref().is_some_and(|it| it.contains_key(reference))
     }
 
     fn row_of(&self, reference: &str) -> Option<(&Listed<'a>, &'a ListedRow)> {
@@ -339,7 +395,8 @@ impl<'a> Listed<'a> {
 
 /// In a plain list, a ref that was scanned twice looks like a remake, and hides one that is missing.
 fn doubt_of_repeats(rows: &[BuiltRow]) -> Option<String> {
-    let repeats: Vec<_> = rows.iter().filter(|row| row.order.is_none()).collect();
+    let repeats: Vec<_> =
+        rows.iter().filter(|row| row.order.is_none() && !row.is_of_book).collect();
     let named = name::some(repeats.iter().map(|row| format!("{:?}", row.reference)))?;
     Some(format!(
         "these refs have had all their items, so they count as remakes: {named}. If one was not \

@@ -8,8 +8,8 @@ use levelfeed_model::{OrderList, Selector, Stage};
 use super::entries::{Holder, Role};
 use super::event::Event;
 use super::{
-    Block, BuiltRow, Condition, Counter, Hold, InProgress, Pass, Plan, Progress, Record, RunState,
-    Scrap, Span,
+    Block, BookRow, BuiltRow, Condition, Counter, Hold, InProgress, Pass, Plan, Progress, Record,
+    RunState, Scrap, Span, StoredBook,
 };
 
 #[derive(Clone, Debug)]
@@ -37,6 +37,14 @@ pub enum Change {
     Refs(Span),
     /// So was one that a restore has skipped.
     Built(BuiltRow),
+    Book(Box<StoredBook>),
+    /// It replaces what was stored under its ref.
+    BookRow(Box<BookRow>),
+    /// A watched file was read with this content.
+    BookFile {
+        name: String,
+        digest: u64,
+    },
     /// The items from `seam` on are now these.
     Spans {
         seam: u64,
@@ -47,6 +55,8 @@ pub enum Change {
         seqs: Range<u64>,
         consumer: Option<String>,
         time_ms: u64,
+        /// They end after their rows' due times.
+        is_late: bool,
     },
     /// Without a role, the consumer is forgotten.
     Consumer {

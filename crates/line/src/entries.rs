@@ -80,6 +80,17 @@ pub struct Block {
     pub selector: Selector,
     pub reason: Option<String>,
     pub since_ms: u64,
+    /// It ends by itself then.
+    pub until_ms: Option<u64>,
+    /// It is not in force yet, and lets so many more matching items be taken.
+    pub after: Option<u64>,
+}
+
+impl Block {
+    /// One that is in force at once, and until it is lifted.
+    pub fn new(selector: Selector, since_ms: u64) -> Self {
+        Self { selector, reason: None, since_ms, until_ms: None, after: None }
+    }
 }
 
 /// The record of one scrapped item.
@@ -133,6 +144,8 @@ pub struct BuiltRow {
     pub product: Option<String>,
     /// `None` if it counts for no row, as a remake does.
     pub order: Option<String>,
+    /// It counts for its row of the book, which has no order.
+    pub is_of_book: bool,
 }
 
 /// The counted items of each ref of one order.

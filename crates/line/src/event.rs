@@ -33,6 +33,12 @@ pub enum EventKind {
         consumer: Option<String>,
     },
     Restore,
+    Import,
+    Expedite,
+    Pin,
+    Unpin,
+    Cancel,
+    Reopen,
 }
 
 impl EventKind {
@@ -52,6 +58,12 @@ impl EventKind {
             Self::Release => "release",
             Self::Redeliver { .. } => "redeliver",
             Self::Restore => "restore",
+            Self::Import => "import",
+            Self::Expedite => "expedite",
+            Self::Pin => "pin",
+            Self::Unpin => "unpin",
+            Self::Cancel => "cancel",
+            Self::Reopen => "reopen",
         }
     }
 }

@@ -150,7 +150,8 @@ mod tests {
                         items.extend(span(10 * step).seqs);
                     }
                 }
-                for change in journal.close(Default::default, Default::default).0 {
+                for change in journal.close(Default::default, Default::default, Default::default).0
+                {
                     match change {
                         Change::Hold { hold, .. } => rows.insert(hold.slot, hold.span),
                         Change::Unhold { slot, .. } => rows.remove(&slot),
@@ -170,7 +171,11 @@ mod tests {
         for seq in (1..50).rev().map(|half| 2 * half) {
             let mut journal = Journal::default();
             holds.remove(seq, &mut journal);
-            assert_eq!(journal.close(Default::default, Default::default).0.len(), 2, "{seq}");
+            assert_eq!(
+                journal.close(Default::default, Default::default, Default::default).0.len(),
+                2,
+                "{seq}"
+            );
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a line's steps leave behind.
 
-use super::{Answer, Change, Record, RunState};
+use super::{Answer, Change, Record, RunState, StoredBook};
 
 /// Answers leave only together with the changes that they depend on.
 #[derive(Debug, Default)]
@@ -9,6 +9,7 @@ pub(super) struct Journal {
     answers: Vec<Answer>,
     is_record_stale: bool,
     is_run_state_stale: bool,
+    is_book_stale: bool,
 }
 
 impl Journal {
@@ -33,6 +34,10 @@ impl Journal {
         self.is_run_state_stale = true;
     }
 
+    pub fn store_book(&mut self) {
+        self.is_book_stale = true;
+    }
+
     pub fn answer(&mut self, answer: Answer) {
         self.answers.push(answer);
     }
@@ -41,12 +46,16 @@ impl Journal {
         mut self,
         record: impl FnOnce() -> Record,
         run_state: impl FnOnce() -> RunState,
+        book: impl FnOnce() -> StoredBook,
     ) -> (Vec<Change>, Vec<Answer>) {
         if self.is_record_stale {
             self.changes.push(Change::Record(Box::new(record())));
         }
         if self.is_run_state_stale {
             self.changes.push(Change::RunState(Box::new(run_state())));
+        }
+        if self.is_book_stale {
+            self.changes.push(Change::Book(Box::new(book())));
         }
         (self.changes, self.answers)
     }

@@ -120,7 +120,7 @@ impl Ledger {
     /// For items that went out after a backup, and that no span names.
     pub(super) fn count_as_built(&mut self, rows: &[BuiltRow], journal: &mut Journal) {
         let stored = self.orders.clone();
-        for BuiltRow { product, order, .. } in rows {
+        for BuiltRow { product, order, is_of_book, .. } in rows {
             // Even with no product to count, the line must remember the order to keep its refs.
             let progress = order.as_ref().map(|order| self.orders.touch(order));
             let Some(product) = product else { continue };
@@ -130,6 +130,7 @@ impl Ledger {
                     progress.add_rows(product, 1);
                     account.made += 1;
                 }
+                None if *is_of_book => account.made += 1,
                 None => account.inserted += 1,
             }
         }
@@ -192,6 +193,8 @@ impl Ledger {
         }
         match &plan.order {
             Some(id) => count_for_order(self.orders.touch(id), plan, &tallies, len),
+            // A book has no shares to deviate from.
+            None if !schedule.repeats => {}
             None if plan.adjustment == BlockAdjustment::default() => {
                 self.count_deviations(plan, &tallies, len)
             }

@@ -3,6 +3,7 @@
 
 mod beat;
 mod blocks;
+mod book;
 mod buffers;
 mod built;
 pub mod calendar;
@@ -46,6 +47,10 @@ mod tests;
 
 use std::time::Duration;
 
+pub use book::{
+    BookRow, BookState, Cancelled, HeldFile, ImportCounts, KnownRefs, Outlook, RowOutlook,
+    StoredBook,
+};
 pub use built::{Backup, Built, BuiltItem};
 pub use change::Change;
 pub use condition::{Condition, Standstill};
@@ -56,7 +61,10 @@ pub use entries::{
 pub use event::{Event, EventKind};
 pub use holds::Holds;
 pub use hours::{BegunShift, Workday};
-pub use line::{Ack, BlockOutcome, Line, Recalled, Scrap, SearchJob, Searched, State, StationView};
+pub use line::{
+    Ack, BlockOutcome, Import, Imported, Line, Preview, Recalled, Scrap, SearchJob, Searched,
+    State, StationView, Steered, WatchedFile,
+};
 pub use list_warnings::{Dropped, FirmRepeats, ListWarnings};
 pub use plan::{BlockAdjustment, Plan};
 pub use plans::WantedSearch;
@@ -65,8 +73,9 @@ pub use recent::Recent;
 pub use record::{LastGrant, Needed, Record, Restore, RunState, Stored};
 pub use refusal::{Closure, Refusal};
 pub use review::{RefStates, Review};
-pub use settings::{NewRefs, Settings};
+pub use settings::{BookSettings, NewRefs, Settings};
 pub use shift_pace::ShiftPace;
+pub use spelling::plain_forms;
 pub use take::{Answer, Delivery, Served, Stream, Take, Ticket};
 pub use timeline::{Insert, Item, Source, Span, Timeline};
 

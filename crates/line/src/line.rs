@@ -2,10 +2,11 @@
 //!
 //! Each part guards one invariant behind private fields. The steps are grouped by who asks for
 //! them: a taker in [`serve`] and [`stations`], a consumer in [`confirm`], a planner in [`edit`], [`blocking`]
-//! and [`scrap`], a finished search in [`improve`], the calendar in [`workday`], and a backup
+//! and [`scrap`], a planner with an order book in [`book`], a finished search in [`improve`], the calendar in [`workday`], and a backup
 //! in [`restore`]. Items leave in one place, [`Line::serve_due`], which is to follow every step.
 
 mod blocking;
+mod book;
 mod carry_over;
 mod conditions;
 mod confirm;
@@ -22,6 +23,7 @@ mod serve;
 mod situation;
 mod station_edit;
 mod stations;
+mod timed_blocks;
 mod undo;
 mod warnings;
 mod workday;
@@ -33,6 +35,7 @@ use levelfeed_model::{Stage, name};
 
 use super::beat::Beat;
 use super::blocks::Blocks;
+use super::book::Book;
 use super::condition::Conditions;
 use super::consumers::Consumers;
 pub use super::entries::Scrap;
@@ -52,10 +55,11 @@ use super::{
     Recent, Record, Refusal, Restore, RunState, Settings, Span, Stored, Timeline,
 };
 pub use blocking::BlockOutcome;
+pub use book::{Import, Imported, Preview, Steered, WatchedFile};
 pub use confirm::Ack;
 pub use improve::{SearchJob, Searched};
 pub use memos::Recalled;
-use memos::{EarlierPlan, LastScores};
+use memos::{EarlierPlan, LastScores, Upkeep};
 pub use stations::StationView;
 
 #[derive(Debug)]
@@ -69,6 +73,11 @@ pub struct Line {
     ledger: Ledger,
     blocks: Blocks,
     earlier_plans: Vec<EarlierPlan>,
+    /// As the last step left it.
+    told_firm_end: u64,
+    /// It outlasts settings that have none.
+    book: Book,
+    upkeep: Upkeep,
     refs: Refs,
     /// Present while the settings have an order list.
     listing: Option<Listing>,
@@ -97,6 +106,8 @@ pub enum State {
     Idle,
     /// All that is left to make is blocked.
     Blocked,
+    /// Its next item must not start yet.
+    NotBefore,
     Complete,
 }
 
@@ -109,6 +120,7 @@ impl Line {
         let holds = stored.holds.values().flatten().filter(|_| !stored.in_progress.is_empty());
         let held: BTreeSet<_> = holds.flat_map(|hold| hold.span.seqs.clone()).collect();
         let stations = &record.settings.stations;
+        let blocks = Blocks::new(stored.blocks);
         let mut line = Self {
             flow: Flow::new(stored.in_progress, stations, |seq| held.contains(&seq)),
             positions: Positions::new(stored.counters),
@@ -116,7 +128,10 @@ impl Line {
             track: Track::new(&record, run_state.is_hidden, next_seq, spans, now),
             plans: Plans::new(&record, plan),
             ledger: Ledger::new(record.counted_to, record.accounts, stored.orders),
-            blocks: Blocks::new(stored.blocks),
+            book: Book::new(stored.book, stored.book_rows, &blocks),
+            upkeep: Upkeep { searched_at: next_seq, ..Upkeep::default() },
+            blocks,
+            told_firm_end: 0,
             earlier_plans: Vec::new(),
             refs: Refs::new(stored.made_refs),
             listing: record.listing,
@@ -136,13 +151,18 @@ impl Line {
             peeks: Vec::new(),
             journal: Journal::default(),
         };
+        line.told_firm_end = line.firm_end();
         line.conditions = run_state.has_conditions.then(|| line.conditions());
         line
     }
 
     /// What the steps since the last call left to store, and to send once it is stored.
     pub fn drain(&mut self) -> (Vec<Change>, Vec<Answer>) {
-        std::mem::take(&mut self.journal).close(|| self.record(), || self.run_state())
+        std::mem::take(&mut self.journal).close(
+            || self.record(),
+            || self.run_state(),
+            || self.book.stored(),
+        )
     }
 
     pub fn settings(&self) -> &Settings {
@@ -232,7 +252,9 @@ impl Line {
 
     /// The state that the line has when it is not paused.
     fn state_if_open(&self) -> State {
-        if self.released().items() > 0 || self.next_seq() < self.track.planned_end() {
+        if self.waits_until_ms().is_some() {
+            State::NotBefore
+        } else if self.released().items() > 0 || self.next_seq() < self.track.planned_end() {
             State::Running
         } else if self.has_blocked_items() {
             State::Blocked
@@ -299,6 +321,14 @@ impl Line {
         }
     }
 
+    /// Each product's count, or its open items in a book.
+    pub fn counts(&self) -> BTreeMap<String, u64> {
+        match self.has_book() {
+            true => self.book.items_by_product(|_| true),
+            false => self.settings.mix.counts_by_name(),
+        }
+    }
+
     /// Accepts any product that the config names or the line has made, and any still to come.
     pub fn check_product(&self, name: &str) -> Result<(), Refusal> {
         let named = &self.settings.mix.products;
@@ -306,10 +336,11 @@ impl Line {
         if named.contains_key(name)
             || self.ledger.accounts().contains_key(name)
             || planned.any(|plan| plan.mix.products.contains_key(name))
+            || self.book.rows().any(|row| row.variant.product == name)
         {
             return Ok(());
         }
-        Err(Refusal::UnknownProduct { name: name.into(), known: name::list(named.keys()) })
+        Err(Refusal::UnknownProduct { name: name.into(), known: name::list(self.counts().keys()) })
     }
 
     /// Accepts the lanes of the settings, and those of any item still to go out.

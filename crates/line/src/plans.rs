@@ -12,6 +12,7 @@ use super::{BlockAdjustment, Change, Plan, Record, Settings};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SearchId {
     plan: u64,
+    round: u64,
     attempt: u32,
 }
 
@@ -26,7 +27,7 @@ pub struct WantedSearch {
 
 impl WantedSearch {
     pub fn for_test(plan: u64, cost: Cost) -> Self {
-        Self { id: SearchId { plan, attempt: 0 }, cost, is_awaited: false }
+        Self { id: SearchId { plan, round: 0, attempt: 0 }, cost, is_awaited: false }
     }
 }
 
@@ -41,6 +42,8 @@ pub(super) struct DueSearch {
     pub known: Option<(u64, Arc<Solution>)>,
     /// It starts with the stages of a make-up, if there are any whose plans have a higher id.
     pub stages_searched_to: u64,
+    /// The plan has had its search, and its horizon has moved since.
+    pub is_further: bool,
 }
 
 /// No number is used twice, and a due search is always one for the plan in force.
@@ -51,12 +54,14 @@ pub(super) struct Plans {
     mix_from: u64,
     in_force: Option<Arc<Plan>>,
     search: Option<DueSearch>,
+    further_searches: u64,
 }
 
 impl Plans {
     pub fn new(record: &Record, in_force: Option<Arc<Plan>>) -> Self {
         let (newest_mix, newest_id, mix_from) = (record.mixes, record.plans, record.mix_from);
-        let mut plans = Self { newest_mix, newest_id, mix_from, in_force, search: None };
+        let mut plans =
+            Self { newest_mix, newest_id, mix_from, in_force, search: None, further_searches: 0 };
         if record.is_search_due {
             plans.want_search();
         }
@@ -117,12 +122,22 @@ impl Plans {
 
     pub fn want_search(&mut self) {
         self.search = self.in_force.as_ref().map(|plan| DueSearch {
-            id: SearchId { plan: plan.id, attempt: 0 },
+            id: SearchId { plan: plan.id, round: 0, attempt: 0 },
             cost: plan.schedule.search_cost(plan.mix.effort),
             head_start: None,
             known: None,
             stages_searched_to: 0,
+            is_further: false,
         });
+    }
+
+    pub fn want_further_search(&mut self) {
+        self.want_search();
+        if let Some(search) = &mut self.search {
+            // Each has an id of its own, though the plan may be the same.
+            self.further_searches += 1;
+            (search.id.round, search.is_further) = (self.further_searches, true);
+        }
     }
 
     pub fn search_again(&mut self, head_start: u64, known: Option<(u64, Arc<Solution>)>) {

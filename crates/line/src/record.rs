@@ -7,8 +7,8 @@ use std::sync::Arc;
 use levelfeed_model::Stage;
 
 use super::{
-    Account, Block, Counter, Hold, Holder, InProgress, ListWarnings, Listing, MadeRefs, Plan,
-    Progress, Recent, Role, Settings, Span, Workday,
+    Account, Block, BookRow, Counter, Hold, Holder, InProgress, ListWarnings, Listing, MadeRefs,
+    Plan, Progress, Recent, Role, Settings, Span, StoredBook, Workday,
 };
 
 /// The part of a line that changes with edits and commands, but not when an item is taken.
@@ -80,6 +80,9 @@ pub struct Stored {
     pub orders: Vec<Progress>,
     pub blocks: Vec<Block>,
     pub made_refs: Option<MadeRefs>,
+    pub book: StoredBook,
+    /// Those that are open.
+    pub book_rows: Vec<BookRow>,
     pub last_grant: Option<LastGrant>,
     pub roles: Vec<(String, Role)>,
     pub holds: BTreeMap<Holder, Vec<Hold>>,

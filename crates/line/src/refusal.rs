@@ -17,6 +17,38 @@ pub enum Refusal {
     Idle,
     #[error("the line is idle: all that it has left to make is blocked; `unblock` lets it in")]
     Blocked,
+    #[error("the line is idle: its book has no open row")]
+    EmptyBook,
+    #[error("the line is idle: its next item must not start before {shown}")]
+    NotBefore { until_ms: u64, shown: String },
+    #[error("the line has no `book`")]
+    NoBook,
+    #[error("the book is at revision {found}, and no longer at {named}; preview the import again")]
+    OldRevision { named: u64, found: u64 },
+    #[error("nothing is imported, as {0}. If that is right, import it with `--yes`")]
+    Unconfirmed(String),
+    #[error(
+        "the book would have {} open {what}, and the limit is {}; nothing is changed",
+        limits::grouped(found),
+        limits::grouped(limit)
+    )]
+    BookTooLarge { what: &'static str, found: u64, limit: u64 },
+    #[error(
+        "the row {reference:?} has no way on from the station {station:?}, as no `match` fits it"
+    )]
+    NoWayOn { reference: String, station: String },
+    #[error("no open row matches {0:?}")]
+    NoOpenRow(String),
+    #[error("{0:?} is a ref and no attribute; write \"ref={0}\"")]
+    BareRef(String),
+    #[error("the row {0:?} is firm, and can no longer be moved")]
+    FirmRow(String),
+    #[error("seq {seq} is firm or taken; the first that can be pinned is {firm_end}")]
+    FirmSeq { seq: u64, firm_end: u64 },
+    #[error("{reference:?} is pinned at seq {seq}; `unpin` it first")]
+    SeqPinned { seq: u64, reference: String },
+    #[error("the line has {} pins, which is the limit", limits::grouped(limits::PINS))]
+    TooManyPins,
     #[error("order {0:?} is complete; the line waits for more rows, or for a new order")]
     Complete(String),
     #[error("the line was removed from the config")]

@@ -29,6 +29,8 @@ pub struct Figures {
     pub taken: u64,
     pub done: u64,
     pub scrapped: u64,
+    /// Of those taken: the items that end after their rows' due times.
+    pub late: u64,
     pub stood_ms: BTreeMap<Standstill, u64>,
 }
 
@@ -143,6 +145,7 @@ impl Report {
             figures.due.into_iter().for_each(|items| *total.due.get_or_insert(0) += items);
             total.taken += figures.taken;
             total.done += figures.done;
+            total.late += figures.late;
             total.scrapped += figures.scrapped;
             for (&cause, ms) in &figures.stood_ms {
                 *total.stood_ms.entry(cause).or_default() += ms;

@@ -5,16 +5,18 @@ use std::fmt::Display;
 use std::sync::Arc;
 use std::time::Duration;
 
-use levelfeed_model::{Attributes, Mix, OrderList, Rule, RuleKind, Stations, Value, Work};
+use levelfeed_model::{Attributes, Exports, Mix, OrderList, Rule, RuleKind, Stations, Value, Work};
 use levelfeed_solver::rules::Shape;
 
-use crate::calendar::{Calendar, Outline};
+use crate::calendar::{Calendar, Outline, Zone};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {
     pub mix: Mix,
     /// With an order, the counts are totals to make once.
     pub order: Option<String>,
+    /// With a book, the mix has only the rules and the effort.
+    pub book: Option<BookSettings>,
     pub takt: Option<Duration>,
     pub frozen: u64,
     pub calendar: Option<Arc<Calendar>>,
@@ -23,6 +25,19 @@ pub struct Settings {
     pub work: Vec<Option<Work>>,
     /// Only the review of a new list reads it, so it is not stored.
     pub new_refs: NewRefs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BookSettings {
+    pub exports: Exports,
+    /// How many items of later imports may go out before a row.
+    pub overtake: u64,
+}
+
+impl Default for BookSettings {
+    fn default() -> Self {
+        Self { exports: Exports::default(), overtake: 100 }
+    }
 }
 
 /// Refs that are new rows, however much they look like made ones.
@@ -42,11 +57,27 @@ impl NewRefs {
 
 impl Settings {
     pub fn needs_same_plan_as(&self, other: &Self) -> bool {
-        self.mix == other.mix && self.order == other.order
+        self.mix == other.mix
+            && self.order == other.order
+            && self.book.is_some() == other.book.is_some()
+    }
+
+    /// Otherwise the line builds some rows once: those of an order, or of a book.
+    pub fn repeats(&self) -> bool {
+        self.order.is_none() && self.book.is_none()
+    }
+
+    pub fn has_refs(&self) -> bool {
+        self.mix.list.is_some() || self.book.is_some()
+    }
+
+    /// That of the calendar, or else of the machine.
+    pub fn zone(&self) -> Zone {
+        self.calendar.as_ref().map_or_else(Zone::of_machine, |calendar| calendar.zone.clone())
     }
 
     pub fn shape(&self) -> Shape {
-        if self.order.is_some() { Shape::Order } else { Shape::Cycle }
+        if self.repeats() { Shape::Cycle } else { Shape::Order }
     }
 
     /// What differs, a phrase each, such as `"wagon" 14 -> 16`.
@@ -65,6 +96,8 @@ impl Settings {
         let objectives = both.map(|settings| settings.mix.objective);
         let others = [
             change("order", both.map(|s| s.order.as_ref().map(|order| format!("{order:?}")))),
+            change("a book with exports", both.map(|it| Some(it.book?.exports.name()))),
+            change("overtake", both.map(|it| Some(it.book?.overtake))),
             change("takt", both.map(|settings| settings.takt.map(humantime::format_duration))),
             change("frozen", both.map(|settings| Some(settings.frozen))),
             change("objective", objectives.map(|objective| Some(objective.name()))),
@@ -143,6 +176,7 @@ fn definition(rule: &Rule) -> String {
         RuleKind::Batch { attribute, max_run: None } => format!("batch {attribute}"),
         RuleKind::Avoid { selector, after } => format!("avoid {selector} after {after}"),
         RuleKind::Spread { attribute } => format!("spread {attribute}"),
+        RuleKind::OnTime => "on time".into(),
     };
     format!("({kind}, priority {})", rule.priority)
 }

@@ -30,8 +30,8 @@ impl<'a> Spellings<'a> {
     }
 }
 
-/// `500.120` has two, as its dot may mark decimals or thousands.
-fn plain_forms(reference: &str) -> Vec<String> {
+/// Two refs look alike if they share one of these. `500.120` has two, as its dot may mark decimals or thousands.
+pub fn plain_forms(reference: &str) -> Vec<String> {
     let plain_dash =
         |letter| if ('\u{2010}'..='\u{2015}').contains(&letter) { '-' } else { letter };
     let folded: String = reference.nfkc().flat_map(char::to_lowercase).map(plain_dash).collect();

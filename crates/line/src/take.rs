@@ -2,7 +2,6 @@
 //! takes, so a client that stops reading stops taking.
 
 use super::{Refusal, Span};
-use crate::calendar::Forecast;
 
 /// Names a request until it is answered, or a stream. A later one has a higher ticket.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -50,7 +49,12 @@ impl Delivery {
 #[derive(Debug)]
 pub enum Served {
     Taken(Vec<Delivery>),
-    Coming { items: Vec<Delivery>, firm_end: u64, forecast: Option<Forecast> },
+    /// `times` has when each of the first items starts, as far as that is known.
+    Coming {
+        items: Vec<Delivery>,
+        firm_end: u64,
+        times: Vec<u64>,
+    },
 }
 
 pub type Answer = (Ticket, Result<Served, Refusal>);

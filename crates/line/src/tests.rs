@@ -56,8 +56,8 @@ fn edit(line: &mut Line, settings: Settings) {
 }
 
 fn search(line: &mut Line) {
-    if let Some(job) = line.search_job() {
-        line.improve(job.run(&Default::default()));
+    if let Some(job) = line.search_job(at(0)) {
+        line.improve(job.run(&Default::default()), at(0));
     }
 }
 

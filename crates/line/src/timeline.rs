@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use levelfeed_model::{Attributes, Variant, limits};
+use levelfeed_model::{Attributes, Selector, Variant, limits};
 
 use super::Plan;
 
@@ -55,6 +55,10 @@ pub struct Item<'a> {
 }
 
 impl Item<'_> {
+    pub fn matches(&self, selector: &Selector) -> bool {
+        selector.matches_item(&self.variant(), self.reference)
+    }
+
     pub fn variant(&self) -> Variant {
         Variant { product: self.product.into(), attributes: self.attributes.clone() }
     }

@@ -107,6 +107,15 @@ impl Track {
         (self.firm_floor, self.waits_for_take) = (self.firm_floor.max(self.next_seq), true);
     }
 
+    /// For a change from `seq` on, or from the first item after it that was never stored as firm.
+    /// It returns what to give [`Self::set_waits_for_take`] once the change is made.
+    pub fn end_firm_items_at(&mut self, seq: u64) -> bool {
+        let waited = self.waits_for_take();
+        self.firm_floor = self.firm_floor.max(seq).max(self.next_seq);
+        self.waits_for_take = true;
+        waited
+    }
+
     pub fn set_frozen(&mut self, frozen: u64) {
         self.waits_for_take = self.waits_for_take();
         self.firm_floor = self.firm_end();

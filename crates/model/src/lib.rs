@@ -4,6 +4,7 @@
 mod attributes;
 pub mod code;
 pub mod duration;
+mod export;
 mod grouping;
 pub mod limits;
 pub mod mix;
@@ -11,15 +12,18 @@ pub mod name;
 pub mod numbers;
 mod order_list;
 mod ref_state;
+mod row_state;
 mod rule;
 mod stage;
 mod station;
 
 pub use attributes::{Attributes, Selector, Value, Variant};
+pub use export::{Export, ExportRow, Exports, Terms, Weight, late_seconds};
 pub use grouping::Grouping;
 pub use mix::{Mix, Objective, Product, Symbol, VariantCount};
 pub use order_list::{ListedRow, OrderList, RowAssignment};
 pub use ref_state::RefState;
+pub use row_state::RowState;
 pub use rule::{Rule, RuleKind, Verdict};
 pub use stage::Stage;
 pub use station::{Station, Stations, Work};

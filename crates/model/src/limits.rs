@@ -6,6 +6,19 @@ pub const COUNT: u64 = 1_000_000_000_000;
 pub const CYCLE_ITEMS: u64 = 1_000_000;
 /// Items in the cycle or order of a line with rules.
 pub const RULED_ITEMS: u64 = 100_000;
+/// The rows of a book that are neither built nor cancelled, and their items.
+pub const BOOK_ROWS: usize = 100_000;
+pub const BOOK_ITEMS: u64 = 1_000_000;
+/// An export may list rows that are built, too.
+pub const EXPORT_ROWS: usize = 500_000;
+/// How long a book remembers a ref after it was last built or seen.
+pub const REMEMBERED_DAYS: u64 = 400;
+/// Rows, or items, in one reply about a book.
+pub const BOOK_PAGE: u64 = 100_000;
+/// What all connections together have uploaded, and not yet imported.
+pub const UPLOADED_BYTES: usize = 64 << 20;
+pub const PINS: usize = 1_000;
+pub const WEIGHT: u64 = 1_000_000;
 /// The `per` of a rule.
 pub const WINDOW_ITEMS: usize = 1_000;
 pub const FILE_BYTES: usize = 1 << 20;

@@ -20,6 +20,8 @@ pub enum RuleKind {
     Avoid { selector: Selector, after: Selector },
     /// Each value as evenly as possible.
     Spread { attribute: String },
+    /// Each row of a book by its due time.
+    OnTime,
 }
 
 /// How a sequence stands under one rule.
@@ -41,6 +43,7 @@ impl RuleKind {
             Self::Batch { attribute, .. } => format!("batch {attribute}"),
             Self::Avoid { selector, after } => format!("no {selector} after {after}"),
             Self::Spread { attribute } => format!("spread {attribute}"),
+            Self::OnTime => "on time".into(),
         }
     }
 }

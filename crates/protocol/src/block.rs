@@ -19,6 +19,12 @@ pub struct BlockStatus {
     /// It matches an item that is still to be made, and is not firm.
     #[serde(default)]
     pub holds_back: bool,
+    /// When it ends by itself, in RFC 3339.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub until: Option<String>,
+    /// How many more matching items it lets out before it is in force.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub after: Option<u64>,
 }
 
 /// The reply to `block`.

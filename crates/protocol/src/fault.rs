@@ -15,7 +15,7 @@ pub enum ErrorCode {
     UnknownProduct,
     /// The line is paused.
     Paused,
-    /// Every count in the line's mix is 0, or all that is left is blocked.
+    /// The line has nothing to make, or nothing that it may make now.
     Idle,
     /// The line's order is complete.
     Complete,
@@ -31,6 +31,8 @@ pub enum ErrorCode {
     Busy,
     /// The state could not be read or written.
     Storage,
+    /// The book is not as an import expects it, so nothing was imported.
+    Conflict,
     /// A code from a newer daemon.
     #[serde(other)]
     Other,
@@ -43,7 +45,7 @@ pub struct Fault {
     /// Tells apart the refusals that share a code.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cause: Option<Cause>,
-    /// When the calendar opens the line.
+    /// When the calendar opens the line, or its next item may start.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub until: Option<String>,
     /// Where a follower can go on, past damage or past positions that are gone.
@@ -63,6 +65,10 @@ pub enum Cause {
     Calendar,
     /// With `idle`: all that the line has left to make is blocked.
     Blocked,
+    /// With `idle`: the next item must not start yet.
+    NotBefore,
+    /// With `conflict`: the import would cancel so much that it needs `yes`.
+    Unconfirmed,
     /// With `storage`: the daemon runs on, and a retry meets the same damage.
     Damaged,
     /// A cause from a newer daemon.

@@ -5,6 +5,7 @@
 
 mod attribute;
 mod block;
+mod book;
 mod fault;
 mod item;
 mod parse;
@@ -22,12 +23,13 @@ mod tests;
 
 pub use attribute::{AttributeValue, attribute_values, value_of};
 pub use block::{BlockStatus, Blocked, Scrapped};
+pub use book::{BookPage, BookRow, BookStatus, Imported, Prospect, Steered};
 pub use fault::{Cause, ErrorCode, Fault};
 pub use item::{Event, History, Item, Pass};
 pub use parse::Envelope;
 pub use refs::RefStatus;
 pub use report::{Report, ReportFigures, ReportRow};
-pub use request::{Op, Request};
+pub use request::{BookOp, ImportOp, Op, Request};
 pub use rule::{RuleStatus, rule_of, rule_statuses};
 pub use station::{StationState, StationStatus};
 pub use status::{

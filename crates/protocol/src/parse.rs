@@ -4,18 +4,20 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use jiff::civil::Date;
 use levelfeed_model::name::{self, excerpt};
-use levelfeed_model::{Grouping, Selector, Stage, duration, limits};
+use levelfeed_model::{Grouping, RowState, Selector, Stage, duration, limits};
 use serde::Deserialize;
 use serde::de::{Deserializer, Error, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::{ErrorCode, Fault, Op, Request, parse_date};
+use super::{BookOp, ErrorCode, Fault, ImportOp, Op, Request, parse_date};
 
-const OPS: [&str; 17] = [
+const OPS: [&str; 25] = [
     "next", "stream", "ack", "release", "follow", "peek", "status", "reload", "pause", "resume",
-    "insert", "block", "unblock", "scrap", "history", "refs", "report",
+    "insert", "block", "unblock", "scrap", "history", "refs", "report", "book", "upload", "import",
+    "expedite", "pin", "unpin", "cancel", "reopen",
 ];
 
 #[derive(Debug)]
@@ -143,9 +145,12 @@ impl<'a> Fields<'a> {
                 reason: self.reason()?,
                 key: self.name("key")?,
             },
-            "block" => {
-                Op::Block { selector: required("match", self.selector()?)?, reason: self.reason()? }
-            }
+            "block" => Op::Block {
+                selector: required("match", self.selector()?)?,
+                reason: self.reason()?,
+                until: self.name("until")?,
+                after: self.number("after", 0, limits::COUNT)?,
+            },
             "unblock" => Op::Unblock {
                 selector: required("match", self.selector()?)?,
                 forget: self.flag("forget")?.unwrap_or(false),
@@ -164,6 +169,44 @@ impl<'a> Fields<'a> {
             "report" => {
                 Op::Report { from: self.date("from")?, to: self.date("to")?, by: self.grouping()? }
             }
+            "upload" => Op::Upload {
+                name: self.file_name("name")?.unwrap_or("export".into()),
+                data: self.data()?,
+            },
+            "import" => Op::Import(ImportOp {
+                preview: self.flag("preview")?.unwrap_or(false),
+                yes: self.flag("yes")?.unwrap_or(false),
+                revision: self.number("revision", 0, u64::MAX)?,
+                count: self.number("count", 0, limits::BOOK_PAGE)?,
+                config: self.file_name("config")?,
+            }),
+            other => Op::Book(self.book_op(other)?),
+        })
+    }
+
+    fn book_op(&mut self, op: &str) -> Result<BookOp, Fault> {
+        Ok(match op {
+            "book" => BookOp::List {
+                state: self.row_state()?,
+                late: self.flag("late")?.unwrap_or(false),
+                reference: self.name("ref")?,
+                from: self.first_seq()?.unwrap_or(1),
+                count: self.number("count", 1, limits::BOOK_PAGE)?.unwrap_or(1_000),
+            },
+            "expedite" => BookOp::Expedite {
+                selector: required("match", self.selector()?)?,
+                by: self.name("by")?,
+            },
+            "pin" => BookOp::Pin {
+                reference: required("ref", self.name("ref")?)?,
+                seq: required("seq", self.number("seq", 1, limits::SEQ)?)?,
+            },
+            "unpin" => BookOp::Unpin { reference: required("ref", self.name("ref")?)? },
+            "cancel" => BookOp::Cancel {
+                selector: required("match", self.selector()?)?,
+                reason: self.reason()?,
+            },
+            "reopen" => BookOp::Reopen { selector: required("match", self.selector()?)? },
             unknown => {
                 let advice = name::suggest(unknown, &OPS);
                 return Err(Fault::bad_request(format!(
@@ -264,6 +307,28 @@ impl<'a> Fields<'a> {
                 .ok_or_else(|| wrong(field, &excerpt(&text), "a date, such as 2027-01-04"))
         };
         self.text(field)?.map(read).transpose()
+    }
+
+    fn row_state(&mut self) -> Result<Option<RowState>, Fault> {
+        let read = |text: Cow<str>| {
+            RowState::named(&text).ok_or_else(|| {
+                wrong("state", &excerpt(&text), "open, firm, built, blocked or cancelled")
+            })
+        };
+        self.text("state")?.map(read).transpose()
+    }
+
+    /// It is only shown, so any will do.
+    fn file_name(&mut self, field: &'static str) -> Result<Option<String>, Fault> {
+        const MOST_LETTERS: usize = 1_024;
+        Ok(self
+            .text(field)?
+            .map(|text| name::printable(&text).chars().take(MOST_LETTERS).collect()))
+    }
+
+    fn data(&mut self) -> Result<Vec<u8>, Fault> {
+        let decoded = BASE64_STANDARD.decode(&*required("data", self.text("data")?)?);
+        decoded.map_err(|error| Fault::bad_request(format!("`data` is not base64: {error}")))
     }
 
     fn grouping(&mut self) -> Result<Grouping, Fault> {

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use jiff::civil::Date;
-use levelfeed_model::{Grouping, Selector, Stage, duration};
+use levelfeed_model::{Grouping, RowState, Selector, Stage, duration};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
@@ -68,6 +69,11 @@ pub enum Op {
         #[serde(rename = "match", serialize_with = "write_selector")]
         selector: Selector,
         reason: Option<String>,
+        /// A time, which only the line can read, as it has the zone.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        until: Option<String>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        after: Option<u64>,
     },
     Unblock {
         #[serde(rename = "match", serialize_with = "write_selector")]
@@ -97,6 +103,65 @@ pub enum Op {
         #[serde(serialize_with = "write_grouping")]
         by: Grouping,
     },
+    /// A further part of a file, which the connection keeps for its next `import`.
+    Upload {
+        name: String,
+        #[serde(serialize_with = "write_base64")]
+        data: Vec<u8>,
+    },
+    Import(ImportOp),
+    #[serde(untagged)]
+    Book(BookOp),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct ImportOp {
+    pub preview: bool,
+    pub yes: bool,
+    pub revision: Option<u64>,
+    /// How many items the reply is to have.
+    pub count: Option<u64>,
+    /// For a preview: the upload that is a config, whose settings are to be tried.
+    pub config: Option<String>,
+}
+
+/// What only a line with a book is asked.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "op", rename_all = "lowercase")]
+pub enum BookOp {
+    #[serde(rename = "book")]
+    List {
+        #[serde(serialize_with = "write_state")]
+        state: Option<RowState>,
+        late: bool,
+        #[serde(rename = "ref")]
+        reference: Option<String>,
+        from: u64,
+        count: u64,
+    },
+    Expedite {
+        #[serde(rename = "match", serialize_with = "write_selector")]
+        selector: Selector,
+        by: Option<String>,
+    },
+    Pin {
+        #[serde(rename = "ref")]
+        reference: String,
+        seq: u64,
+    },
+    Unpin {
+        #[serde(rename = "ref")]
+        reference: String,
+    },
+    Cancel {
+        #[serde(rename = "match", serialize_with = "write_selector")]
+        selector: Selector,
+        reason: Option<String>,
+    },
+    Reopen {
+        #[serde(rename = "match", serialize_with = "write_selector")]
+        selector: Selector,
+    },
 }
 
 impl Op {
@@ -108,6 +173,18 @@ impl Op {
             }
             _ => None,
         }
+    }
+
+    /// A block that is in force at once, and until it is lifted.
+    pub fn block(selector: Selector, reason: Option<String>) -> Self {
+        Self::Block { selector, reason, until: None, after: None }
+    }
+
+    /// The requests that send a file. An empty one has one too.
+    pub fn uploads<'a>(name: &'a str, content: &'a [u8]) -> impl Iterator<Item = Self> + 'a {
+        const PART_BYTES: usize = 45 << 10;
+        let parts = content.chunks(PART_BYTES).chain(content.is_empty().then_some(content));
+        parts.map(|part| Self::Upload { name: name.into(), data: part.into() })
     }
 
     pub fn on(self, line: Option<&str>) -> Request {
@@ -161,4 +238,12 @@ fn write_grouping<S: Serializer>(by: &Grouping, out: S) -> Result<S::Ok, S::Erro
 
 fn write_overtime<S: Serializer>(length: &Option<Duration>, out: S) -> Result<S::Ok, S::Error> {
     length.map(duration::brief).serialize(out)
+}
+
+fn write_state<S: Serializer>(state: &Option<RowState>, out: S) -> Result<S::Ok, S::Error> {
+    state.map(RowState::name).serialize(out)
+}
+
+fn write_base64<S: Serializer>(data: &[u8], out: S) -> Result<S::Ok, S::Error> {
+    BASE64_STANDARD.encode(data).serialize(out)
 }

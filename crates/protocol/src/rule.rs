@@ -45,6 +45,9 @@ pub struct RuleStatus {
     /// The attribute whose values are spaced evenly.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spread: Option<String>,
+    /// The rule is that rows end by their due times.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub on_time: bool,
 }
 
 pub fn rule_statuses(rules: &[Rule], verdicts: &[Verdict]) -> Vec<RuleStatus> {
@@ -70,6 +73,7 @@ fn rule_status(rule: &Rule, verdict: &Verdict) -> RuleStatus {
             ..scored
         },
         RuleKind::Spread { attribute } => RuleStatus { spread: Some(attribute), ..scored },
+        RuleKind::OnTime => RuleStatus { on_time: true, ..scored },
     }
 }
 
@@ -86,6 +90,8 @@ pub fn rule_of(status: &RuleStatus) -> Option<Rule> {
     } else if let Some(avoid) = &status.avoid {
         let after = Selector::parse(status.after.as_ref()?);
         RuleKind::Avoid { selector: Selector::parse(avoid), after }
+    } else if status.on_time {
+        RuleKind::OnTime
     } else {
         RuleKind::Spread { attribute: status.spread.clone()? }
     };

@@ -6,7 +6,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    AttributeValue, BlockStatus, CalendarStatus, Cause, RuleStatus, ShiftStatus, StationStatus,
+    AttributeValue, BlockStatus, BookStatus, CalendarStatus, Cause, RuleStatus, ShiftStatus,
+    StationStatus,
 };
 
 /// The daemon and its lines.
@@ -103,6 +104,9 @@ pub struct LineStatus {
     pub earlier_history: Vec<[u64; 2]>,
     /// The order, if the line has one.
     pub order: Option<OrderStatus>,
+    /// Its order book, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub book: Option<BookStatus>,
     /// The cycle in force, if there is one.
     pub cycle: Option<CycleStatus>,
     /// What the line leaves out, oldest first.

@@ -122,7 +122,9 @@ fn every_request_is_read_back_as_it_was_from_one_line() {
 #[test]
 fn the_schemas_are_those_of_the_protocols_types() {
     #[derive(OpenApi)]
-    #[openapi(components(schemas(Status, History, Blocked, Scrapped, Report)))]
+    #[openapi(components(schemas(
+        Status, History, Blocked, Scrapped, Report, BookPage, Imported, Steered
+    )))]
     struct Replies;
 
     let schemas = Replies::openapi().components.unwrap().schemas;

@@ -8,6 +8,7 @@ use super::decoration::is_decoration;
 use super::header::{self, Header};
 use super::numbering::Numbering;
 use super::problem::Problem;
+use super::terms::TermColumns;
 use super::words::{self, Fit, Role};
 use super::{Columns, Options, Row};
 
@@ -31,12 +32,17 @@ const PARTS: [&str; 10] = [
 
 #[derive(Debug)]
 pub(super) struct Layout {
+    /// That of the refs, in an export whose rows are all of one product.
     pub product: usize,
+    pub has_products: bool,
     /// With none, each row is one item.
     pub count: Option<usize>,
     pub load: Option<usize>,
     pub reference: Option<usize>,
     pub attributes: Vec<usize>,
+    pub terms: TermColumns,
+    /// For each heading of the filter.
+    pub filtered: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -86,18 +92,25 @@ impl Layout {
 
     pub fn headings(&self, header: &Row) -> Columns {
         let heading = |column: usize| header.cell(column).text.chars().take(200).collect();
+        let headings = |columns: &[usize]| columns.iter().copied().map(heading).collect();
         Columns {
-            product: Some(heading(self.product)),
+            product: self.has_products.then(|| heading(self.product)),
             count: self.count.map(heading),
             load: self.load.map(heading),
             reference: self.reference.map(heading),
-            attributes: self.attributes.iter().copied().map(heading).collect(),
+            attributes: headings(&self.attributes),
+            terms: self
+                .terms
+                .iter()
+                .map(|(key, columns)| (key.clone(), headings(columns)))
+                .collect(),
         }
     }
 
     pub fn uses(&self, column: usize) -> bool {
         [Some(self.product), self.count, self.load, self.reference].contains(&Some(column))
             || self.attributes.contains(&column)
+            || self.terms.values().flatten().any(|&own| own == column)
     }
 }
 
@@ -108,11 +121,21 @@ impl<'a> Chooser<'a> {
         let (product, count, load, reference) = (product?, count?, load?, reference?);
         let attributes = self.options.columns.attributes.iter().map(|name| self.headed(name));
         self.attributes = attributes.collect::<Result<_, _>>()?;
+        let mut terms = TermColumns::new();
+        for (key, headings) in &self.options.columns.terms {
+            let columns = headings.iter().map(|heading| self.headed(heading));
+            terms.insert(key.clone(), columns.collect::<Result<_, _>>()?);
+        }
+        let filtered = self.options.filter.keys().map(|heading| self.headed(heading));
+        let filtered: Result<_, _> = filtered.collect();
+        let filtered = filtered.map_err(|cause| cause.replacen("`columns`", "`where`", 1))?;
         self.named = [product, count, load, reference].into_iter().flatten().collect();
+        self.named.extend(terms.values().flatten());
 
         let product = if product.is_some() { product } else { self.product()? };
         let count = if count.is_some() { count } else { self.count()? };
-        let load = if load.is_some() { load } else { self.load(product)? };
+        let load =
+            if load.is_some() || self.options.is_export { load } else { self.load(product)? };
         let unnamed = |role| {
             let advice = self.options.advise_columns(&[(role, "HEADING")]);
             format!("no column is left for the {role}; name it, as in {advice}")
@@ -123,8 +146,10 @@ impl<'a> Chooser<'a> {
         if count.is_some() && [product, reference].contains(&count) {
             return Err("`columns` names one column both as the count and as a name".into());
         }
+        let (has_products, attributes) = (product.is_some(), self.attributes.clone());
+        let product = product.or(reference.filter(|_| self.options.is_export));
         let product = product.ok_or_else(|| unnamed("product"))?;
-        Ok(Layout { product, count, load, reference, attributes: self.attributes.clone() })
+        Ok(Layout { product, has_products, count, load, reference, attributes, terms, filtered })
     }
 
     fn headed(&self, heading: &str) -> Result<usize, String> {

@@ -85,7 +85,9 @@ pub(super) fn join_two_rows(rows: &mut Vec<Row>, options: &Options) {
 
 fn named_headings(options: &Options) -> impl Iterator<Item = &str> {
     let named = options.columns.by_role().into_iter().filter_map(|(_, named)| named);
-    named.chain(options.columns.attributes.iter().map(String::as_str))
+    named
+        .chain(options.columns.attributes.iter().map(String::as_str))
+        .chain(options.other_headings())
 }
 
 /// Whether the first row is like "Product: all, Count: 2": a count's word has its number beside it,
@@ -186,7 +188,7 @@ fn missing<'a>(row: &Row, options: &'a Options) -> Vec<(&'static str, Option<&'a
     };
     let is_missing = |&(role, named): &(&str, Option<&str>)| match (role, named) {
         (_, Some(heading)) => columns_headed(row, heading).is_empty(),
-        ("product", None) => !knows(Role::Product),
+        ("product", None) => !options.is_export && !knows(Role::Product),
         ("count", None) => options.columns.reference.is_none() && !knows(Role::Count),
         _ => false,
     };

@@ -8,7 +8,9 @@ mod child;
 mod code_page;
 mod columns;
 mod content;
+mod dates;
 mod decoration;
+mod filter;
 mod header;
 mod languages;
 mod numbering;
@@ -19,6 +21,7 @@ mod row;
 mod shape;
 mod spelling;
 mod summary;
+mod terms;
 mod text;
 mod totals;
 mod words;
@@ -35,6 +38,7 @@ use levelfeed_model::OrderList;
 
 pub use child::{COMMAND as READER_COMMAND, serve as serve_reader};
 use content::read;
+pub use dates::{DateOrder, When};
 pub use options::{Columns, Options};
 pub use plan::Products;
 use plan::Reading;
@@ -42,6 +46,7 @@ use problem::Problem;
 use row::Row;
 pub use spelling::starts_with_month;
 pub use summary::Summary;
+pub use terms::RowTerms;
 
 /// Reading a text can take a hundred times its size, so only a small one is read in this process.
 const SMALL_TEXT_BYTES: usize = 128 << 10;
@@ -51,6 +56,8 @@ const SMALL_TEXT_BYTES: usize = 128 << 10;
 pub struct Sheet {
     pub products: Products,
     pub list: Option<Arc<OrderList>>,
+    /// Of an export, for each row of the list.
+    pub terms: Vec<RowTerms>,
     pub summary: Summary,
     pub warnings: Vec<FileError>,
 }
@@ -76,10 +83,12 @@ fn into_sheet(
     path: &Path,
     options: &Options,
 ) -> Result<Sheet, FileError> {
-    let Reading { plan, summary, warnings } = reading.map_err(|it| it.into_error(path))?;
+    let Reading { mut plan, summary, warnings } = reading.map_err(|it| it.into_error(path))?;
+    let terms = std::mem::take(&mut plan.terms);
     let (products, list) = plan.into_parts(&options.columns);
     Ok(Sheet {
         products,
+        terms,
         list: list.map(Arc::new),
         summary: Summary { path: path.display().to_string(), ..summary },
         warnings: warnings.into_iter().map(|warning| warning.into_error(path)).collect(),

@@ -1,8 +1,12 @@
 //! What a config or the command line says about a plan file.
 
+use std::collections::BTreeMap;
+
 use levelfeed_model::name::{self, excerpt};
 use levelfeed_model::{Attributes, limits};
 use serde::{Deserialize, Serialize};
+
+use super::dates::DateOrder;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Options {
@@ -11,6 +15,11 @@ pub struct Options {
     pub encoding: Option<String>,
     pub decimal: Option<char>,
     pub columns: Columns,
+    pub dates: Option<DateOrder>,
+    /// Only a row that has one of these values under each of these headings is read.
+    pub filter: BTreeMap<String, Vec<String>>,
+    /// The file is an export for an order book.
+    pub is_export: bool,
     /// Whether these came as flags of `plan`, which advice then names too.
     pub are_flags: bool,
 }
@@ -24,6 +33,9 @@ pub struct Columns {
     #[serde(rename = "ref")]
     pub reference: Option<String>,
     pub attributes: Vec<String>,
+    /// By their keys among [`Columns::TERMS`]. A time may have a date's column and then its own.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub terms: BTreeMap<String, Vec<String>>,
 }
 
 impl Options {
@@ -42,6 +54,21 @@ impl Options {
             "," => Ok(','),
             _ => Err("it is \".\" or \",\""),
         }
+    }
+
+    /// The error is the rule.
+    pub fn check_dates(order: &str) -> Result<DateOrder, &'static str> {
+        let mut known = [DateOrder::DayFirst, DateOrder::MonthFirst].into_iter();
+        known.find(|it| it.name() == order).ok_or("it is \"dmy\" or \"mdy\"")
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("options are plain data")
+    }
+
+    /// The headings that are named apart from those of [`Columns::by_role`] and the attributes.
+    pub(super) fn other_headings(&self) -> impl Iterator<Item = &str> {
+        self.columns.terms.values().flatten().chain(self.filter.keys()).map(String::as_str)
     }
 
     /// A setting to paste.
@@ -67,6 +94,13 @@ impl Options {
             let names: Vec<_> = self.columns.attributes.iter().map(|it| toml_string(it)).collect();
             entries.push(format!("attributes = [{}]", names.join(", ")));
         }
+        for (key, headings) in &self.columns.terms {
+            let names: Vec<_> = headings.iter().map(|it| toml_string(it)).collect();
+            entries.push(match &names[..] {
+                [only] => format!("{key} = {only}"),
+                _ => format!("{key} = [{}]", names.join(", ")),
+            });
+        }
         self.line_or_flags(format!("columns = {{ {} }}", entries.join(", ")), &flags.join(" "))
     }
 
@@ -80,6 +114,8 @@ impl Options {
 
 impl Columns {
     pub const KEYS: [&str; 5] = ["product", "count", "load", "ref", "attributes"];
+    /// The further keys of an order book.
+    pub const TERMS: [&str; 6] = ["due", "not_before", "weight", "rush", "together", "cancel"];
 
     /// Names the column of one of the [`Self::KEYS`]. An attribute is added to the others.
     pub fn set(&mut self, key: &str, heading: &str) -> Result<(), String> {
@@ -99,6 +135,19 @@ impl Columns {
             Some(_) => Err(format!("the {key} column is named twice")),
             None => Ok(()),
         }
+    }
+
+    /// Names the columns of one of the [`Self::TERMS`].
+    pub fn set_term(&mut self, key: &str, headings: &[&str]) -> Result<(), String> {
+        let most = if ["due", "not_before"].contains(&key) { 2 } else { 1 };
+        if !(1..=most).contains(&headings.len()) {
+            let or_two = if most == 2 { ", or a list of the date's and the time's" } else { "" };
+            return Err(format!("`{key}` is one heading{or_two}"));
+        }
+        let checked =
+            |it: &&str| name::parse(it.trim()).map_err(|why| format!("the heading {why}"));
+        self.terms.insert(key.into(), headings.iter().map(checked).collect::<Result<_, _>>()?);
+        Ok(())
     }
 
     fn add_attribute(&mut self, heading: String) -> Result<(), String> {

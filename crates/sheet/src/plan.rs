@@ -13,12 +13,15 @@ use super::decoration::is_decoration;
 use super::header::Header;
 use super::problem::Problem;
 use super::shape::Shape;
+use super::terms::{RowTerms, TermReader};
 use super::totals::Totals;
 use super::totals::verdict::Verdict;
-use super::{Columns, Options, Row, Summary, spelling};
+use super::{Columns, Options, Row, Summary, filter, spelling};
 
 /// More would bury the first.
 const LISTED_WARNINGS: usize = 10;
+/// The product of an export that names none.
+const ONLY_PRODUCT: &str = "item";
 
 /// What a plan file says, as it passes between processes.
 #[derive(Debug, Serialize, Deserialize)]
@@ -36,6 +39,8 @@ pub(super) struct Plan {
     variants: Vec<Typed>,
     /// Of an order list: each ref, its variant and its count.
     refs: Vec<(String, usize, u64)>,
+    /// Of an export: for each of those.
+    pub terms: Vec<RowTerms>,
 }
 
 /// A product with one set of attribute values, as its file has them.
@@ -115,6 +120,10 @@ pub(super) fn read(
     let shape = Shape { header, layout: &layout, delimiter };
     shape.check(header).map_err(|cause| Problem::in_row(header.number, cause))?;
     let mut adder = Adder::new(&layout, below, delimiter, options)?;
+    let weight_mark = layout.terms.get("weight").map(|it| decimal_mark(below, it[0], options));
+    let weight_mark =
+        weight_mark.transpose()?.flatten().or((delimiter == Some(',')).then_some('.'));
+    let mut terms = TermReader::new(header, below, &layout.terms, options, weight_mark);
     let is_data = |row: &&Row| !is_decoration(row, header) && !shape.is_blank(row);
     let counts = below.iter().filter(is_data).map(|row| (row, adder.count(row).ok().flatten()));
     let mut totals = Totals::new(header, &layout, counts);
@@ -123,7 +132,7 @@ pub(super) fn read(
         columns: layout.headings(header),
         ..Summary::default()
     };
-    let mut has_doubted_shape = false;
+    let (mut has_doubted_shape, mut is_any_left_out) = (false, false);
 
     for row in below {
         let here = |cause: String| Problem::in_row(row.number, cause);
@@ -144,8 +153,15 @@ pub(super) fn read(
         };
         if is_total {
             summary.skip(row.number, "a total");
+        } else if !filter::keeps(row, &layout, options) {
+            summary.skip(row.number, "left out by `where`");
+            doubt = None;
+            is_any_left_out = true;
         } else {
             adder.add(row, count).map_err(here)?;
+            if options.is_export {
+                adder.plan.terms.push(terms.read(row).map_err(here)?);
+            }
             summary.rows += 1;
         }
         if doubt.is_none() && !has_doubted_shape {
@@ -156,11 +172,18 @@ pub(super) fn read(
     }
 
     // An order list runs empty as its rows are finished.
-    if summary.rows == 0 && layout.reference.is_none() {
-        return Err(Problem::in_file("there are no products under the header"));
-    } else if summary.rows == 0 {
-        warnings.push(Problem::in_file("there are no rows under the header"));
+    if summary.rows == 0 {
+        let cause = match layout.reference {
+            _ if is_any_left_out => filter::why_empty(below, &layout, options),
+            None => "there are no products under the header".into(),
+            Some(_) => "there are no rows under the header".into(),
+        };
+        if layout.reference.is_none() {
+            return Err(Problem::in_file(cause));
+        }
+        warnings.push(Problem::in_file(cause));
     }
+    warnings.extend(terms.doubt().map(Problem::in_file));
     warnings.extend(totals.doubt_rows_below());
     warnings.extend(adder.plan.doubts(&options.columns));
     (summary.products, summary.items) = (adder.plan.products.len(), adder.items);
@@ -233,12 +256,15 @@ impl<'a> Adder<'a> {
     }
 
     fn add(&mut self, row: &Row, count: Option<u64>) -> Result<(), String> {
-        let product = row.cell(self.layout.product);
-        if product.typed().is_empty() {
-            let cause = "there is no product in this row; if it is a total or a note, delete it";
-            return Err(cause.into());
-        }
-        let product = product.name("product")?;
+        let product = match row.cell(self.layout.product) {
+            _ if !self.layout.has_products => ONLY_PRODUCT.into(),
+            cell if cell.typed().is_empty() => {
+                let cause =
+                    "there is no product in this row; if it is a total or a note, delete it";
+                return Err(cause.into());
+            }
+            cell => cell.name("product")?,
+        };
         let count = match (count, self.layout.count) {
             (Some(count), _) => count,
             (None, None) => 1,
@@ -306,7 +332,13 @@ impl<'a> Adder<'a> {
             ));
         }
         self.plan.refs.push((reference, variant, count));
-        if self.items.max(self.plan.refs.len() as u64) > limits::RULED_ITEMS {
+        if self.options.is_export && self.plan.refs.len() > limits::EXPORT_ROWS {
+            let limit = limits::grouped(limits::EXPORT_ROWS);
+            return Err(format!("there are more than {limit} rows, which is the limit"));
+        }
+        if !self.options.is_export
+            && self.items.max(self.plan.refs.len() as u64) > limits::RULED_ITEMS
+        {
             let limit = limits::grouped(limits::RULED_ITEMS);
             return Err(format!(
                 "there are more than {limit} items or rows, which is the limit with refs"

@@ -1,4 +1,5 @@
 mod encodings;
+mod exports;
 mod headings;
 mod rows;
 mod workbooks;

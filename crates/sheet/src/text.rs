@@ -5,10 +5,11 @@ use std::borrow::Cow;
 use csv::{ReaderBuilder, StringRecord};
 
 use super::code_page::{self, Decoded};
+use super::decoration::is_decoration;
 use super::header::{self, SEARCHED_ROWS};
 use super::plan::{self, Reading};
 use super::problem::Problem;
-use super::{Options, Row};
+use super::{Options, Row, words};
 
 /// How a line parts into cells.
 #[derive(Clone)]
@@ -49,6 +50,9 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> 
     if [0, 1].map(|column| rows[header.index].cell(column).text) == ["seq", "product"] {
         rows.iter_mut().for_each(drop_apostrophes);
     }
+    if options.is_export {
+        check_end(text, &rows[header.index..])?;
+    }
     let mut reading = plan::read(&rows, header, delimiter, options)
         .map_err(|problem| decoded.add_doubt(problem, options))?;
     reading.warnings.extend(decoded.check_names(reading.plan.names(), options)?);
@@ -59,6 +63,22 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> 
     reading.summary.encoding = Some(encoding.name().into());
     reading.summary.separator = delimiter.or(Some(' '));
     Ok(reading)
+}
+
+/// A file that was cut off may still parse, with a last row that lacks its due date or half its ref.
+fn check_end(text: &str, table: &[Row]) -> Result<(), Problem> {
+    let [header, above @ .., last] = table else { return Ok(()) };
+    let is_short =
+        last.width() < header.width() && above.iter().all(|row| row.width() > last.width());
+    if is_short
+        && !text.ends_with('\n')
+        && !is_decoration(last, header)
+        && !words::is_total(last.cell(0).text)
+    {
+        let cause = "the file ends in the middle of this row, as if it were cut off";
+        return Err(Problem::in_row(last.number, cause));
+    }
+    Ok(())
 }
 
 /// Exports that were joined each bring a byte-order mark, and the first may lack its last line break.

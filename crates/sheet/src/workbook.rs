@@ -69,10 +69,13 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> 
     Ok(reading)
 }
 
-/// A merged product or attribute is that of each row beside it. A merged count or ref is not.
+/// A merged product, attribute, date or group is that of each row beside it. A merged count or ref is not.
 fn fill_merged(below: &mut [Row], layout: &Layout, merged: &[Merged]) {
     for Merged { rows: numbers, column } in merged {
-        if *column != layout.product && !layout.attributes.contains(column) {
+        let is_product = layout.has_products && *column == layout.product;
+        let mut others =
+            layout.attributes.iter().chain(layout.terms.values().flatten()).chain(&layout.filtered);
+        if !is_product && !others.any(|other| other == column) {
             continue;
         }
         let Ok(start) = below.binary_search_by_key(&numbers.start, |row| row.number) else {

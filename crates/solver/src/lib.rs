@@ -1,5 +1,6 @@
 //! The mathematics of even cycles. Nothing here knows a clock, a file or a socket.
 
+pub mod book;
 mod check;
 pub mod contrast;
 mod cycle;

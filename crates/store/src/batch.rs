@@ -3,11 +3,14 @@
 
 use std::sync::Arc;
 
-use levelfeed_line::{Change, Plan, Span};
-use levelfeed_model::OrderList;
+use levelfeed_line::{BookRow, Cancelled, Change, Plan, Span, plain_forms};
+use levelfeed_model::{OrderList, RowState};
 
 use crate::LineId;
-use crate::format::{AssignmentJson, ConditionJson, LineJson, PlanJson, VariantsJson, to_json};
+use crate::format::{
+    AssignmentJson, BookJson, BookRowJson, ConditionJson, LineJson, PlanJson, RowVariantJson,
+    VariantsJson, to_json,
+};
 
 /// The changes of one or more whole steps of one line. They are stored together, or not at all.
 pub struct Batch {
@@ -24,6 +27,8 @@ pub(crate) enum Row {
     /// It replaces that of a plan which is no longer in force.
     ShortenedPlan(PlanRow),
     List(Option<ListRows>),
+    Book(String),
+    OfBook(PreparedBookRow),
     Condition {
         kind: &'static str,
         time_ms: u64,
@@ -45,6 +50,15 @@ pub(crate) struct ListRows {
     pub variants: String,
 }
 
+pub(crate) struct PreparedBookRow {
+    pub reference: Arc<str>,
+    pub state: &'static str,
+    pub seen_ms: u64,
+    pub plain_refs: Vec<String>,
+    pub variant: String,
+    pub details: String,
+}
+
 impl Batch {
     pub fn new(line: LineId, name: &str) -> Self {
         Self { line, name: name.into(), rows: Vec::new(), taken: None }
@@ -62,6 +76,8 @@ impl Batch {
             Change::Plan(plan) => Row::Plan(PlanRow::new(plan, Span::ENDLESS)),
             Change::Shortened { plan, end } => Row::ShortenedPlan(PlanRow::new(plan, end)),
             Change::List(list) => Row::List(list.map(ListRows::new)),
+            Change::Book(book) => Row::Book(to_json(&BookJson::from(*book))),
+            Change::BookRow(row) => Row::OfBook(PreparedBookRow::new(&row)),
             Change::Condition { time_ms, condition } => {
                 let json = ConditionJson::from(&condition);
                 Row::Condition { kind: json.kind(), time_ms, json: to_json(&json) }
@@ -72,10 +88,14 @@ impl Batch {
 
     /// Takes that follow one another share a row, if one row says the same as two.
     fn extend_last_grant(&mut self, change: &Change) -> bool {
-        if let Change::Grant { seqs, consumer, time_ms } = change
+        if let Change::Grant { seqs, consumer, time_ms, is_late: false } = change
             && let Some(Row::Plain(last)) = self.rows.last_mut()
-            && let Change::Grant { seqs: last_seqs, consumer: last_consumer, time_ms: last_ms } =
-                last
+            && let Change::Grant {
+                seqs: last_seqs,
+                consumer: last_consumer,
+                time_ms: last_ms,
+                is_late: false,
+            } = last
             && (last_seqs.end, &*last_consumer, *last_ms) == (seqs.start, consumer, *time_ms)
         {
             last_seqs.end = seqs.end;
@@ -92,6 +112,22 @@ impl PlanRow {
         let assignment = plan.schedule.assignment.as_ref();
         let details = assignment.map(|assignment| to_json(&AssignmentJson::of(assignment, end)));
         Self { json: to_json(&json), word, details, plan }
+    }
+}
+
+impl PreparedBookRow {
+    fn new(row: &BookRow) -> Self {
+        let state = if row.is_open() { RowState::Open } else { row.closed_state() };
+        let is_final = row.made > 0 || matches!(row.cancelled, Some(Cancelled::ByPlanner { .. }));
+        let plain_refs = (is_final && !row.is_open()).then(|| plain_forms(&row.reference));
+        Self {
+            reference: row.reference.clone(),
+            state: state.name(),
+            seen_ms: row.seen_ms,
+            plain_refs: plain_refs.unwrap_or_default(),
+            variant: to_json(&RowVariantJson::of(&row.variant)),
+            details: to_json(&BookRowJson::of(row)),
+        }
     }
 }
 
@@ -115,7 +151,12 @@ mod tests {
             (6..7, 8, Some("press")),
             (9..10, 8, Some("press")),
         ] {
-            batch.add(Change::Grant { seqs, time_ms, consumer: consumer.map(String::from) });
+            batch.add(Change::Grant {
+                seqs,
+                time_ms,
+                consumer: consumer.map(String::from),
+                is_late: false,
+            });
         }
         let granted = batch.rows.iter().map(|row| match row {
             Row::Plain(Change::Grant { seqs, .. }) => seqs.clone(),

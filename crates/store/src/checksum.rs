@@ -75,7 +75,9 @@ pub(crate) fn of_ref(line: LineId, reference: &str, seq: u64, order: &str) -> u3
 }
 
 pub(crate) fn of_block(line: LineId, block: &Block) -> u32 {
-    of(&[line], &[block.selector.to_string().as_bytes()])
+    // A block with neither has the checksum that format 2 gave it.
+    let numbers: Vec<_> = [line].into_iter().chain(block.until_ms).chain(block.after).collect();
+    of(&numbers, &[block.selector.to_string().as_bytes()])
 }
 
 pub(crate) fn of_scrap(line: LineId, scrap: &Scrap) -> u32 {
@@ -88,4 +90,8 @@ pub(crate) fn of_list_row(line: LineId, place: u64, row: &ListedRow) -> u32 {
 
 pub(crate) fn of_list(line: LineId, rows: u64, variants: &str) -> u32 {
     of(&[line, rows], &[variants.as_bytes()])
+}
+
+pub(crate) fn of_book_row(line: LineId, columns: [&str; 4]) -> u32 {
+    of(&[line], &columns.map(str::as_bytes))
 }

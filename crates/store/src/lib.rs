@@ -11,5 +11,5 @@ mod store;
 
 pub use batch::Batch;
 pub use error::{Result, StoreError};
-pub use records::{Finished, LineEntry, LineId, StoredEvent, Taken};
+pub use records::{ClosedRows, Finished, LineEntry, LineId, StoredEvent, Taken};
 pub use store::Store;

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use levelfeed_line::{Pass, Scrap, Span};
+use levelfeed_line::{BookRow, Pass, Scrap, Span};
+use levelfeed_model::RowState;
 
 /// A line's key in the store.
 pub type LineId = u64;
@@ -21,6 +22,8 @@ pub struct Taken {
     pub span: Span,
     pub time_ms: u64,
     pub consumer: Option<String>,
+    /// They ended after their rows' due times.
+    pub is_late: bool,
     /// Those of them that were scrapped, in order.
     pub scraps: Vec<Scrap>,
     /// Those that were released and taken again, each with its last taker, if that had a name.
@@ -45,4 +48,13 @@ pub struct StoredEvent {
     /// For a redelivery: which items.
     pub first_seq: Option<u64>,
     pub last_seq: Option<u64>,
+}
+
+/// Which of a book's built and cancelled rows to read. Those of each state come from the latest on.
+pub struct ClosedRows<'a> {
+    pub states: &'a [RowState],
+    pub is_wanted: &'a dyn Fn(&BookRow) -> bool,
+    /// How many wanted rows to pass over, and how many to read then.
+    pub skipped: usize,
+    pub most: usize,
 }

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
-use levelfeed_line::{Condition, MadeRefs, Needed, Pass, Scrap, Span, Stored, Timeline};
+use levelfeed_line::{
+    BookRow, Condition, KnownRefs, MadeRefs, Needed, Pass, Scrap, Span, Stored, Timeline,
+};
 
-use crate::{Batch, Finished, LineEntry, LineId, Result, StoredEvent, Taken};
+use crate::{Batch, ClosedRows, Finished, LineEntry, LineId, Result, StoredEvent, Taken};
 
 /// Every call blocks, and any thread may make one. A read sees all that has been appended, and does
 /// not hold up a write.
@@ -99,6 +102,14 @@ pub trait Store: Send + Sync {
         seqs: Range<u64>,
         most: u64,
     ) -> Result<Vec<u64>>;
+
+    /// What a book has had of `refs`, which are not open.
+    fn known_refs(&self, line: LineId, refs: &[&Arc<str>]) -> Result<KnownRefs>;
+
+    fn closed_rows(&self, line: LineId, wanted: &ClosedRows) -> Result<Vec<BookRow>>;
+
+    /// The digest that a watched file had when it was last read.
+    fn book_file(&self, line: LineId, name: &str) -> Result<Option<u64>>;
 
     /// What `status` shows of damage and the like.
     fn warnings(&self) -> Vec<String>;

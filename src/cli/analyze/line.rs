@@ -31,8 +31,9 @@ impl Args {
     pub fn read(&self, warnings: &mut Vec<String>) -> Result<Option<Settings>, Failure> {
         let Some(path) = &self.config else { return Ok(None) };
         let config = levelfeed_config::load(path).config?;
-        warnings.extend(config.warnings);
-        line_choice::pick(config.lines, self.line.as_deref()).map(Some)
+        warnings.extend(config.warnings.iter().cloned());
+        let (settings, source) = line_choice::pick(config, self.line.as_deref())?;
+        crate::cli::book::offline::as_order_list(settings, source).map(Some)
     }
 
     /// `rows` are the items of `sequence`, if it was given by refs.

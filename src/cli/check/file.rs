@@ -47,6 +47,10 @@ fn columns(Summary { columns, .. }: &Summary) -> String {
     for (role, heading) in columns.by_role() {
         parts.extend(heading.map(|heading| format!("{role} {heading:?}")));
     }
+    for (key, headings) in &columns.terms {
+        let headings: Vec<_> = headings.iter().map(|heading| format!("{heading:?}")).collect();
+        parts.push(format!("{key} {}", headings.join(" and ")));
+    }
     if !columns.attributes.is_empty() {
         parts.push(format!("attributes {:?}", columns.attributes));
     }

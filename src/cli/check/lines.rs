@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 
 use levelfeed_config::Config;
 use levelfeed_line::calendar::{Calendar, Outline};
-use levelfeed_line::{Review, Settings};
-use levelfeed_model::{Mix, Objective, Product, Selector, Station, Stations, limits, name};
-use levelfeed_protocol::{LineStatus, Status, rule_of, value_of};
+use levelfeed_line::{BookSettings, Review, Settings};
+use levelfeed_model::{
+    Exports, Mix, Objective, Product, Selector, Station, Stations, limits, name,
+};
+use levelfeed_protocol::{BookStatus, Imported, LineStatus, Status, rule_of, value_of};
 use serde::Serialize;
 
 use crate::cli::workday;
@@ -29,6 +31,9 @@ pub(super) struct Difference {
     /// Why the daemon would keep the old list.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refusal: Option<String>,
+    /// What a book would come to, as `import --preview` tells it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub book: Option<Imported>,
 }
 
 impl Difference {
@@ -46,6 +51,22 @@ impl Difference {
         );
         self.repeated = review.repeated.into_iter().map(|repeat| repeat.reference).collect();
         self.dropped = review.dropped;
+    }
+
+    /// `seam` is the first item that is not firm.
+    pub fn add_book(&mut self, outcome: Result<Imported, String>, seam: u64) {
+        match outcome {
+            Err(refusal) => {
+                (self.effect, self.from_seq, self.refusal) = ("refused", None, Some(refusal))
+            }
+            Ok(imported) => {
+                if imported.added + imported.changed + imported.cancelled > 0 {
+                    (self.effect, self.from_seq) = ("changed", Some(seam));
+                }
+                self.warnings.clone_from(&imported.warnings);
+                self.book = Some(imported);
+            }
+        }
     }
 
     pub fn add(&mut self, change: String) {
@@ -92,6 +113,14 @@ fn difference(running: Option<&LineStatus>, new: &Settings) -> Difference {
     let calendar = new.calendar.as_deref().map(Calendar::outline);
     changes.extend(Outline::changes(workday::outline(line), calendar));
     changes.extend(items_at_removed_stations(line, &new.stations));
+    let open =
+        line.book.as_ref().map(|book| book.open).filter(|&open| open > 0 && new.book.is_none());
+    changes.extend(open.map(|open| {
+        format!(
+            "the book keeps its {}, and builds only the firm ones",
+            limits::counted(open, "open row")
+        )
+    }));
     let is_replanned = list_change.is_some() || !new.needs_same_plan_as(&old);
     let from_seq = is_replanned.then_some(line.next_seq + line.firm);
     changes.extend(list_change);
@@ -139,17 +168,26 @@ fn settings_of(line: &LineStatus) -> Settings {
     };
     Settings {
         mix: Mix {
-            products: line.mix.iter().map(product).collect(),
+            products: line.mix.iter().filter(|_| line.book.is_none()).map(product).collect(),
             objective,
             effort: line.effort,
             rules: line.rules.iter().filter_map(rule_of).collect(),
             list: None,
         },
         order: line.order.as_ref().map(|order| order.id.clone()),
+        book: line.book.as_ref().map(book_of),
         takt: workday::own_takt(line),
         frozen: line.frozen,
         stations: stations_of(line),
         ..Settings::default()
+    }
+}
+
+fn book_of(book: &BookStatus) -> BookSettings {
+    let is_complete = book.exports == Exports::Complete.name();
+    BookSettings {
+        exports: if is_complete { Exports::Complete } else { Exports::Additions },
+        overtake: book.overtake,
     }
 }
 

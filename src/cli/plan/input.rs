@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use levelfeed_config::BookSource;
 use levelfeed_files::FileError;
 use levelfeed_line::Settings;
 use levelfeed_line::calendar::Timetable;
@@ -54,6 +55,8 @@ pub(super) struct Input {
     pub warnings: Vec<String>,
     /// That of a config's line.
     pub timetable: Option<Timetable>,
+    /// If that line has a book, the mix has no products.
+    pub book: Option<(Settings, BookSource)>,
 }
 
 impl Args {
@@ -74,15 +77,18 @@ impl Args {
             ));
         }
         let (mut shape, mut warnings, mut timetable) = (Shape::Cycle, Vec::new(), None);
+        let mut book = None;
         let mut mix = match file {
             Some(path) if path.extension().is_none() && !path.exists() && path != "-" => {
                 return Err(not_a_pair(&self.mix[0]));
             }
             Some(path) if is_toml(path) => {
                 let config = levelfeed_config::load(path).config?;
-                warnings = config.warnings;
-                let settings = line_choice::pick(config.lines, self.line.as_deref())?;
+                warnings.clone_from(&config.warnings);
+                let (mut settings, source) = line_choice::pick(config, self.line.as_deref())?;
                 shape = settings.shape();
+                settings.mix.effort = self.effort.unwrap_or(settings.mix.effort);
+                book = source.map(|source| (settings.clone(), source));
                 let Settings { mix, takt, calendar, .. } = settings;
                 timetable = Some(Timetable { calendar, takt, overtime: 0..0 });
                 mix
@@ -106,7 +112,7 @@ impl Args {
             Some(path) => FileError::in_file(path, error).into(),
             None => Failure::usage(error),
         })?;
-        Ok(Input { mix, shape, warnings, timetable })
+        Ok(Input { mix, shape, warnings, timetable, book })
     }
 
     fn sheet_options(&self) -> Result<SheetOptions, Failure> {

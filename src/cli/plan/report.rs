@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use levelfeed_model::{Mix, RowAssignment, limits};
+use levelfeed_protocol::BookRow;
 use levelfeed_protocol::RuleStatus;
 use levelfeed_solver::{Evenness, Solution};
 use serde::Serialize;
@@ -32,6 +33,8 @@ pub(super) struct Report<'a> {
     pub explanation: Option<Explanation>,
     pub warnings: Vec<String>,
     pub times: Option<Times>,
+    /// For a book: the rows that are late, and the zone of its times.
+    pub late: Option<(Vec<BookRow>, String)>,
 }
 
 #[derive(Serialize)]
@@ -41,6 +44,8 @@ struct Json<'a> {
     refs: Option<Vec<&'a str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     times: Option<Vec<Option<String>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    late: Option<&'a [BookRow]>,
     truncated: bool,
     #[serde(flatten)]
     scores: Scores,
@@ -110,6 +115,7 @@ impl Report<'_> {
                 .assignment
                 .as_ref()
                 .map(|assignment| assignment.iter().map(|(it, _)| &**it).collect()),
+            late: self.late.as_ref().map(|(rows, _)| &rows[..]),
             truncated,
             scores: (&quality.evenness).into(),
             optimal: quality.optimal,
@@ -129,6 +135,15 @@ impl Report<'_> {
             explain: self.explanation.as_ref(),
         };
         write_json(out, &json)
+    }
+
+    pub fn write_late(&self, out: &mut impl Write) -> io::Result<()> {
+        const SHOWN: usize = 20;
+        let Some((rows, zone)) = self.late.as_ref().filter(|(rows, _)| !rows.is_empty()) else {
+            return Ok(());
+        };
+        writeln!(out, "\n{} late:", levelfeed_model::limits::counted(rows.len() as u64, "row"))?;
+        crate::cli::book::text::write_rows(&rows[..rows.len().min(SHOWN)], zone, "  ", out)
     }
 
     pub fn write_list(&self, out: &mut impl Write) -> io::Result<()> {

@@ -9,8 +9,14 @@ use levelfeed_protocol::timestamp;
 use crate::cli::{Failure, workday};
 
 pub(super) struct Times {
-    forecast: Forecast,
+    starts: Starts,
     zone: Zone,
+}
+
+enum Starts {
+    OnTheBeat(Forecast),
+    /// A book's items may have to wait for their time.
+    Listed(Vec<u64>),
 }
 
 impl Times {
@@ -21,12 +27,20 @@ impl Times {
         let zone = timetable.calendar.as_ref().map(|calendar| calendar.zone.clone());
         let now_ms = workday::parse_start(start, zone.as_ref())?;
         let forecast = Forecast { timetable, now_ms, wait: Duration::ZERO };
-        Ok(Self { forecast, zone: zone.unwrap_or_else(Zone::utc) })
+        Ok(Self { starts: Starts::OnTheBeat(forecast), zone: zone.unwrap_or_else(Zone::utc) })
+    }
+
+    pub fn listed(starts_ms: Vec<u64>, zone: Zone) -> Self {
+        Self { starts: Starts::Listed(starts_ms), zone }
     }
 
     /// Without end. An item that the calendar has no room for has no time.
     pub fn each(&self) -> impl Iterator<Item = Option<String>> {
-        self.forecast.times().map(|time| Some(timestamp(time))).chain(std::iter::repeat(None))
+        let starts_ms: Box<dyn Iterator<Item = u64>> = match &self.starts {
+            Starts::OnTheBeat(forecast) => Box::new(forecast.times()),
+            Starts::Listed(starts_ms) => Box::new(starts_ms.iter().copied()),
+        };
+        starts_ms.map(|time| Some(timestamp(time))).chain(std::iter::repeat(None))
     }
 
     pub fn warning(&self, items: u64) -> Option<String> {
@@ -46,6 +60,9 @@ impl Times {
     }
 
     fn time_of(&self, place: u64) -> Option<u64> {
-        self.forecast.time_of(place, Duration::MAX)
+        match &self.starts {
+            Starts::OnTheBeat(forecast) => forecast.time_of(place, Duration::MAX),
+            Starts::Listed(starts_ms) => starts_ms.get(place as usize).copied(),
+        }
     }
 }

@@ -22,7 +22,7 @@ pub(super) fn of<'a>(kind: &RuleKind, items: impl Iterator<Item = (&'a Variant, 
                 FULL
             }
             RuleKind::Avoid { after, .. } if after.matches(item) => SHADED,
-            RuleKind::Limit { .. } | RuleKind::Avoid { .. } => NOTHING,
+            RuleKind::Limit { .. } | RuleKind::Avoid { .. } | RuleKind::OnTime => NOTHING,
             RuleKind::Batch { attribute, .. } => batches.shade(item.value(attribute)),
             RuleKind::Spread { attribute } => {
                 item.value(attribute).map_or(NOTHING, |value| letter(value, &mut values))

@@ -7,7 +7,7 @@ use levelfeed_protocol::{ConfigStatus, ConsumerStatus, LineStatus, Status};
 
 use super::stations;
 use crate::cli::table::{self, decimal, row};
-use crate::cli::{rules, shortfall, workday};
+use crate::cli::{book, rules, shortfall, workday};
 
 pub(super) fn write(status: &Status, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "levelfeed {}, config {}", status.version, status.config.path)?;
@@ -15,7 +15,11 @@ pub(super) fn write(status: &Status, out: &mut impl Write) -> io::Result<()> {
     for (name, line) in &status.lines {
         writeln!(out, "\n{name}: {}", headline(line).join(", "))?;
         let shortfalls = shortfall::block_notes(line).chain(shortfall::scrap_note(line));
-        for note in workday::notes(line).chain(shortfalls).chain(notes(line)) {
+        let of_book = line
+            .book
+            .iter()
+            .flat_map(|it| [vec![book::text::standing(it)], book::text::late_notes(it)].concat());
+        for note in of_book.chain(workday::notes(line)).chain(shortfalls).chain(notes(line)) {
             writeln!(out, "  {note}")?;
         }
         table::write(out, "  ", &product_rows(line, line.mix.keys().collect()))?;
@@ -71,7 +75,11 @@ fn notes(line: &LineStatus) -> impl Iterator<Item = String> {
         )
     });
     let rules = line.rules_optimal.map(|is_proven| {
-        let planned = if line.order.is_some() { "the items to come" } else { "the cycle" };
+        let planned = if line.order.is_some() || line.book.is_some() {
+            "the items to come"
+        } else {
+            "the cycle"
+        };
         format!(
             "rule costs of {planned}: {}",
             if is_proven { "optimal" } else { "not proven optimal" }
@@ -91,12 +99,14 @@ fn notes(line: &LineStatus) -> impl Iterator<Item = String> {
 pub(super) fn product_rows(line: &LineStatus, products: Vec<&String>) -> Vec<Vec<String>> {
     let mut rows = vec![match line.order {
         Some(_) => row!["product", "planned", "made", "remaining"],
+        None if line.book.is_some() => row!["product", "open", "made"],
         None => row!["product", "count", "made", "ahead"],
     }];
     for &name in &products {
         let count = line.mix[name];
         rows.push(match &line.order {
             Some(order) => row![name, order.planned[name], order.made[name], order.remaining[name]],
+            None if line.book.is_some() => row![name, count, line.made[name]],
             None => row![name, count, line.made[name], format!("{:+.2}", line.deviation[name])],
         });
     }

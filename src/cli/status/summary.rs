@@ -9,7 +9,7 @@ use levelfeed_protocol::{Cause, LineState, LineStatus, Status};
 
 use super::{report, stations};
 use crate::cli::summary::{self, ITEMS_SHOWN, PRODUCTS_SHOWN, write_part};
-use crate::cli::{Failure, shortfall, table, workday};
+use crate::cli::{Failure, book, shortfall, table, workday};
 
 pub(super) fn write(
     status: &Status,
@@ -24,6 +24,7 @@ pub(super) fn write(
         writeln!(out, "{name}: {}", headline(line))?;
         write_part(out, "Next", coming_items(client, name, line)?)?;
         write_part(out, "Left", left(line))?;
+        write_part(out, "Late", line.book.iter().flat_map(book::text::late_notes))?;
         write_part(out, "Rules", summary::rule_lines(&line.rules))?;
         write_part(out, "Shortage", shortfall::block_notes(line))?;
         write_part(out, "Scrap", shortfall::scrap_note(line))?;
@@ -79,15 +80,18 @@ fn why_nothing_comes(line: &LineStatus) -> &'static str {
     let has_counts = line.mix.values().any(|&count| count > 0);
     if line.state == LineState::Complete || (is_all_made && has_counts) {
         "the order is complete"
-    } else if line.blocks.iter().any(|block| block.holds_back) {
+    } else if line.cause == Some(Cause::Blocked) || line.blocks.iter().any(|block| block.holds_back)
+    {
         "all that is left is blocked"
+    } else if line.book.is_some() {
+        "the book has no open row"
     } else {
         "every count is 0"
     }
 }
 
 fn left(line: &LineStatus) -> Option<String> {
-    let order = line.order.as_ref()?;
+    let Some(order) = &line.order else { return line.book.as_ref().map(book::text::standing) };
     let [made, left] = [&order.made, &order.remaining].map(|counts| counts.values().sum::<u64>());
     let among = [(line.firm_in_order, "firm"), (line.owed.values().sum(), "blocked")];
     let among = among.into_iter().filter(|&(items, _)| items > 0);

@@ -65,7 +65,7 @@ impl Manager {
 
     /// Returns why some lines keep their old settings, if any do.
     async fn put_in_force(&mut self, config: Config) -> Result<Option<String>> {
-        let Config { history, lines, bad_lines, warnings } = config;
+        let Config { history, lines, books, bad_lines, warnings } = config;
         let logged = self.engine.config.borrow().status.warnings.clone();
         warnings.iter().filter(|new| !logged.contains(new)).for_each(|warning| warn!("{warning}"));
         self.engine.config.send_modify(|config| config.status.warnings = warnings);
@@ -75,6 +75,10 @@ impl Manager {
         let mut refusals: Vec<_> = bad_lines.iter().map(|(name, it)| it.on_line(name)).collect();
         refusals.extend(self.edit_lines(lines).await?.into_values());
         self.keep_in_service(&named).await?;
+        let in_service = |(name, source)| {
+            Some((self.engine.in_service.borrow().get::<String>(&name)?.clone(), source))
+        };
+        self.engine.inboxes.watch(books.into_iter().filter_map(in_service).collect());
         let aside =
             if refusals.len() < named.len() { "; the other lines are up to date" } else { "" };
         Ok(name::some(refusals.into_iter()).map(|causes| causes + aside))

@@ -14,6 +14,8 @@ use levelfeed_protocol::{
     timestamp,
 };
 
+use crate::wire;
+
 /// An order's finish is sought shift by shift, so only this far ahead.
 const FINISH_HORIZON: Duration = Duration::from_secs(400 * 86_400);
 
@@ -30,14 +32,14 @@ pub(super) fn state(line: &Line) -> LineState {
     match line.state() {
         State::Running => LineState::Running,
         State::Paused => LineState::Paused,
-        State::Idle | State::Blocked => LineState::Idle,
+        State::Idle | State::Blocked | State::NotBefore => LineState::Idle,
         State::Complete => LineState::Complete,
     }
 }
 
 fn add_settings(status: &mut LineStatus, line: &Line) {
     let mix = &line.settings().mix;
-    status.mix = mix.counts_by_name();
+    status.mix = line.counts();
     status.frozen = line.settings().frozen;
     status.objective = mix.objective.name().into();
     status.lanes = mix.objective.lanes();
@@ -53,7 +55,7 @@ fn add_settings(status: &mut LineStatus, line: &Line) {
 
 fn add_progress(status: &mut LineStatus, line: &Line, now: Moment) {
     let ledger = line.ledger_at(line.next_seq());
-    for name in line.settings().mix.products.keys() {
+    for name in status.mix.keys() {
         status.made.insert(name.clone(), 0);
         status.deviation.insert(name.clone(), ledger.account(name).deviation());
     }
@@ -81,7 +83,10 @@ fn add_progress(status: &mut LineStatus, line: &Line, now: Moment) {
 }
 
 fn add_plan(status: &mut LineStatus, line: &Line, now: Moment) {
-    if let Some(scores) = line.rule_scores() {
+    let outlook = line.has_book().then(|| line.outlook(now));
+    status.book = outlook.as_ref().map(|outlook| wire::book_status(line, outlook));
+    let scores = outlook.map_or_else(|| line.rule_scores(), |it| line.book_scores(&it, now));
+    if let Some(scores) = scores {
         status.rules = rule_statuses(&line.settings().mix.rules, &scores.verdicts);
         status.rules_optimal = Some(scores.optimal);
     }
@@ -105,10 +110,12 @@ fn add_workday(status: &mut LineStatus, line: &Line, now: Moment) {
         State::Paused if line.is_paused_by_hand() => Some(Cause::Operator),
         State::Paused => Some(Cause::Calendar),
         State::Blocked => Some(Cause::Blocked),
+        State::NotBefore => Some(Cause::NotBefore),
         State::Running | State::Idle | State::Complete => None,
     };
     let closure = line.closure().filter(|_| !line.is_paused_by_hand());
-    status.until = closure.and_then(|closure| closure.until_ms).map(timestamp);
+    let waits_until_ms = line.waits_until_ms().filter(|_| line.state() == State::NotBefore);
+    status.until = closure.and_then(|closure| closure.until_ms).or(waits_until_ms).map(timestamp);
     status.calendar = calendar_status(line, now);
     status.shift = shift_status(line, now);
     status.takt_seconds = line.takt().map(|takt| takt.as_secs_f64());
@@ -150,6 +157,8 @@ fn block_status(block: &Block, line: &Line) -> BlockStatus {
     status.selector = block.selector.to_string();
     status.reason.clone_from(&block.reason);
     status.since = timestamp(block.since_ms);
+    status.until = block.until_ms.map(timestamp);
+    status.after = block.after;
     status.holds_back = line.holds_back(block);
     status
 }

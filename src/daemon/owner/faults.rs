@@ -33,13 +33,18 @@ impl From<StoreError> for Failure {
 pub fn refused(line: &str, refusal: &Refusal) -> Fault {
     let code = match refusal {
         Refusal::Paused | Refusal::Closed(_) => ErrorCode::Paused,
-        Refusal::Idle | Refusal::Blocked => ErrorCode::Idle,
+        Refusal::Idle | Refusal::Blocked | Refusal::EmptyBook | Refusal::NotBefore { .. } => {
+            ErrorCode::Idle
+        }
+        Refusal::OldRevision { .. } | Refusal::Unconfirmed(_) => ErrorCode::Conflict,
         Refusal::Complete(_) => ErrorCode::Complete,
         Refusal::Removed => ErrorCode::UnknownLine,
         Refusal::BadAck { .. } => ErrorCode::BadAck,
-        Refusal::TooManyConsumers | Refusal::TooManyInserts | Refusal::TooManyBlocks => {
-            ErrorCode::TooLarge
-        }
+        Refusal::TooManyConsumers
+        | Refusal::TooManyInserts
+        | Refusal::TooManyBlocks
+        | Refusal::TooManyPins
+        | Refusal::BookTooLarge { .. } => ErrorCode::TooLarge,
         Refusal::UnknownProduct { .. } => ErrorCode::UnknownProduct,
         Refusal::Replaced(_) | Refusal::Released(_) | Refusal::Withdrawn => ErrorCode::Busy,
         Refusal::Expired { .. }
@@ -54,12 +59,21 @@ pub fn refused(line: &str, refusal: &Refusal) -> Fault {
         | Refusal::KeyReused { .. }
         | Refusal::BareProduct(_)
         | Refusal::NotTaken { .. }
+        | Refusal::NoBook
+        | Refusal::NoWayOn { .. }
+        | Refusal::NoOpenRow(_)
+        | Refusal::BareRef(_)
+        | Refusal::FirmRow(_)
+        | Refusal::FirmSeq { .. }
+        | Refusal::SeqPinned { .. }
         | Refusal::Unpaced => ErrorCode::BadRequest,
     };
     let (cause, until) = match refusal {
         Refusal::Paused => (Some(Cause::Operator), None),
         Refusal::Closed(closure) => (Some(Cause::Calendar), closure.until_ms.map(timestamp)),
         Refusal::Blocked => (Some(Cause::Blocked), None),
+        Refusal::NotBefore { until_ms, .. } => (Some(Cause::NotBefore), Some(timestamp(*until_ms))),
+        Refusal::Unconfirmed(_) => (Some(Cause::Unconfirmed), None),
         _ => (None, None),
     };
     let next_from = match refusal {

@@ -1,6 +1,7 @@
 //! A line's owner: it does one job at a time, and holds the replies back until the changes are
 //! stored. It has no thread and no clock, so the simulator runs it as it is.
 
+mod book;
 mod describe;
 mod edits;
 mod faults;

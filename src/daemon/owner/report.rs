@@ -125,10 +125,11 @@ impl Owner {
             return Ok(seqs.end);
         }
         let taken = self.store.taken(self.id, page)?;
-        for Taken { span, time_ms, consumer, .. } in &taken {
+        for Taken { span, time_ms, consumer, is_late, .. } in &taken {
             // An item counts as done once it is sent to a taker with no name.
             let add = |figures: &mut Figures, items| {
                 figures.taken += items;
+                figures.late += if *is_late { items } else { 0 };
                 figures.done += if consumer.is_none() { items } else { 0 };
             };
             if report.is_by_product() {
@@ -193,12 +194,11 @@ fn on_wire(
     line: &str,
     ReportDraft { report, by, zone, warnings, .. }: ReportDraft,
 ) -> levelfeed_protocol::Report {
-    let figures = |Figures { target, due, taken, done, scrapped, stood_ms }| {
+    let figures = |Figures { target, due, taken, done, scrapped, late, stood_ms }| {
         let seconds = |cause: Standstill| *stood_ms.get(&cause).unwrap_or(&0) as f64 / 1e3;
         let stood_seconds =
             Standstill::ALL.map(|cause| (cause.name().into(), seconds(cause))).into();
-        // No item has a due date to be late for.
-        ReportFigures { target, due, taken, done, scrapped, late: 0, stood_seconds }
+        ReportFigures { target, due, taken, done, scrapped, late, stood_seconds }
     };
     let row = |(Label { date, span, shift, product, .. }, own)| {
         let (start, end) = (zone.timestamp(span.start), zone.timestamp(span.end));

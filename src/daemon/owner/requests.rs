@@ -1,6 +1,7 @@
 //! What each job does to its line.
 
-use levelfeed_line::{Ack, Insert, Moment, Refusal, Scrap, Take, Ticket};
+use levelfeed_config::times::Bare;
+use levelfeed_line::{Ack, Block, Insert, Moment, Refusal, Scrap, Take, Ticket};
 use levelfeed_model::RefState;
 use levelfeed_protocol::{Fault, Op, RefStatus};
 use levelfeed_store::StoreError;
@@ -45,7 +46,7 @@ impl Owner {
     fn job(&mut self, job: Job, reply_to: &ReplyTo, now: Moment) -> Done {
         // An edit may bring another calendar, and the old one then has no more to say.
         if !matches!(job, Job::Edit(_) | Job::Remove) {
-            self.line.follow_calendar(now);
+            self.line.follow_clock(now);
         }
         Ok(Some(match job {
             // The line has left the config since its session looked it up.
@@ -71,6 +72,18 @@ impl Owner {
             }
             Job::Positioned { stage, from } => Reply::Positioned(self.positioned(&stage, from)?),
             Job::ContinueReport(draft) => self.continue_report(draft)?,
+            Job::Import { .. } | Job::Preview { .. } if self.line.is_removed() => {
+                return Err(Refusal::Removed.into());
+            }
+            Job::Import { import, count } => self.import(&import, count, now)?,
+            Job::Preview { imports, settings, count } => {
+                self.preview(&imports, settings.map(|it| *it), count, now)?
+            }
+            Job::IsNews { name, file } => Reply::IsNews(self.is_news(&name, file)?),
+            Job::InboxProblems(problems) => {
+                self.line.set_inbox_problems(problems);
+                Reply::Done
+            }
             Job::Edit(settings) => self.edit(*settings, now)?,
             Job::Remove => {
                 self.line.remove(now);
@@ -82,9 +95,9 @@ impl Owner {
                 Reply::Needed(self.line.needed())
             }
             Job::Tick => Reply::Done,
-            Job::PrepareSearch => Reply::Search(self.line.search_job().map(Box::new)),
+            Job::PrepareSearch => Reply::Search(self.line.search_job(now).map(Box::new)),
             Job::Improve(searched) => {
-                self.line.improve(*searched);
+                self.line.improve(*searched, now);
                 Reply::Done
             }
         }))
@@ -133,8 +146,10 @@ impl Owner {
             Op::Insert { product, lane, reason, key } => {
                 self.insert(Insert { product, lane, reason, key, ..Insert::default() }, now)?
             }
-            Op::Block { selector, reason } => {
-                Reply::Blocked(self.line.block(selector, reason, now)?)
+            Op::Block { selector, reason, until, after } => {
+                let until_ms = until.map(|until| self.end_of_block(&until, now)).transpose()?;
+                let block = Block { reason, until_ms, after, ..Block::new(selector, now.wall_ms) };
+                Reply::Blocked(self.line.block(block, now)?)
             }
             Op::Unblock { selector, forget } => {
                 Reply::Unblocked { was_blocked: self.line.unblock(&selector, forget, now) }
@@ -150,8 +165,22 @@ impl Owner {
             Op::Report { from, to, by } => {
                 Reply::ReportDraft(self.begin_report(from, to, by, now)?)
             }
-            Op::Status | Op::Reload => unreachable!("the session answers these itself"),
+            Op::Book(op) => self.book_op(op, now)?,
+            Op::Status | Op::Reload | Op::Upload { .. } | Op::Import(_) => {
+                unreachable!("the session answers these itself")
+            }
         }))
+    }
+
+    fn end_of_block(&self, until: &str, now: Moment) -> Result<u64, Failure> {
+        let until_ms = self.time("until", until, Bare::DayStart, now)?;
+        if until_ms <= now.wall_ms {
+            let shown = self.line.settings().zone().show(until_ms);
+            return Err(Failure::Fault(Fault::bad_request(format!(
+                "`until` is {shown}, which has passed"
+            ))));
+        }
+        Ok(until_ms)
     }
 
     fn take(&mut self, take: Take) -> Done {

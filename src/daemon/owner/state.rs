@@ -67,8 +67,8 @@ impl Owner {
         for (ticket, answer) in answers {
             let outcome = match answer {
                 Ok(Served::Taken(items)) => Ok(Reply::Items(items)),
-                Ok(Served::Coming { items, firm_end, forecast }) => {
-                    Ok(Reply::Coming { items, firm_end, forecast })
+                Ok(Served::Coming { items, firm_end, times }) => {
+                    Ok(Reply::Coming { items, firm_end, times })
                 }
                 Err(refusal) => Err(faults::refused(&self.name, &refusal)),
             };
@@ -110,7 +110,7 @@ fn snapshot_of(line: &Line) -> Snapshot {
         scrap_end: line.end_of(&Stage::Scrap),
         timeline: line.timeline().clone(),
         is_removed: line.is_removed(),
-        has_calendar: line.settings().calendar.is_some(),
+        follows_wall_clock: line.follows_wall_clock(),
         state: describe::state(line),
         warnings: line.warnings().collect(),
     }

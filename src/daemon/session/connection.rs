@@ -12,6 +12,7 @@ use tokio::sync::oneshot::error::RecvError;
 use super::frames::Frames;
 use super::output::Output;
 use super::socket::Socket;
+use super::uploads::Uploads;
 use crate::daemon::engine::Engine;
 use crate::daemon::handle::{Answer, LineHandle, new_ticket};
 use crate::daemon::job::{Job, Outcome};
@@ -33,6 +34,7 @@ pub struct Session {
     pub(super) watcher: Watcher,
     /// The line and consumer of the last `stream` or `follow`, which an `ack` may leave out.
     pub(super) subject: Option<(String, Option<String>)>,
+    pub(super) uploads: Uploads,
     _permit: OwnedSemaphorePermit,
 }
 
@@ -43,8 +45,8 @@ impl Session {
         watcher: Watcher,
         _permit: OwnedSemaphorePermit,
     ) -> io::Result<Self> {
-        let (socket, (frames, output)) = (Socket::new(stream)?, Default::default());
-        Ok(Self { socket, frames, output, engine, watcher, subject: None, _permit })
+        let (socket, (frames, output, uploads)) = (Socket::new(stream)?, Default::default());
+        Ok(Self { socket, frames, output, engine, watcher, subject: None, uploads, _permit })
     }
 
     /// Finds a request's line, and fills in what an `ack` has left out.

@@ -14,6 +14,7 @@ use super::items;
 use crate::daemon::handle::{LineHandle, Snapshot};
 use crate::daemon::job::{Job, Positioned, Reply};
 use crate::daemon::owner::refused;
+use crate::wire;
 
 /// With many followers, each rests this long per follower between pushes, so that it gets several
 /// items in one write and all of them together cannot fill a core.
@@ -72,7 +73,7 @@ impl Follow {
     /// The items of a span that it wants, as they are pushed.
     fn items<'a>(&'a self, span: &'a Span) -> impl Iterator<Item = Item> + 'a {
         span.items().filter(|item| self.filter.wants(item)).map(|item| {
-            let mut item = items::of_planned(item);
+            let mut item = wire::item(item);
             item.stage = (self.stage != Stage::Taken).then(|| self.stage.name().into());
             item
         })

@@ -1,11 +1,12 @@
 //! A line's items and events, in the types that go over the socket.
 
 use levelfeed_line::{Delivery, Pass, Scrap, Span};
-use levelfeed_protocol::{Event, Item, attribute_values, timestamp};
+use levelfeed_protocol::{Event, Item, timestamp};
 use levelfeed_store::{StoredEvent, Taken};
 use serde::Serialize;
 
 use crate::daemon::job::StageRecord;
+use crate::wire;
 
 /// The history says `"consumer": null` where the taker had no name. [`Item`] would leave it out.
 #[derive(Serialize)]
@@ -17,22 +18,7 @@ pub(super) struct HistoryItem {
 }
 
 pub(super) fn of_span(span: &Span) -> impl Iterator<Item = Item> {
-    span.items().map(of_planned)
-}
-
-pub(super) fn of_planned(planned: levelfeed_line::Item) -> Item {
-    let mut item = Item::default();
-    item.seq = planned.seq;
-    item.product = planned.product.into();
-    item.reference = planned.reference.map(String::from);
-    item.attributes = attribute_values(planned.attributes);
-    item.lane = planned.lane;
-    if let Some(insert) = planned.insert {
-        item.inserted = true;
-        item.reason.clone_from(&insert.reason);
-        item.remake_of = insert.remake_of;
-    }
-    item
+    span.items().map(wire::item)
 }
 
 pub(super) fn add_record(item: &mut Item, record: &StageRecord) {
@@ -76,7 +62,7 @@ pub(super) fn of_delivery(delivery: &Delivery) -> impl Iterator<Item = Item> {
 
 /// `passes` are by item, and may be of others too.
 pub(super) fn of_history(taken: &Taken, passes: &[Pass]) -> impl Iterator<Item = HistoryItem> {
-    let Taken { span, time_ms, consumer, scraps, last_takers } = taken;
+    let Taken { span, time_ms, consumer, scraps, last_takers, .. } = taken;
     let (time, mut scraps) = (timestamp(*time_ms), scraps.iter().peekable());
     of_span(span).map(move |mut item| {
         item.breaks = breaks_at(span, item.seq);

@@ -5,6 +5,7 @@ mod connection;
 mod follow;
 mod frames;
 mod history;
+mod import;
 mod items;
 mod output;
 mod replay;
@@ -12,12 +13,14 @@ mod reply;
 mod socket;
 mod status;
 mod stream;
+mod uploads;
 
 use std::pin::pin;
 
 use levelfeed_protocol::{Envelope, ErrorCode, Fault, Op, Request};
 use tokio::runtime::Handle;
 
+use super::engine::ConfigState;
 use super::handle::new_ticket;
 use super::job::{Job, Reply};
 pub(super) use connection::Session;
@@ -75,7 +78,21 @@ impl Session {
             Ok(Request { op: Op::Status, line }) => {
                 return self.write_status(id, line.as_deref()).await.map(|()| Then::NextRequest);
             }
-            request => request.and_then(|request| self.route(request)),
+            Ok(Request { op: Op::Import(op), line }) => {
+                return self.import(id, line.as_deref(), op).await.map(|()| Then::NextRequest);
+            }
+            Ok(Request { op: Op::Upload { name, data }, .. }) => {
+                match self.uploads.add(name, &data, &self.engine.upload_room) {
+                    Ok(()) => self.output.open(id, None).close(),
+                    Err(fault) => self.output.fault(id, &fault),
+                }
+                return Ok(Then::NextRequest);
+            }
+            Ok(request) => self.route(request),
+            Err(fault) => {
+                self.uploads.note_bad_request(&fault);
+                Err(fault)
+            }
         };
         let (line, op) = match routed {
             Ok(routed) => routed,
@@ -128,8 +145,9 @@ impl Session {
     async fn reload(&mut self, id: Id<'_>) -> Result<(), Stopped> {
         let (number, mut config) = (self.watcher.reload(), self.engine.config.subscribe());
         let applied = async {
-            let config = config.wait_for(|config| config.reloads_done >= number).await;
-            config.ok().and_then(|config| config.status.error.clone())
+            let is_done = |config: &ConfigState| config.reloads_done >= number;
+            let error = config.wait_for(is_done).await.ok().and_then(|it| it.status.error.clone());
+            error.or(self.engine.inboxes.scan().await)
         };
         let fault = tokio::select! {
             error = applied => error.map(|cause| Fault::new(ErrorCode::BadConfig, cause)),

@@ -44,6 +44,16 @@ impl Output {
         self
     }
 
+    /// For a struct that has some.
+    pub fn fields_of(&mut self, value: impl Serialize) -> &mut Self {
+        let start = self.bytes.len();
+        field(&mut self.bytes, "", value);
+        // Its braces give way to the reply's.
+        self.bytes[start] = b',';
+        self.bytes.pop();
+        self
+    }
+
     pub fn open_items(&mut self, key: &str) {
         field(&mut self.bytes, ",", key);
         self.bytes.extend_from_slice(b":[");

@@ -1,8 +1,7 @@
 //! The shape of each reply.
 
-use levelfeed_line::calendar::Forecast;
 use levelfeed_line::{BlockOutcome, Delivery};
-use levelfeed_protocol::{Report, timestamp};
+use levelfeed_protocol::{BookPage, Report, timestamp};
 
 use super::connection::{Session, Stopped};
 use super::items;
@@ -27,20 +26,20 @@ impl Session {
             Ok(Reply::Released { items }) => output.open(id, line).field("released", items).close(),
             Ok(Reply::Items(items)) => {
                 output.open(id, line).open_items("items");
-                self.write_items(&items, None, None).await;
+                self.write_items(&items, None, Vec::new()).await;
             }
-            Ok(Reply::Coming { items, firm_end, forecast }) => {
+            Ok(Reply::Coming { items, firm_end, times }) => {
                 output.open(id, line).open_items("items");
-                self.write_items(&items, Some(firm_end), forecast).await;
+                self.write_items(&items, Some(firm_end), times).await;
             }
             Ok(Reply::Inserted { span, duplicate }) => {
                 output.open(id, line).field("seq", span.seqs.start).field("duplicate", duplicate);
                 output.open_items("items");
-                self.write_items(&[Delivery::new(span, false)], None, None).await;
+                self.write_items(&[Delivery::new(span, false)], None, Vec::new()).await;
             }
             Ok(Reply::Blocked(BlockOutcome { firm, warning })) => {
                 output.open(id, line).field("warnings", warning.as_slice()).open_items("firm");
-                self.write_items(&firm, None, None).await;
+                self.write_items(&firm, None, Vec::new()).await;
             }
             Ok(Reply::Unblocked { was_blocked }) => {
                 output.open(id, line).field("unblocked", was_blocked).close();
@@ -49,10 +48,22 @@ impl Session {
                 output.open(id, line).field("duplicate", duplicate);
                 output.field("warnings", warning.as_slice()).open_items("items");
                 let remake = remake.map(|span| Delivery::new(span, false));
-                self.write_items(remake.as_slice(), None, None).await;
+                self.write_items(remake.as_slice(), None, Vec::new()).await;
             }
             Ok(Reply::History(outline)) => self.write_history(id, handle, outline).await?,
             Ok(Reply::Refs(refs)) => output.open(id, line).field("refs", refs).close(),
+            Ok(Reply::Book(page)) => {
+                let BookPage { rows, next_from, revision, zone } = *page;
+                output.open(id, line).field("next_from", next_from).field("revision", revision);
+                output.field("zone", zone).open_items("rows");
+                for row in rows {
+                    self.output.list_item(row);
+                    self.send_if_full().await;
+                }
+                self.output.close_items().close();
+            }
+            Ok(Reply::Imported(imported)) => output.open(id, line).fields_of(imported).close(),
+            Ok(Reply::Steered(steered)) => output.open(id, line).fields_of(steered).close(),
             Ok(Reply::Report(report)) => {
                 let Report { zone, by, rows, total, warnings, .. } = *report;
                 output.open(id, line).field("zone", zone).field("by", by).field("rows", rows);
@@ -65,6 +76,7 @@ impl Session {
                 | Reply::Positioned(_)
                 | Reply::ReportDraft(_)
                 | Reply::Count(_)
+                | Reply::IsNews(_)
                 | Reply::Needed(_)
                 | Reply::Search(_),
             ) => unreachable!("no request gets these"),
@@ -77,15 +89,15 @@ impl Session {
         &mut self,
         deliveries: &[Delivery],
         firm_end: Option<u64>,
-        forecast: Option<Forecast>,
+        times: Vec<u64>,
     ) {
-        let mut times = forecast.map(|forecast| Box::new(forecast.times().fuse()));
+        let mut times = times.into_iter();
         for delivery in deliveries {
             for mut item in items::of_delivery(delivery) {
                 if let Some(firm_end) = firm_end {
                     item.firm = Some(item.seq < firm_end);
                     item.breaks = items::breaks_at(&delivery.span, item.seq);
-                    item.planned_time = times.as_mut().and_then(Iterator::next).map(timestamp);
+                    item.planned_time = times.next().map(timestamp);
                 }
                 self.output.list_item(item);
                 self.send_if_full().await;

@@ -4,6 +4,7 @@
 //! An independent model of each line checks the promises. Then the faults stop, and every line must
 //! make progress.
 
+mod books;
 mod checked;
 mod edits;
 mod floor;

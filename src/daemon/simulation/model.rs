@@ -22,7 +22,7 @@ use state::{Counts, Fixed, Rules, Shortfalls};
 pub(super) enum Effect {
     Ack(String, u64),
     Release(String),
-    Edit(Settings),
+    Edit(Box<Settings>),
     /// With its key.
     Insert(String),
     Day(Happening),
@@ -98,7 +98,7 @@ impl Model {
                     self.start_comparing_afresh();
                     self.note_left_out(&settings)?;
                 }
-                self.seams.edit(settings, self.taken + 1, left, self.is_fresh());
+                self.seams.edit(*settings, self.taken + 1, left, self.is_fresh());
                 self.rules.replanned_at.insert(self.seams.mix_from);
             }
             Effect::Insert(key) if self.inserts_by_key.contains_key(&key) => {}

@@ -105,7 +105,9 @@ impl World {
         for (line, floor) in self.floors.iter().enumerate() {
             floor.look(&mut self.plant);
             let (effect, job) = match self.config.get(&line) {
-                Some(new) => (Effect::Edit(new.clone()), Job::Edit(Box::new(new.clone()))),
+                Some(new) => {
+                    (Effect::Edit(Box::new(new.clone())), Job::Edit(Box::new(new.clone())))
+                }
                 None if !self.plant.is_in_service(line) => continue,
                 None => (Effect::Day(Happening::LineRemoved), Job::Remove),
             };

@@ -27,6 +27,8 @@ struct State {
     reloads: u64,
     /// The files, and every symlink on the way to them.
     watched: BTreeMap<PathBuf, Writing>,
+    /// Any file in these is watched from its first event on.
+    whole_folders: BTreeSet<PathBuf>,
 }
 
 impl State {
@@ -58,6 +60,11 @@ impl Mailbox {
         self.lock().has_writers()
     }
 
+    pub fn has_writer_of(&self, file: &Path) -> bool {
+        let (paths, state) = (links_and_target(file), self.lock());
+        paths.iter().filter_map(|path| state.watched.get(path)).any(Writing::is_under_way)
+    }
+
     pub fn has_change_with_no_close(&self) -> bool {
         self.lock().watched.values().any(Writing::is_changed_with_no_close)
     }
@@ -80,6 +87,11 @@ impl Mailbox {
 
     fn post(&self, event: Event) {
         let mut state = self.lock();
+        for path in &event.paths {
+            if path.parent().is_some_and(|folder| state.whole_folders.contains(folder)) {
+                state.watched.entry(path.clone()).or_insert_with_key(|path| Writing::new(path));
+            }
+        }
         if event.need_rescan() {
             state.forget_writers();
         } else if !event.paths.iter().any(|path| state.watched.contains_key(path)) {
@@ -138,15 +150,31 @@ impl Folders {
 
     /// Watches just what these files now depend on, and says whether a watch had to be added.
     pub fn watch<'a>(&mut self, files: impl Iterator<Item = &'a Path>) -> bool {
+        self.watch_with(files, BTreeSet::new())
+    }
+
+    /// The same, and every file in `whole_folders`, whose paths must be real ones.
+    pub fn watch_with<'a>(
+        &mut self,
+        files: impl Iterator<Item = &'a Path>,
+        whole_folders: BTreeSet<PathBuf>,
+    ) -> bool {
         let watched: BTreeSet<_> = files.flat_map(links_and_target).collect();
         let identify = |folder: &Path| {
             let found = folder.metadata().ok()?;
             Some((folder.to_owned(), (found.ino(), found.created().ok())))
         };
-        let wanted: BTreeMap<_, _> =
-            watched.iter().filter_map(|path| identify(path.parent()?)).collect();
+        let folders = watched
+            .iter()
+            .filter_map(|path| path.parent())
+            .chain(whole_folders.iter().map(PathBuf::as_path));
+        let wanted: BTreeMap<_, _> = folders.filter_map(identify).collect();
         let mut state = self.mailbox.lock();
-        state.watched.retain(|path, _| watched.contains(path));
+        state.watched.retain(|path, writing| {
+            let is_in_whole = path.parent().is_some_and(|folder| whole_folders.contains(folder));
+            watched.contains(path) || (is_in_whole && writing.is_open())
+        });
+        state.whole_folders = whole_folders;
         for path in watched {
             state.watched.entry(path).or_insert_with_key(|path| Writing::new(path));
         }

@@ -5,6 +5,8 @@
 //! only once no writer has it open and a second read agrees.
 
 mod hints;
+mod inbox;
+mod inboxes;
 mod writing;
 
 use std::io;
@@ -18,6 +20,7 @@ use tokio::sync::mpsc;
 use tracing::warn;
 
 use hints::{Folders, Mailbox};
+pub(super) use inboxes::Inboxes;
 
 const POLL: Duration = Duration::from_secs(1);
 /// Between the two reads, when an event or a reload told of the save.
@@ -30,7 +33,7 @@ const CONFIRM_POLLED: Duration = Duration::from_millis(1_000);
 /// The longest wait for a writer to close the file.
 const PATIENCE: Duration = Duration::from_secs(10);
 /// The deepest TOML that the parser lets through takes over 1 MiB to drop.
-const STACK_BYTES: usize = 8 << 20;
+pub(super) const STACK_BYTES: usize = 8 << 20;
 
 pub struct ConfigRead {
     pub config: Result<Config, FileError>,

@@ -30,6 +30,10 @@ impl Writing {
         self.has_grown || (self.is_changed && self.opens > 0)
     }
 
+    pub fn is_open(&self) -> bool {
+        self.opens > 0 || self.has_grown
+    }
+
     pub fn is_changed_with_no_close(&self) -> bool {
         self.is_changed
     }

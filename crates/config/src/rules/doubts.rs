@@ -5,6 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use levelfeed_model::{Attributes, Mix, RuleKind, Selector, Variant, name};
+use levelfeed_sheet::Columns;
 
 /// Every kind of item that the mix names.
 pub fn variants(mix: &Mix) -> Vec<Variant> {
@@ -22,6 +23,20 @@ pub(super) fn about(kind: &RuleKind, variants: &[Variant]) -> Option<String> {
         return Some(format!("matches no product: {why}"));
     }
     why_unbreakable(kind, variants).map(|why| format!("cannot be broken: {why}"))
+}
+
+/// A book's rows are still to come, so only the names of its attributes are known.
+pub(super) fn about_columns(kind: &RuleKind, columns: &Columns) -> Option<String> {
+    let names = match kind {
+        RuleKind::Limit { selector, .. } => vec![&selector.name],
+        RuleKind::Avoid { selector, after } => vec![&selector.name, &after.name],
+        RuleKind::Batch { attribute, .. } | RuleKind::Spread { attribute } => vec![attribute],
+        RuleKind::OnTime => Vec::new(),
+    };
+    let is_known =
+        |name: &&String| *name == Attributes::PRODUCT || columns.attributes.contains(name);
+    let unknown = names.into_iter().find(|name| !is_known(name))?;
+    Some(format!("matches no row: {unknown:?} is not among the `attributes` of `columns`"))
 }
 
 /// An item with no value is no change, so enough of those let a `batch` scatter at no cost. Unlike
@@ -44,6 +59,7 @@ pub(super) fn about_blanks(kind: &RuleKind, mix: &Mix) -> Option<String> {
 
 fn why_unmatched(kind: &RuleKind, variants: &[Variant]) -> Option<String> {
     match kind {
+        RuleKind::OnTime => None,
         RuleKind::Limit { selector, .. } => unmatched(selector, variants),
         RuleKind::Avoid { selector, after } => {
             unmatched(selector, variants).or_else(|| unmatched(after, variants))

@@ -23,7 +23,7 @@ use super::fields::{self, Fields};
 use super::refusal::{self, Code, Refusal};
 use super::routes::{self, Route};
 use super::tokens::Token;
-use super::{events, limits, openapi, page, status, take};
+use super::{events, import, limits, openapi, page, status, take};
 use crate::common::http;
 
 /// A body that is refused is still read this far, as closing on one would reset the connection
@@ -131,7 +131,10 @@ async fn forward(
     pass: Pass,
 ) -> Response {
     let query = head.uri.query().unwrap_or_default();
-    let body = read_body(body, REQUEST_BYTES).await;
+    let (body, file) = match route.op {
+        "import" => (Ok(Vec::new()), Some(body)),
+        _ => (read_body(body, REQUEST_BYTES).await, None),
+    };
     let mut fields = match body.and_then(|body| Fields::parse(route, query, &body)) {
         Ok(fields) => fields,
         Err(refusal) => return refusal.into_response(None),
@@ -139,8 +142,12 @@ async fn forward(
     let (id, token) = (fields.take_id(), pass.token.clone());
     let answered = async {
         let wait = route.field("wait").map(|_| fields.take_wait()).transpose()?;
+        let file = file.map(|file| (fields.take_file_name(), file));
         let request = fields.into_request(route, line.as_deref(), &token)?;
         let call = Call { client, pass, request, id: id.as_deref() };
+        if let Some((name, file)) = file {
+            return import::import(call, &name, file).await;
+        }
         match (route.op, wait) {
             (_, Some(wait)) => take::next(call, wait).await,
             // To follow under a name would change the line.

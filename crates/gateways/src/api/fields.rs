@@ -45,7 +45,13 @@ impl Fields {
         self.0.remove("id")
     }
 
-    /// The one field that is the gateway's own.
+    /// This and `wait` are the gateway's own fields.
+    pub fn take_file_name(&mut self) -> String {
+        let name =
+            self.take("name").and_then(|json| serde_json::from_str::<String>(json.get()).ok());
+        name.map_or("export".into(), |name| name.chars().take(200).collect())
+    }
+
     pub fn take_wait(&mut self) -> Result<Duration, Refusal> {
         let Some(json) = self.take("wait") else { return Ok(limits::DEFAULT_WAIT) };
         let wait = json.get().parse().ok().and_then(|it| Duration::try_from_secs_f64(it).ok());
@@ -138,6 +144,12 @@ fn decode(text: &str) -> Result<String, Refusal> {
 
 /// A query has only text, and `ref=4711` must stay text where `count=5` is a number.
 fn to_json(text: &str, kind: Option<Kind>) -> Box<RawValue> {
+    // `?preview` and `?preview=1` are how people write a flag in a query.
+    let text = match (kind, text) {
+        (Some(Kind::Flag), "" | "1") => "true",
+        (Some(Kind::Flag), "0") => "false",
+        _ => text,
+    };
     let is_bare = matches!(kind, Some(Kind::Whole { .. } | Kind::Seconds | Kind::Flag));
     let bare = (is_bare && text != "null").then(|| RawValue::from_string(text.into()).ok());
     bare.flatten().unwrap_or_else(|| to_raw_value(text).expect("text is plain data"))

@@ -9,6 +9,7 @@ mod call;
 mod client;
 mod events;
 mod fields;
+mod import;
 mod limits;
 mod logins;
 mod openapi;

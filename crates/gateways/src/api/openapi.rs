@@ -73,12 +73,16 @@ fn path_item(route: &Route, mut parameters: Vec<Value>) -> Value {
         "description": format!("For the roles: {}.", roles.join(", ")),
         "responses": responses(route.name),
     });
-    if route.method == Method::GET {
+    if route.method == Method::GET || route.op == "import" {
         parameters.extend(route.fields.iter().map(|Field { name, kind, meaning, .. }| {
             json!({"name": name, "in": "query", "description": meaning, "schema": schema_of(*kind)})
         }));
     } else {
         operation["requestBody"] = request_body(route.fields);
+    }
+    if route.op == "import" {
+        operation["requestBody"] =
+            json!({"required": true, "content": {"application/octet-stream": {}}});
     }
     if route.op == "follow" {
         let schema = schema_of(Kind::Whole { least: 0, most: SEQ - 1 });
@@ -142,6 +146,10 @@ fn responses(name: &str) -> Value {
             responses[status.to_string()] = response(meaning, "application/json", named("Refusal"));
         }
     }
+    if name == "import" {
+        let meaning = "The book is at another revision, or the import needs `yes`";
+        responses["409"] = response(meaning, "application/json", named("Refusal"));
+    }
     responses
 }
 
@@ -158,6 +166,9 @@ fn reply_schema(name: &str) -> Value {
         "report" => named("Report"),
         "block" => named("Blocked"),
         "scrap" => named("Scrapped"),
+        "book" => named("BookPage"),
+        "import" => named("Imported"),
+        "expedite" | "pin" | "unpin" | "cancel" | "reopen" => named("Steered"),
         "next" | "peek" => object(json!({"line": text, "items": items})),
         "insert" => object(json!({"line": text, "seq": whole, "duplicate": flag, "items": items})),
         "unblock" => object(json!({"line": text, "unblocked": flag})),
@@ -214,9 +225,11 @@ mod tests {
             let fault = Envelope::parse(request.to_string().as_bytes()).request.unwrap_err();
             let (_, known) = fault.message.split_once("are: op, line").expect(&fault.message);
             // The document has only `seq`, the other name of that field.
-            let known: BTreeSet<_> =
-                known.split(", ").skip(1).filter(|name| *name != "position").collect();
-            let listed = route.fields.iter().map(|field| field.name).filter(|name| *name != "wait");
+            let known = known.split(", ").skip(1).filter(|name| *name != "position");
+            // Only `check --diff` previews a config.
+            let known: BTreeSet<_> = known.filter(|name| *name != "config").collect();
+            let is_of_gateway = |name: &&str| ["wait", "name"].contains(name);
+            let listed = route.fields.iter().map(|it| it.name).filter(|it| !is_of_gateway(it));
             assert_eq!(listed.collect::<BTreeSet<_>>(), known, "{}", route.name);
         }
     }

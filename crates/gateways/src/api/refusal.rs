@@ -141,6 +141,7 @@ fn status_of(fault: &Fault) -> StatusCode {
         | ErrorCode::TooLarge => StatusCode::BAD_REQUEST,
         ErrorCode::UnknownLine => StatusCode::NOT_FOUND,
         ErrorCode::Paused | ErrorCode::Idle | ErrorCode::Complete => StatusCode::CONFLICT,
+        ErrorCode::Conflict => StatusCode::CONFLICT,
         ErrorCode::Expired => StatusCode::GONE,
         ErrorCode::Storage if fault.is_damage() => StatusCode::INTERNAL_SERVER_ERROR,
         ErrorCode::Storage | ErrorCode::Busy | ErrorCode::BadConfig => {

@@ -1,8 +1,8 @@
 //! Every route that leads to the daemon. The checks and the OpenAPI document both read this table.
 
 use axum::http::Method;
-use levelfeed_model::limits::{BATCH_ITEMS, SEQ};
-use levelfeed_model::{Grouping, Stage};
+use levelfeed_model::limits::{self, BATCH_ITEMS, BOOK_PAGE, SEQ};
+use levelfeed_model::{Grouping, RowState, Stage};
 
 use super::tokens::Role::{self, Planner, Station, Viewer};
 
@@ -66,6 +66,7 @@ const ACKED: Kind = Kind::Whole { least: 0, most: u64::MAX };
 const LANE: Field = optional("lane", Kind::Whole { least: 1, most: u64::MAX }, "The lane, from 1");
 const OWN_NAME: Field = optional("consumer", Kind::Name, "If given, it must be the token's name");
 const REASON: Field = optional("reason", Kind::Reason, "Why, for the history");
+const REF: Field = required("ref", Kind::Name, "The row");
 const MATCH: Field = required("match", Kind::Text, "Such as product=van, sunroof or ref=4711");
 
 /// At `/v1/status`.
@@ -73,7 +74,7 @@ pub(super) static STATUS: Route =
     get("status", "Show every line", &[optional("line", Kind::Name, "Only this line")]);
 
 /// Each at `/v1/lines/{line}/NAME`.
-pub(super) static OF_A_LINE: [Route; 13] = [
+pub(super) static OF_A_LINE: [Route; 20] = [
     get("peek", "Show the coming items", &[optional("count", COUNT, "How many; 10 by default")]),
     get(
         "history",
@@ -163,7 +164,25 @@ pub(super) static OF_A_LINE: [Route; 13] = [
             LANE,
         ],
     ),
-    post("block", &[Planner], "Leave out what cannot be built", &[MATCH, REASON]),
+    post(
+        "block",
+        &[Planner],
+        "Leave out what cannot be built",
+        &[
+            MATCH,
+            REASON,
+            optional(
+                "until",
+                Kind::Name,
+                "End the block at this time, such as 2027-01-05T10:00:00Z, 14:00 or 2h",
+            ),
+            optional(
+                "after",
+                Kind::Whole { least: 0, most: limits::COUNT },
+                "First let this many more matching items out, the firm ones included",
+            ),
+        ],
+    ),
     post(
         "unblock",
         &[Planner],
@@ -176,6 +195,59 @@ pub(super) static OF_A_LINE: [Route; 13] = [
         "Forget a consumer, and give the items that it held to the next station",
         &[required("consumer", Kind::Name, "The station or follower that is gone")],
     ),
+    get(
+        "book",
+        "List the rows of the order book",
+        &[
+            optional("state", Kind::OneOf(&RowState::NAMES), "Only the rows in this state"),
+            optional("late", Kind::Flag, "Only the rows that will be late"),
+            optional("ref", Kind::Name, "Only this row"),
+            optional("from", FROM, "The first place in the list; 1 by default"),
+            optional(
+                "count",
+                Kind::Whole { least: 1, most: BOOK_PAGE },
+                "How many rows; 1,000 by default",
+            ),
+        ],
+    ),
+    post(
+        "import",
+        &[Planner],
+        "Merge the export that is the body into the order book",
+        &[
+            optional("preview", Kind::Flag, "Tell what it would change, and change nothing"),
+            optional("yes", Kind::Flag, "Import it even if that cancels most of the open items"),
+            optional("revision", ACKED, "Import it only if the book is still at this revision"),
+            optional(
+                "count",
+                Kind::Whole { least: 0, most: BOOK_PAGE },
+                "How many coming items to show; 20 by default",
+            ),
+            optional("name", Kind::Text, "The file's name, for messages and the history"),
+        ],
+    ),
+    post(
+        "expedite",
+        &[Planner],
+        "Put rows right after the firm items",
+        &[
+            MATCH,
+            optional(
+                "by",
+                Kind::Name,
+                "Only make this their due time, such as 2027-01-05T10:00:00Z, 14:00 or 2h",
+            ),
+        ],
+    ),
+    post(
+        "pin",
+        &[Planner],
+        "Keep a row at one seq",
+        &[REF, required("seq", ITEM, "Its place, which must not be firm")],
+    ),
+    post("unpin", &[Planner], "Take back a pin, or an expedite", &[REF]),
+    post("cancel", &[Planner], "Drop the rows that are not firm", &[MATCH, REASON]),
+    post("reopen", &[Planner], "Bring cancelled rows back", &[MATCH]),
 ];
 
 impl Route {

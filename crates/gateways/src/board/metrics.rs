@@ -9,7 +9,7 @@ use page::{Lines, Page};
 const STATES: [LineState; 4] =
     [LineState::Running, LineState::Paused, LineState::Idle, LineState::Complete];
 
-const CAUSES: [Cause; 3] = [Cause::Operator, Cause::Calendar, Cause::Blocked];
+const CAUSES: [Cause; 4] = [Cause::Operator, Cause::Calendar, Cause::Blocked, Cause::NotBefore];
 
 /// With no status there is only `levelfeed_up`: old numbers would pass for a line standing still.
 pub(super) fn render(status: Option<&Status>) -> String {
@@ -24,6 +24,7 @@ pub(super) fn render(status: Option<&Status>) -> String {
         write_lines(&mut page, lines);
         write_workdays(&mut page, lines);
         write_products(&mut page, lines);
+        write_books(&mut page, lines);
         write_consumers(&mut page, lines);
         write_stations(&mut page, lines);
         write_cycles(&mut page, lines);
@@ -87,6 +88,21 @@ fn write_products(page: &mut Page, lines: &Lines) {
         .per_product(lines, |line| Some(&line.deviation));
     page.family("order_remaining_items", "Items of the order that are still to come.")
         .per_product(lines, |line| Some(&line.order.as_ref()?.remaining));
+}
+
+fn write_books(page: &mut Page, lines: &Lines) {
+    page.family("book_open_rows", "Rows of the book that have an item still to go out.")
+        .per_line(lines, |line| Some(line.book.as_ref()?.open));
+    page.family("book_open_items", "Those items.")
+        .per_line(lines, |line| Some(line.book.as_ref()?.open_items));
+    page.family("book_blocked_rows", "Open rows that are blocked.")
+        .per_line(lines, |line| Some(line.book.as_ref()?.blocked));
+    page.family("book_late_rows", "Open rows that will be late.")
+        .per_line(lines, |line| Some(line.book.as_ref()?.late));
+    page.family("book_late_seconds", "By how much the latest of them will.")
+        .per_line(lines, |line| Some(line.book.as_ref()?.late_seconds));
+    page.family("book_revision", "Rises with each import, and with each change by a planner.")
+        .per_line(lines, |line| Some(line.book.as_ref()?.revision));
 }
 
 fn write_consumers(page: &mut Page, lines: &Lines) {

@@ -17,7 +17,7 @@ use crate::common::http::{HTML, JSON, SCRIPT, STYLE, SVG, harden, host_fault};
 type Latest = watch::Receiver<Arc<Snapshot>>;
 
 /// Path, media type and content.
-const ASSETS: [(&str, &str, &str); 18] = [
+const ASSETS: [(&str, &str, &str); 19] = [
     ("/", HTML, include_str!("assets/index.html")),
     ("/icon.svg", SVG, include_str!("../common/assets/icon.svg")),
     ("/page.css", STYLE, include_str!("assets/page.css")),
@@ -30,6 +30,7 @@ const ASSETS: [(&str, &str, &str); 18] = [
     ("/rule-box.js", SCRIPT, include_str!("assets/rule-box.js")),
     ("/tiles.js", SCRIPT, include_str!("assets/tiles.js")),
     ("/fit.js", SCRIPT, include_str!("assets/fit.js")),
+    ("/book.js", SCRIPT, include_str!("assets/book.js")),
     ("/blocks.js", SCRIPT, include_str!("assets/blocks.js")),
     ("/stations.js", SCRIPT, include_str!("assets/stations.js")),
     ("/stations.css", STYLE, include_str!("assets/stations.css")),

@@ -3,6 +3,7 @@
 
 mod outline;
 mod shift;
+mod slot;
 mod timetable;
 mod zone;
 
@@ -16,6 +17,7 @@ use jiff::civil::Date;
 
 pub use outline::Outline;
 pub use shift::{DAY_SECONDS, Shift, WEEKDAYS, clock_span};
+pub use slot::Slot;
 pub(crate) use timetable::MILLISECOND_NS;
 pub use timetable::{Forecast, Phase, Timetable};
 pub use zone::Zone;

@@ -131,6 +131,18 @@ impl Forecast {
         self.runs().flat_map(|run| (0..run.items).map(move |place| run.time_ms(place)))
     }
 
+    /// The same, each with the end of its takt.
+    pub(super) fn beats(&self) -> impl Iterator<Item = Range<u64>> + use<> {
+        let beats =
+            |run: Run| (0..run.items).map(move |place| run.time_ms(place)..run.time_ms(place + 1));
+        self.runs().flat_map(beats)
+    }
+
+    /// For a line that stands until `wall_ms`.
+    pub(super) fn from(&self, wall_ms: u64) -> Self {
+        Self { timetable: self.timetable.clone(), now_ms: wall_ms, wait: Duration::ZERO }
+    }
+
     /// The time of the item that has `place` others before it. The search goes shift by shift, and
     /// gives up at those that start later than `horizon` from now.
     pub fn time_of(&self, mut place: u64, horizon: Duration) -> Option<u64> {

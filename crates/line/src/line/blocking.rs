@@ -7,7 +7,9 @@ use levelfeed_model::{Attributes, Mix, Selector};
 
 use super::Line;
 use crate::ledger::Ledger;
-use crate::{Block, Change, Delivery, EventKind, Moment, Refusal, Settings, near_miss};
+use crate::{
+    Block, BookRow, Change, Delivery, EventKind, Moment, NewRefs, Refusal, Settings, near_miss,
+};
 
 /// What a block leaves as it was.
 #[derive(Debug)]
@@ -24,6 +26,12 @@ impl Line {
 
     /// Whether `block` matches an item that is still wanted, past the firm ones.
     pub fn holds_back(&self, block: &Block) -> bool {
+        if self.has_book() {
+            let firm = self.firm_by_ref();
+            let is_wanted =
+                |row: &BookRow| row.items_past(*firm.get(&row.reference).unwrap_or(&0)) > 0;
+            return self.book.matching(&block.selector).any(is_wanted);
+        }
         let wanted = || self.wanted(&self.settings, &self.ledger_at(self.firm_end()));
         !self.blocks.without_effect(wanted).contains(&block.selector)
     }
@@ -31,7 +39,9 @@ impl Line {
     /// The items owed of each product, where any are: those blocked of an order, or the debts of a
     /// repeating mix. `ledger` stands before the next item.
     pub fn owed(&self, ledger: &Ledger) -> BTreeMap<String, u64> {
-        if self.settings.order.is_some() {
+        if self.has_book() {
+            return self.book.items_by_product(|open| open.is_blocked);
+        } else if self.settings.order.is_some() {
             return self.left_out().clone();
         }
         let mix = &self.settings.mix;
@@ -40,34 +50,43 @@ impl Line {
         debts.filter(|&(_, debt)| debt > 0).collect()
     }
 
-    pub fn block(
-        &mut self,
-        selector: Selector,
-        reason: Option<String>,
-        now: Moment,
-    ) -> Result<BlockOutcome, Refusal> {
+    pub fn block(&mut self, mut block: Block, now: Moment) -> Result<BlockOutcome, Refusal> {
+        let selector = block.selector.clone();
         self.check_selector(&selector)?;
+        block.after = block.after.filter(|&items| items > 0);
         self.keep_plan();
+        if block.after.is_some() {
+            self.earlier_plans.clear();
+        }
         let (seam, before) = (self.firm_end(), self.left_out_from(self.firm_end()));
-        let detail = match &reason {
-            Some(reason) => format!("{selector} from seq {seam}: {reason}"),
-            None => format!("{selector} from seq {seam}"),
-        };
-        let block = Block { selector: selector.clone(), reason, since_ms: now.wall_ms };
+        let detail = self.describe_block(&block);
         let warning = (!self.is_in_mix(&selector)).then(|| {
-            let meant = near_miss::find(&selector, &self.settings.mix);
+            let of_book = self.has_book().then(|| self.book.as_mix());
+            let meant = near_miss::find(&selector, of_book.as_ref().unwrap_or(&self.settings.mix));
             let advice = meant.map(|meant| format!("; did you mean {:?}?", meant.to_string()));
             matches_nothing(&selector) + &advice.unwrap_or_default()
         });
-        if self.blocks.add(block, &mut self.journal)? {
+        let is_new = self.blocks.add(block, &mut self.journal)?;
+        if is_new {
             self.note(EventKind::Block, detail, now);
             warning.iter().for_each(|it| self.journal.store(Change::Warning(it.clone())));
         }
         let firm = self.firm_matches(&selector);
-        if self.left_out_from(seam) != before {
+        if (is_new && self.has_book()) || self.left_out_from(seam) != before {
             self.plan_for_blocks(now);
         }
         Ok(BlockOutcome { firm, warning })
+    }
+
+    fn describe_block(&self, Block { selector, reason, until_ms, after, .. }: &Block) -> String {
+        let start = match after {
+            Some(items) => format!("after {items} more"),
+            None => format!("from seq {}", self.firm_end()),
+        };
+        let until =
+            until_ms.map(|until_ms| format!(", until {}", self.settings.zone().show(until_ms)));
+        let why = reason.as_ref().map(|reason| format!(": {reason}"));
+        format!("{selector} {start}{}{}", until.unwrap_or_default(), why.unwrap_or_default())
     }
 
     /// Returns whether there was such a block. `forget` drops the debts of the matching products
@@ -84,15 +103,21 @@ impl Line {
             let debt = if has_forgotten { "; what was owed is forgotten" } else { "" };
             self.note(EventKind::Unblock, format!("{selector} from seq {seam}{debt}"), now);
         }
-        if has_forgotten || self.left_out_from(seam) != before {
+        if has_forgotten || (was_blocked && self.has_book()) || self.left_out_from(seam) != before {
             self.plan_for_blocks(now);
         }
-        was_blocked
+        // Only its own ref lets in a row that may be one that is built.
+        let named = selector.value.iter().filter(|_| selector.name == Attributes::REF);
+        self.accept_refs(&NewRefs { all: false, named: named.cloned().collect() }, now)
+            || was_blocked
     }
 
     /// Whether blocks keep back items that the settings ask for.
     pub(super) fn has_blocked_items(&self) -> bool {
-        !self.left_out().is_empty()
+        match &self.upkeep.reviewed {
+            Some(reviewed) if self.has_book() => reviewed.has_blocked_rows,
+            _ => !self.left_out().is_empty(),
+        }
     }
 
     /// What is blocked past the firm items. None of it is planned, so no take changes it.
@@ -122,16 +147,24 @@ impl Line {
     }
 
     pub(super) fn block_warnings(&self) -> impl Iterator<Item = String> {
-        let unmatched = self.blocks.unmatched(&self.settings.mix);
+        // A block on a book may well be for rows that are still to come.
+        let unmatched =
+            if self.has_book() { &[] } else { self.blocks.unmatched(&self.settings.mix) };
         unmatched.iter().map(matches_nothing).chain(self.unpaid_debt_warning())
     }
 
     /// A product's name alone is the likeliest slip, and would block nothing.
     fn check_selector(&self, selector: &Selector) -> Result<(), Refusal> {
-        let products = &self.settings.mix.products;
+        let is_product = |name: &str| {
+            self.settings.mix.products.contains_key(name)
+                || self.book.rows().any(|it| it.variant.product == name)
+        };
         match (selector.name.as_str(), &selector.value) {
-            (Attributes::PRODUCT, Some(product)) => self.check_product(product),
-            (name, None) if products.contains_key(name) && !self.is_in_mix(selector) => {
+            (Attributes::PRODUCT, Some(product)) if !self.has_book() => self.check_product(product),
+            (name, None) if self.book.get(name).is_some() && !self.is_in_mix(selector) => {
+                Err(Refusal::BareRef(name.into()))
+            }
+            (name, None) if !self.is_in_mix(selector) && is_product(name) => {
                 Err(Refusal::BareProduct(name.into()))
             }
             _ => Ok(()),
@@ -140,6 +173,7 @@ impl Line {
 
     fn is_in_mix(&self, selector: &Selector) -> bool {
         match &self.settings.mix.list {
+            _ if self.has_book() => self.book.has_match(selector),
             Some(list) => list.has_match(selector),
             None => self
                 .settings
@@ -150,12 +184,11 @@ impl Line {
         }
     }
 
-    fn firm_matches(&self, selector: &Selector) -> Vec<Delivery> {
+    pub(super) fn firm_matches(&self, selector: &Selector) -> Vec<Delivery> {
         let promised = self.released().items() + (self.firm_end() - self.next_seq());
         let mut matches = Vec::new();
         for Delivery { span, redelivered, .. } in self.offer(promised, None) {
-            let items =
-                span.items().filter(|item| selector.matches_item(&item.variant(), item.reference));
+            let items = span.items().filter(|item| item.matches(selector));
             let spans = items.filter_map(|item| span.within(item.seq..item.seq + 1));
             matches.extend(spans.map(|span| Delivery::new(span, redelivered)));
         }
@@ -183,7 +216,12 @@ impl Line {
         has_forgotten
     }
 
-    fn plan_for_blocks(&mut self, now: Moment) {
+    pub(super) fn plan_for_blocks(&mut self, now: Moment) {
+        if self.has_book() {
+            self.book.state.revision += 1;
+            self.journal.store_book();
+            return self.plan_book_for_blocks(now);
+        }
         self.update_ledger();
         let unmet = self.unmet_rules();
         if !self.put_plan_back() {

@@ -12,7 +12,7 @@ impl Line {
             _ if self.paused => Some(Standstill::Operator),
             State::Running | State::Paused => None,
             State::Blocked => Some(Standstill::Blocked),
-            State::Idle => Some(Standstill::Idle),
+            State::Idle | State::NotBefore => Some(Standstill::Idle),
             State::Complete => Some(Standstill::Complete),
         };
         let timetable = match self.removed {

@@ -3,17 +3,18 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use levelfeed_model::{Variant, limits};
+use levelfeed_model::{RuleKind, Variant, limits};
 use levelfeed_solver::planning::{self, Draft, Situation};
 
 use super::Line;
+use super::book::Replan;
 use crate::ledger::Ledger;
 use crate::refs::Refs;
 use crate::{BlockAdjustment, Change, EventKind, Insert, Moment, Refusal, Settings, Source, Span};
 
 impl Line {
     pub fn edit(&mut self, settings: Settings, now: Moment) {
-        let returns = std::mem::take(&mut self.removed);
+        let (returns, new_refs) = (std::mem::take(&mut self.removed), settings.new_refs.clone());
         if returns {
             self.journal.store_record();
             self.note(EventKind::Edit, "the line is in the config".into(), now);
@@ -28,6 +29,7 @@ impl Line {
         } else {
             self.replan(settings, returns, now);
         }
+        self.accept_refs(&new_refs, now);
         self.takes.retry_all();
     }
 
@@ -75,6 +77,13 @@ impl Line {
         let inserted = Span::new(seam..seam + 1, Source::Insert(Arc::new(insert)));
         self.track.insert(inserted.clone(), &mut self.journal);
         self.plans.note_insert(seam);
+        self.move_pins(seam);
+        if self.has_book() {
+            let has_rules =
+                self.settings.mix.rules.iter().any(|rule| rule.kind != RuleKind::OnTime);
+            self.plan_book(if has_rules { Replan::NewPast } else { Replan::IfChanged }, now);
+            return inserted;
+        }
         // Rules see the inserted item, so what was planned to follow no longer fits.
         if !self.settings.mix.rules.is_empty() && self.firm_end() < self.track.planned_end() {
             let unmet = self.unmet_rules();
@@ -115,7 +124,7 @@ impl Line {
     ) {
         let (seam, position) = (seqs.start, draft.as_ref().map_or(0, |draft| draft.position));
         let schedule = draft.map(|draft| draft.schedule);
-        let settings = self.settings_for_plan();
+        let settings = self.settings_for_plan(schedule.as_ref());
         let plan = self.plans.put_in_force(schedule, &settings, adjustment, &mut self.journal);
         let span = plan.map(|plan| Span::new(seqs, Source::Plan { plan, position }));
         let shortened = span.as_ref().and_then(|_| self.list_plan_cut_at(seam));
@@ -168,6 +177,16 @@ impl Line {
 
     /// Puts `settings` and a quick plan for them in force, from the item that `ledger` stands before.
     pub(super) fn plan_anew(&mut self, settings: Settings, ledger: &Ledger, now: Moment) {
+        if settings.book.is_some() {
+            let why = if settings.needs_same_plan_as(&self.settings) {
+                Replan::NewPast
+            } else {
+                Replan::NewRules
+            };
+            self.settings = settings;
+            self.book.apply_blocks(&self.blocks);
+            return self.plan_book(why, now);
+        }
         let situation = self.situation(&settings, ledger);
         self.settings = settings;
         self.plan_for(&situation, ledger, now);
@@ -181,10 +200,15 @@ impl Line {
         let is_worth_a_search =
             draft.as_ref().is_some_and(|draft| planning::is_worth_a_search(situation, draft));
         self.follow_from(ledger.counted_to(), draft);
+        self.await_search_if(is_worth_a_search, situation.is_fresh, now);
+    }
+
+    /// For a plan that has just been laid. A line that has made nothing shows no item of it meanwhile.
+    pub(super) fn await_search_if(&mut self, is_worth_a_search: bool, is_fresh: bool, now: Moment) {
         if is_worth_a_search {
             self.plans.want_search();
         }
-        if is_worth_a_search && situation.is_fresh {
+        if is_worth_a_search && is_fresh {
             self.track.hide_new_items(self.has_waiting_clients(), now);
         } else {
             self.track.show_items(&mut self.journal);
@@ -218,13 +242,15 @@ impl Line {
 
     fn adjust(&mut self, settings: &Settings, frozen: u64, now: Moment) {
         let (Settings { takt, calendar, stations, .. }, old) = (settings, &self.settings);
-        if (*takt, calendar, frozen, stations)
-            == (old.takt, &old.calendar, old.frozen, &old.stations)
+        // A book that comes or goes needs another plan, and is not for this step.
+        let book = if old.book.is_some() { settings.book.or(old.book) } else { None };
+        if (*takt, calendar, frozen, stations, book)
+            == (old.takt, &old.calendar, old.frozen, &old.stations, old.book)
         {
             return;
         }
         let (calendar, stations) = (calendar.clone(), stations.clone());
-        let new = Settings { takt: *takt, calendar, frozen, stations, ..old.clone() };
+        let new = Settings { takt: *takt, calendar, frozen, stations, book, ..old.clone() };
         self.note(EventKind::Edit, new.summarise_changes_from(&self.settings), now);
         if new.stations != self.settings.stations {
             self.change_stations(&new.stations, now);
@@ -233,6 +259,7 @@ impl Line {
         self.track.set_frozen(frozen);
         self.beat.set_awaited(false);
         self.hours.make_update_due();
+        self.upkeep.reviewed = None;
         self.journal.store_record();
     }
 }

@@ -11,6 +11,9 @@ use super::Line;
 use crate::plans::SearchId;
 use crate::{Change, Moment, Source, Span, WantedSearch};
 
+/// The items that a search of a book leaves alone at its first try.
+const BOOK_HEAD_START: u64 = 10;
+
 /// A search with all that it needs, to be run anywhere.
 #[derive(Debug)]
 pub struct SearchJob {
@@ -37,7 +40,7 @@ struct Branch {
 
 impl SearchJob {
     pub fn items(&self) -> u64 {
-        self.search.situation.mix().total()
+        self.search.situation.demand.items()
     }
 
     pub fn run(self, stop: &AtomicBool) -> Searched {
@@ -63,7 +66,7 @@ impl Line {
     }
 
     /// The wanted search, from where the line stands now.
-    pub fn search_job(&self) -> Option<SearchJob> {
+    pub fn search_job(&self, now: Moment) -> Option<SearchJob> {
         let search = self.plans.search()?;
         let began_at = self.firm_end();
         let open_items = self.track.planned_end() - began_at;
@@ -71,6 +74,11 @@ impl Line {
         let head_start = match search.head_start {
             _ if is_fresh => 0,
             Some(items) => items.min(open_items),
+            // What a search has settled is only repaired, so the line may as well go on with it.
+            None if self.has_book() && (search.is_further || !self.is_repaired()) => {
+                self.settled_items(now).min(BOOK_HEAD_START)
+            }
+            None if self.has_book() => 0,
             // Contrast is arranged as a whole, so a head start would spoil it.
             None if self.settings.mix.objective != Objective::Level => 0,
             None => self.calm_items(began_at, (CALM_ITEMS as u64).min(open_items / 4)),
@@ -78,28 +86,43 @@ impl Line {
         let seq = began_at + head_start;
         let (plan, situation) = match self.stage_to_search(seq) {
             Some(stage) => (stage.plan()?.id, self.stage_situation(&stage)?),
+            None if self.has_book() => {
+                (self.timeline().position_at(seq)?.0.id, self.book_situation(seq, now))
+            }
             None => {
                 let ledger = self.ledger_at(seq.max(self.make_up_end().unwrap_or(0)));
                 (self.plan()?.id, self.situation(&self.settings, &ledger))
             }
         };
         let known = search.known.clone().filter(|(of, _)| *of == plan).map(|(_, known)| known);
-        let position = situation.before.as_ref().map_or(0, |&(_, position)| position);
+        let position = match &situation.before {
+            Some((_, position)) => *position,
+            None => self.timeline().position_at(seq).map_or(0, |(_, position)| position),
+        };
         Some(SearchJob {
             branch: Branch { id: search.id, plan, position, began_at },
-            search: Search { situation, known },
+            search: Search { situation, known, is_further: search.is_further },
         })
     }
 
     /// Takes a search's result, unless an edit has made it stale.
-    pub fn improve(&mut self, Searched { branch, found }: Searched) {
+    pub fn improve(&mut self, Searched { branch, found }: Searched, now: Moment) {
         if self.plans.search().is_none_or(|search| search.id != branch.id) {
             return;
         }
-        let is_of_stage = self.plan().is_some_and(|in_force| in_force.id != branch.plan);
+        let is_of_stage =
+            !self.has_book() && self.plan().is_some_and(|in_force| in_force.id != branch.plan);
         match (found.draft, self.open_from(branch)) {
             (None, _) if is_of_stage => self.plans.search_past_stage(branch.plan),
             (None, _) => self.plans.end_search(&mut self.journal),
+            (Some(draft), Some(replaced)) if self.has_book() => {
+                self.update_ledger();
+                let from_seq = replaced.seqs.start;
+                match self.lay_searched(from_seq, draft, now) {
+                    true => self.journal.store(Change::Improved { from_seq }),
+                    false => self.plans.search_again(from_seq - self.firm_end(), None),
+                }
+            }
             (Some(draft), Some(replaced)) => {
                 self.update_ledger();
                 let from_seq = replaced.seqs.start;
@@ -126,15 +149,18 @@ impl Line {
             return most;
         }
         // A repair keeps items in place by itself, and a quick plan's runs are not worth keeping.
-        let is_repair = self.plan().is_some_and(|plan| plan.schedule.quality.method == REPAIRED);
         let is_batch = |rule: &Rule| matches!(rule.kind, RuleKind::Batch { .. });
-        if is_repair
+        if self.is_repaired()
             || (self.settings.order.is_some() && self.settings.mix.rules.iter().any(is_batch))
         {
             return 0;
         }
         let most = self.taken_of_order().map_or(most, |taken| taken.min(most));
         if self.has_breaks(seq..seq + most) { 0 } else { most }
+    }
+
+    fn is_repaired(&self) -> bool {
+        self.plan().is_some_and(|plan| plan.schedule.quality.method == REPAIRED)
     }
 
     fn taken_of_order(&self) -> Option<u64> {

@@ -76,7 +76,7 @@ impl Line {
     }
 
     pub(super) fn unpaid_debt_warning(&self) -> Option<String> {
-        let is_ruled_cycle = self.settings.order.is_none() && !self.settings.mix.rules.is_empty();
+        let is_ruled_cycle = self.settings.repeats() && !self.settings.mix.rules.is_empty();
         let plan = self.plan().filter(|_| is_ruled_cycle && self.make_up_end().is_none())?;
         // Only a block changes a debt, so a line that has had none is spared the counting.
         let has_debt = self.ledger.accounts().values().any(|account| account.debt > 0.0);

@@ -2,10 +2,12 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use levelfeed_model::Selector;
 use levelfeed_solver::RuleScores;
 
+use crate::calendar::Forecast;
 use crate::{MadeRefs, Review, Span};
 
 /// The scores of an order, and the next `seq` and the plan that they hold for. Scoring takes a pass
@@ -30,6 +32,33 @@ pub(super) struct EarlierPlan {
     pub is_outdated: bool,
     pub spans: Vec<Span>,
     pub was_search_due: bool,
+}
+
+/// How a line's plan stands to its book.
+#[derive(Debug, Default)]
+pub(super) struct Upkeep {
+    /// `None` if a review is due.
+    pub reviewed: Option<Reviewed>,
+    pub waits_until_ms: Option<u64>,
+    /// The line's next item when it last got a plan, or thought of a search.
+    pub searched_at: u64,
+    pub warnings: Vec<String>,
+    pub inbox_problems: Vec<String>,
+}
+
+/// What held when the plan was last compared with the book.
+#[derive(Debug)]
+pub(super) struct Reviewed {
+    pub seq: u64,
+    pub steady: Duration,
+    /// Only if a row has a time.
+    pub forecast: Option<Forecast>,
+    /// The first `not_before` that was still to come.
+    pub next_start_ms: Option<u64>,
+    /// The end of the items that can go out with no wait, and when the next after them can.
+    pub ready_end: u64,
+    pub wait_end_ms: Option<u64>,
+    pub has_blocked_rows: bool,
 }
 
 /// What the store knows that bears on the next edit.

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use levelfeed_model::{ListedRow, Mix, OrderList, name};
+use levelfeed_model::{ListedRow, Mix, OrderList, Product, name};
+use levelfeed_solver::planning::Schedule;
 
 use super::{Line, Recalled};
 use crate::ledger::Ledger;
@@ -51,8 +52,13 @@ impl Line {
     }
 
     /// The settings that a plan is stored with. It names its own items, so it needs no list.
-    pub(super) fn settings_for_plan(&self) -> Settings {
+    pub(super) fn settings_for_plan(&self, schedule: Option<&Schedule>) -> Settings {
         let mut settings = self.settings.clone();
+        if let Some(Schedule { products, sequence, .. }) = schedule.filter(|_| self.has_book()) {
+            let product = |count| Product { count, ..Product::default() };
+            let counts = sequence.cycle.counts().into_iter().map(product);
+            settings.mix.products = products.iter().cloned().zip(counts).collect();
+        }
         if let Some(Listing { totals, .. }) = &self.listing {
             settings.mix.list = None;
             for (name, product) in &mut settings.mix.products {

@@ -6,7 +6,9 @@ use levelfeed_model::{Stage, Station};
 
 use super::Line;
 use crate::built::seqs_in_words;
-use crate::{Built, BuiltRow, Change, EventKind, Holds, Moment, Restore};
+use crate::{BookRow, Built, BuiltRow, Change, EventKind, Holds, Moment, Restore};
+
+const SKIPPED_REVISIONS: u64 = 1_000_000;
 
 impl Line {
     /// Counts the items before `seq` as taken. `built` has the refs of those that were not firm,
@@ -19,15 +21,34 @@ impl Line {
         }
         self.consumers.set_back_firm_followers(seq, &mut self.journal);
         self.track.set_frozen(self.settings.frozen);
+        let known_end = if built.is_some() { self.firm_end().min(seq) } else { seq };
+        for span in self.timeline().within(skipped.start..known_end).collect::<Vec<_>>() {
+            self.count_for_blocks(&span);
+            self.count_for_book(&span, now);
+        }
         match built {
             Some(built) if !skipped.is_empty() => self.skip_built(seq, built, now),
             _ => self.track.skip_to(seq),
         }
         self.update_ledger();
+        // A client may hold a preview from before the restore.
+        if self.has_book() {
+            self.book.state.revision += SKIPPED_REVISIONS;
+            self.journal.store_book();
+        }
         self.restore = Some(Restore { next_seq: seq, time_ms: now.wall_ms });
         self.list_warnings.note_taken(seq);
         self.journal.store_record();
         self.note(EventKind::Restore, detail, now);
+    }
+
+    /// A copy of each open row of the book, with its firm items as made.
+    pub(crate) fn book_past_firm(&self) -> impl Iterator<Item = BookRow> {
+        let firm = self.firm_by_ref();
+        self.book.rows().map(move |row| BookRow {
+            made: row.made + firm.get(&row.reference).unwrap_or(&0),
+            ..row.clone()
+        })
     }
 
     /// What a person must check at the later stations, if the line is to go on at `seq`.
@@ -77,7 +98,7 @@ impl Line {
     /// For after [`Self::skip_to`], if the next start will bring another list. Rows of the backup's
     /// list that became firm meanwhile might be built or cancelled already.
     pub fn await_new_list(&mut self) {
-        if self.listing.is_some() {
+        if self.settings.has_refs() {
             self.track.wait_for_take();
         }
     }
@@ -100,11 +121,14 @@ impl Line {
 
     /// A list is planned again from the end of its firm items, where the old plan can guide that.
     /// What is left of it then moves back to `seq`.
-    fn skip_built(&mut self, seq: u64, Built { rows, carried, .. }: Built, now: Moment) {
+    fn skip_built(&mut self, seq: u64, Built { rows, carried, book_rows, .. }: Built, now: Moment) {
         for (order, seqs) in carried {
             self.track.carry_over(&seqs, &order.into(), &mut self.journal);
         }
-        if self.listing.is_none() {
+        for row in book_rows {
+            self.book.put(BookRow { seen_ms: now.wall_ms, ..row }, &mut self.journal);
+        }
+        if !self.settings.has_refs() {
             self.track.skip_to(seq);
             return self.count_as_built(rows);
         }

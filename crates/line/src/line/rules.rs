@@ -16,7 +16,7 @@ impl Line {
         if self.settings.mix.rules.is_empty() {
             return None;
         }
-        if self.settings.order.is_none() {
+        if self.settings.repeats() {
             return Some(self.planned_scores());
         }
         let now = ScoredAt {
@@ -38,6 +38,10 @@ impl Line {
 
     /// What an inserted item has. A product that has left the config has what it had last.
     pub(super) fn attributes_of(&self, product: &str) -> Attributes {
+        if self.has_book() {
+            let shared = self.book.as_mix().products.remove(product);
+            return shared.map(|it| it.attributes).unwrap_or_default();
+        }
         let plans = self.timeline().spans().iter().rev().filter_map(Span::plan);
         let mut mixes = std::iter::once(&self.settings.mix).chain(plans.map(|plan| &plan.mix));
         let named = mixes.find_map(|mix| mix.products.get(product)).map(|it| &it.attributes);

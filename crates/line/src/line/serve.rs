@@ -1,5 +1,6 @@
 //! Handing out items.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use super::{Line, State};
@@ -48,13 +49,22 @@ impl Line {
         let takt = self.takt().filter(|_| self.beat.is_awaited());
         let beat = takt.map(|takt| self.beat.due(takt));
         let shown = self.track.hidden_until().filter(|_| self.has_waiting_clients());
-        [beat, shown, self.calendar_deadline(now)].into_iter().flatten().min()
+        let wall_ms = self.next_start_ms().into_iter().chain(self.next_unblock_ms()).min();
+        let by_clock =
+            wall_ms.map(|it| now.steady + Duration::from_millis(it.saturating_sub(now.wall_ms)));
+        [beat, shown, by_clock, self.calendar_deadline(now)].into_iter().flatten().min()
+    }
+
+    /// Whether a step of the wall clock may bring its deadline nearer.
+    pub fn follows_wall_clock(&self) -> bool {
+        self.settings.calendar.is_some()
+            || self.next_start_ms().or(self.next_unblock_ms()).is_some()
     }
 
     /// Answers the waiting takes and peeks whose time has come. A take whose client `is_gone` gets
     /// no item.
     pub fn serve_due(&mut self, now: Moment, is_gone: impl Fn(Ticket) -> bool) {
-        self.follow_calendar(now);
+        self.follow_clock(now);
         // As long as no one asks, the search can have all the time that it needs.
         if self.has_waiting_clients() && !self.awaits_search(now) {
             self.track.show_items(&mut self.journal);
@@ -63,6 +73,15 @@ impl Line {
         self.serve_peeks(now);
         self.update_ledger_if_behind();
         self.store_conditions(now);
+        self.told_firm_end = self.firm_end();
+    }
+
+    /// Does what has fallen due by `now`, or by the last step, apart from serving.
+    pub fn follow_clock(&mut self, now: Moment) {
+        self.follow_calendar(now);
+        self.end_due_blocks(now);
+        self.begin_due_blocks(0, now);
+        self.review_book(now);
     }
 
     pub(super) fn has_waiting_clients(&self) -> bool {
@@ -110,11 +129,28 @@ impl Line {
             return;
         }
         for Peek { ticket, count } in std::mem::take(&mut self.peeks) {
-            let (items, forecast) = (self.offer(count, None).collect(), self.forecast(now));
-            let coming = Served::Coming { items, firm_end: self.firm_end(), forecast };
-            let answer = if self.removed { Err(Refusal::Removed) } else { Ok(coming) };
+            let answer =
+                if self.removed { Err(Refusal::Removed) } else { Ok(self.coming(count, now)) };
             self.journal.answer((ticket, answer));
         }
+    }
+
+    /// A book has more to come than its timeline has, and may have to wait for some of it.
+    fn coming(&self, count: u64, now: Moment) -> Served {
+        let (mut items, firm_end): (Vec<_>, _) =
+            (self.offer(count, None).collect(), self.firm_end());
+        let planned: u64 = items.iter().map(|item| item.span.len()).sum();
+        if !self.has_book() || (planned == count && self.next_start_ms().is_none()) {
+            let times = self.forecast(now).into_iter().flat_map(|forecast| forecast.times());
+            return Served::Coming {
+                items,
+                firm_end,
+                times: times.take(planned as usize).collect(),
+            };
+        }
+        let outlook = self.outlook(now);
+        items.extend(outlook.unplanned(count - planned).map(|span| Delivery::new(span, false)));
+        Served::Coming { items, firm_end, times: outlook.times(count) }
     }
 
     fn attempt(&mut self, take: &Take, now: Moment) -> Result<Attempt, Refusal> {
@@ -166,19 +202,26 @@ impl Line {
         if let Some(refusal) = self.standstill() {
             return if take.stream.is_some() { Ok(Attempt::AwaitItem) } else { Err(refusal) };
         }
-        let count = if takt.is_some() { 1 } else { wanted };
-        let deliveries: Vec<_> = self.offer(count, take.lane).collect();
-        if deliveries.is_empty() {
+        if self.offer(1, take.lane).next().is_none() {
             return Ok(Attempt::AwaitItem);
         }
         if takt.is_some_and(|takt| now.steady < self.beat.due(takt)) {
             return Ok(Attempt::AwaitBeat);
+        }
+        let count = if takt.is_some() { 1 } else { wanted };
+        self.begin_due_blocks(count, now);
+        self.plan_for_take(count, now);
+        let mut deliveries: Vec<_> = self.offer(count, take.lane).collect();
+        self.keep_startable(&mut deliveries, now);
+        if deliveries.is_empty() {
+            return Ok(Attempt::AwaitItem);
         }
         let punctual = self.beat.is_awaited() || take.stream.is_some_and(|stream| stream.in_step);
         self.beat.strike(now, takt, punctual);
         for delivery in &deliveries {
             self.hand_over(delivery, take, now);
         }
+        self.review_book(now);
         self.retry_after_items(take);
         Ok(Attempt::Give(deliveries))
     }
@@ -203,7 +246,12 @@ impl Line {
             State::Paused if self.paused => Some(Refusal::Paused),
             State::Paused => self.closure().map(Refusal::Closed),
             State::Blocked => Some(Refusal::Blocked),
+            State::Idle if self.has_book() => Some(Refusal::EmptyBook),
             State::Idle => Some(Refusal::Idle),
+            State::NotBefore => {
+                let until_ms = self.waits_until_ms()?;
+                Some(Refusal::NotBefore { until_ms, shown: self.settings.zone().show(until_ms) })
+            }
             State::Complete => self.settings.order.clone().map(Refusal::Complete),
         }
     }
@@ -230,6 +278,7 @@ impl Line {
     fn hand_over(&mut self, delivery: &Delivery, take: &Take, now: Moment) {
         let Delivery { span, redelivered, .. } = delivery;
         let (seqs, consumer) = (span.seqs.clone(), take.consumer.clone());
+        self.count_for_blocks(span);
         if *redelivered {
             self.consumers.give_released(take, span, now.wall_ms, &mut self.journal);
             let to =
@@ -241,8 +290,36 @@ impl Line {
             if self.list_warnings.note_taken(seqs.end) {
                 self.journal.store_record();
             }
-            self.journal.store(Change::Grant { seqs, consumer, time_ms: now.wall_ms });
+            let late = self.count_for_book(span, now);
+            self.store_grants(seqs, &late, consumer, now.wall_ms);
             self.consumers.give(take, span, now.wall_ms, &mut self.journal);
         }
+    }
+
+    /// Those that are `late` have grants of their own.
+    fn store_grants(
+        &mut self,
+        seqs: Range<u64>,
+        late: &[u64],
+        consumer: Option<String>,
+        time_ms: u64,
+    ) {
+        let mut store = |seqs: Range<u64>, is_late| {
+            if !seqs.is_empty() {
+                self.journal.store(Change::Grant {
+                    seqs,
+                    consumer: consumer.clone(),
+                    time_ms,
+                    is_late,
+                });
+            }
+        };
+        let mut next = seqs.start;
+        for run in late.chunk_by(|seq, following| seq + 1 == *following) {
+            store(next..run[0], false);
+            next = run[0] + run.len() as u64;
+            store(run[0]..next, true);
+        }
+        store(next..seqs.end, false);
     }
 }

@@ -27,6 +27,7 @@ impl Line {
             None => Demand::Repeating(allowed),
             Some(order) => Demand::Book(Rows {
                 mix: allowed,
+                queue: None,
                 is_begun: known.is_some(),
                 has_many_products: order.has_many_products(mix),
             }),

@@ -16,6 +16,10 @@ const KEPT_PLANS: usize = 4;
 impl Line {
     /// For before the blocks change. A plan that no one has seen is not worth keeping.
     pub(super) fn keep_plan(&mut self) {
+        // What such a block lets out changes with every take.
+        if self.blocks().iter().any(|block| block.after.is_some()) {
+            return self.earlier_plans.clear();
+        }
         let (seam, blocks) = (self.firm_end(), self.selectors());
         let is_current = |it: &EarlierPlan| it.seam == seam && !it.is_outdated;
         self.earlier_plans
@@ -67,11 +71,7 @@ impl Line {
     /// Under rules, the earlier plan is the better one to repair if fewer items have left it than
     /// now come back.
     pub(super) fn start_from_earlier_plan(&mut self, situation: &mut Situation) {
-        let blocks = self.selectors();
-        let Some(place) = self.earlier_plans.iter().position(|it| it.blocks == blocks) else {
-            return;
-        };
-        let earlier = self.earlier_plans.remove(place);
+        let Some(earlier) = self.take_earlier_plan() else { return };
         if self.settings.order.is_none() || self.settings.mix.rules.is_empty() {
             return;
         }
@@ -82,9 +82,19 @@ impl Line {
         }
     }
 
+    /// The one from when the blocks were last as they are now.
+    pub(super) fn take_earlier_plan(&mut self) -> Option<EarlierPlan> {
+        let blocks = self.selectors();
+        let place = self.earlier_plans.iter().position(|it| it.blocks == blocks)?;
+        Some(self.earlier_plans.remove(place))
+    }
+
     /// For before `new` is put in force.
     pub(super) fn outdate_earlier_plans(&mut self, new: &Settings) {
-        if new.order != self.settings.order || new.mix.rules != self.settings.mix.rules {
+        if new.order != self.settings.order
+            || new.book.is_some() != self.has_book()
+            || new.mix.rules != self.settings.mix.rules
+        {
             self.earlier_plans.clear();
         }
         self.earlier_plans.iter_mut().for_each(|plan| plan.is_outdated = true);

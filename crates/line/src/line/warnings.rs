@@ -1,6 +1,7 @@
 //! All of a line's warnings, for `status`.
 
 use super::Line;
+use crate::HeldFile;
 use crate::warnings::AckAhead;
 
 impl Line {
@@ -12,5 +13,15 @@ impl Line {
             .flatten()
             .chain(self.warnings_of_list())
             .chain(self.block_warnings())
+            .chain(self.has_book().then(|| self.book_warnings()).into_iter().flatten())
+    }
+
+    pub fn book_warnings(&self) -> Vec<String> {
+        let (state, upkeep) = (&self.book.state, &self.upkeep);
+        let held = state.held_file.iter().map(|HeldFile { name, why }| {
+            format!("{name} is not imported, as {why}. If that is right, run `import --yes` on it")
+        });
+        let others = upkeep.inbox_problems.iter().chain(&upkeep.warnings).chain(&state.warnings);
+        held.chain(others.cloned()).collect()
     }
 }

@@ -7,7 +7,7 @@ use levelfeed_model::{Rule, RuleKind, Selector, Value, limits};
 use super::*;
 
 fn block(line: &mut Line, selector: &str) -> Vec<u64> {
-    let blocked = line.block(Selector::parse(selector), None, at(0)).unwrap();
+    let blocked = line.block(Block::new(Selector::parse(selector), 0), at(0)).unwrap();
     blocked.firm.iter().map(|delivery| delivery.span.seqs.start).collect()
 }
 
@@ -94,7 +94,7 @@ fn blocks_that_overlap_and_edits_of_the_frozen_zone_lose_no_share() {
         for step in 0..60 {
             let selector = selector(random.below(products));
             match random.below(4) {
-                0 => drop(line.block(selector, None, at(0)).unwrap()),
+                0 => drop(line.block(Block::new(selector, 0), at(0)).unwrap()),
                 1 | 2 => drop(line.unblock(&selector, false, at(0))),
                 _ => {
                     // Twice the counts are the same shares, and a new plan.

@@ -54,12 +54,12 @@ fn a_fresh_line_serves_after_five_seconds_however_often_it_is_edited() {
         (answered(&mut line).len(), line.deadline(at(0))),
         (0, Some(Duration::from_secs(5)))
     );
-    let late = line.search_job().unwrap();
+    let late = line.search_job(at(0)).unwrap();
     serve(&mut line, at(5_000));
     assert_eq!((answered(&mut line).len(), line.firm_end()), (3, 8));
 
     let firm = peek(&mut line, 4);
-    line.improve(late.run(&Default::default()));
+    line.improve(late.run(&Default::default()), at(0));
     search(&mut line);
     assert_eq!((peek(&mut line, 4), line.wanted_search()), (firm, None));
 }
@@ -92,24 +92,24 @@ fn a_search_leaves_the_next_items_alone_and_ends_in_the_best_cycle() {
 #[test]
 fn a_search_that_the_line_has_passed_is_tried_again_further_ahead() {
     let mut line = just_edited(searched(ratio(&COUNTS)));
-    let (quick, late) = (score(&line), line.search_job().unwrap());
+    let (quick, late) = (score(&line), line.search_job(at(0)).unwrap());
     take(&mut line, 51);
-    line.improve(late.run(&Default::default()));
+    line.improve(late.run(&Default::default()), at(0));
     assert_eq!(score(&line), quick);
 
-    let again = line.search_job().unwrap();
+    let again = line.search_job(at(0)).unwrap();
     take(&mut line, 100);
-    line.improve(again.run(&Default::default()));
+    line.improve(again.run(&Default::default()), at(0));
     assert_eq!((score(&line), line.wanted_search()), (1_404, None));
 }
 
 #[test]
 fn a_search_from_before_an_edit_is_not_used() {
     let mut line = just_edited(searched(ratio(&COUNTS)));
-    let stale = line.search_job().unwrap();
+    let stale = line.search_job(at(0)).unwrap();
     line.edit(searched(ratio(&[0, 7, 5, 4, 3, 2])), at(0));
     let wanted = line.wanted_search();
-    line.improve(stale.run(&Default::default()));
+    line.improve(stale.run(&Default::default()), at(0));
     assert!(wanted.is_some() && line.wanted_search() == wanted);
     assert_eq!(take(&mut line, 1_000).matches('A').count(), 0);
 }
@@ -120,11 +120,11 @@ fn an_order_is_made_exactly_wherever_its_search_finds_the_line() {
     let mut improved = 0;
     for taken in [0, 10, 47, 48, 49, 100, 191, 192] {
         let mut line = just_edited(searched(order("monday", &counts)));
-        let job = line.search_job().unwrap();
+        let job = line.search_job(at(0)).unwrap();
         let insert = Insert { product: "A".into(), ..Insert::default() };
         line.insert(insert, at(0)).unwrap();
         let mut made = take(&mut line, 1 + taken)[1..].to_owned();
-        line.improve(job.run(&Default::default()));
+        line.improve(job.run(&Default::default()), at(0));
         search(&mut line);
         improved += usize::from(line.plan().unwrap().schedule.quality.method == "search");
         made += &take(&mut line, 1_000);

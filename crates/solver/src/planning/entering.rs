@@ -13,8 +13,17 @@ pub(super) fn draft(situation: &Situation, solution: Solution) -> Draft {
     let Solution { products, cycle, quality, .. } = solution;
     let (lanes, repeats) = (situation.mix().objective.lanes(), situation.demand.repeats());
     let (sequence, breaks) = (cycle.into(), Breaks::default());
-    let schedule =
-        Schedule { products, sequence, quality, lanes, repeats, centre, breaks, assignment: None };
+    let schedule = Schedule {
+        products,
+        sequence,
+        quality,
+        lanes,
+        repeats,
+        centre,
+        breaks,
+        assignment: None,
+        unsearched: None,
+    };
     Draft { schedule, position }
 }
 

@@ -257,6 +257,6 @@ fn crowding(rule: &Rule, mix: &Mix) -> f64 {
             2.0 * variant_counts.iter().filter(of_both).map(|entry| entry.count).sum::<u64>() as f64
                 / total
         }
-        RuleKind::Batch { .. } | RuleKind::Spread { .. } => 0.0,
+        RuleKind::Batch { .. } | RuleKind::Spread { .. } | RuleKind::OnTime => 0.0,
     }
 }

@@ -14,7 +14,7 @@ use levelfeed_model::Objective;
 
 use super::level::onward;
 pub use super::level::onward::{CALM_ITEMS, Pace, Past};
-use super::{Cycle, Solution};
+use super::{Cycle, Solution, book};
 pub use demand::{Demand, Rows};
 pub use make_up::{MakeUp, net_debts};
 pub use schedule::{Draft, Found, Leg, Schedule};
@@ -28,10 +28,11 @@ pub fn quick(situation: &Situation) -> Option<Draft> {
 }
 
 fn quick_slots(situation: &Situation) -> Option<Draft> {
-    if situation.mix().total() == 0 {
+    if situation.demand.items() == 0 {
         return None;
     }
     Some(match situation.solver() {
+        Solver::Book(queue) => book::quick(queue, situation.mix(), &situation.recent).into(),
         Solver::Rules => ruled::quick(situation),
         Solver::Onward => levelled_onward(situation),
         Solver::WholeCycle => entering::draft(situation, Solution::at_once(situation.mix())?),
@@ -51,11 +52,11 @@ fn levelled_onward(situation: &Situation) -> Draft {
 pub fn is_worth_a_search(situation: &Situation, quick: &Draft) -> bool {
     let (mix, optimal) = (situation.mix(), quick.schedule.quality.optimal);
     match (situation.solver(), mix.objective) {
-        (Solver::Rules, _) => !optimal && mix.effort > 0,
+        (Solver::Book(_) | Solver::Rules, _) => !optimal && mix.effort > 0,
         (_, Objective::Contrast { lanes, .. }) => lanes > 2 && (situation.is_fresh || !optimal),
         // Even at a score that cannot be beaten, the search may settle ties another way.
         _ if situation.is_fresh => !mix.needs_no_search() && mix.effort > 0,
         _ if situation.demand.repeats() => !optimal,
-        (solver, _) => solver == Solver::Onward && mix.effort > 0,
+        (solver, _) => matches!(solver, Solver::Onward) && mix.effort > 0,
     }
 }

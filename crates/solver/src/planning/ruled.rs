@@ -117,6 +117,7 @@ fn draft(situation: &Situation, task: &Task, arranged: &Arranged, lead_in: Vec<u
         centre: 0.0,
         breaks,
         assignment,
+        unsearched: None,
     };
     Draft { schedule, position: 0 }
 }

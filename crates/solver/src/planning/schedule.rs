@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use levelfeed_model::RowAssignment;
 
+use crate::book::Planned;
 use crate::rules::Breaks;
 use crate::{Cycle, LeadInAndCycle, Quality, Solution};
 
@@ -21,8 +22,10 @@ pub struct Schedule {
     /// The middle of the first product's deviation band, if there are just two.
     pub centre: f64,
     pub breaks: Breaks,
-    /// For an order list.
+    /// For an order list or a book.
     pub assignment: Option<RowAssignment>,
+    /// Only for an order book: how many of its last items no search has settled.
+    pub unsearched: Option<u64>,
 }
 
 impl Schedule {
@@ -60,6 +63,24 @@ pub struct Leg {
 pub struct Draft {
     pub schedule: Schedule,
     pub position: u64,
+}
+
+impl From<Planned> for Draft {
+    fn from(planned: Planned) -> Self {
+        let Planned { products, cycle, quality, breaks, assignment, unsearched } = planned;
+        let schedule = Schedule {
+            products,
+            sequence: cycle.into(),
+            quality,
+            lanes: 1,
+            repeats: false,
+            centre: 0.0,
+            breaks,
+            assignment: Some(assignment),
+            unsearched: Some(unsearched),
+        };
+        Self { schedule, position: 0 }
+    }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -7,7 +7,7 @@ use super::schedule::{Draft, Found, Schedule};
 use super::situation::{Situation, Solver};
 use super::{entering, ruled};
 use crate::level::{self, onward};
-use crate::{Cost, Cycle, Quality, Solution, contrast, rules};
+use crate::{Cost, Cycle, Quality, Solution, book, contrast, rules};
 
 /// The tables of contrast's enumeration, beyond what a level search of that size holds.
 const ENUMERATION_BYTES: u64 = 64 << 20;
@@ -18,6 +18,8 @@ pub struct Search {
     pub situation: Situation,
     /// The best cycle of a repeating mix, if an earlier search found it and came too late.
     pub known: Option<Arc<Solution>>,
+    /// The plan has had its search, and its horizon has moved since.
+    pub is_further: bool,
 }
 
 impl Schedule {
@@ -37,24 +39,25 @@ impl Schedule {
 impl Search {
     /// Once `stop` is set it soon returns, with a result that is sound but may be poor.
     pub fn run(self, stop: &AtomicBool) -> Found {
-        let Self { situation, known } = self;
-        let found = Self::find(&situation, known, stop);
-        Found { draft: found.draft.map(|draft| situation.assigned(draft)), ..found }
-    }
-
-    fn find(situation: &Situation, known: Option<Arc<Solution>>, stop: &AtomicBool) -> Found {
+        let Self { situation, known, is_further } = self;
         let only = |draft| Found { draft, known: None };
-        match situation.solver() {
-            Solver::Rules => ruled::search(situation, stop),
-            Solver::Onward if !situation.demand.repeats() => only(better_finish(situation, stop)),
-            Solver::Onward | Solver::WholeCycle => Self::find_cycle(situation, known, stop),
-        }
+        let found = match situation.solver() {
+            Solver::Book(queue) => {
+                let found =
+                    book::search(queue, situation.mix(), &situation.recent, is_further, stop);
+                only(found.map(Draft::from))
+            }
+            Solver::Rules => ruled::search(&situation, stop),
+            Solver::Onward if !situation.demand.repeats() => only(better_finish(&situation, stop)),
+            Solver::Onward | Solver::WholeCycle => Self::find_cycle(&situation, known, stop),
+        };
+        Found { draft: found.draft.map(|draft| situation.assigned(draft)), ..found }
     }
 
     fn find_cycle(situation: &Situation, known: Option<Arc<Solution>>, stop: &AtomicBool) -> Found {
         let find = || Solution::find(situation.mix(), stop).map(Arc::new);
         let Some(best) = known.or_else(find) else { return Found::default() };
-        let draft = if situation.solver() == Solver::Onward {
+        let draft = if matches!(situation.solver(), Solver::Onward) {
             better_cycle(situation, &best, stop)
         } else {
             let is_better = situation.is_fresh || has_more_contrast(situation, &best);

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use levelfeed_model::{Mix, Objective, RowAssignment, Symbol};
 
-use super::demand::Demand;
+use super::demand::{Demand, Rows};
 use super::schedule::{Draft, Leg, Schedule};
+use crate::book::Queue;
 use crate::level::onward::{self, Guide, Pace, Past};
 use crate::rules::Breaks;
 use crate::{Evenness, LeadInAndCycle, Quality, Stretch};
@@ -33,8 +34,10 @@ pub struct Situation {
 }
 
 /// The ways to plan.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Solver {
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Solver<'a> {
+    /// Puts an order book in order, and has the search under rules arrange its horizon.
+    Book(&'a Queue),
     /// The search under rules.
     Rules,
     /// Levels three or more products onward from what the line has made.
@@ -46,9 +49,11 @@ pub(super) enum Solver {
 
 impl Situation {
     /// The one place that picks the solver, for the quick plan and the search alike.
-    pub(super) fn solver(&self) -> Solver {
+    pub(super) fn solver(&self) -> Solver<'_> {
         let Mix { rules, objective, .. } = self.mix();
-        if !rules.is_empty() {
+        if let Some(queue) = self.demand.queue() {
+            Solver::Book(queue)
+        } else if !rules.is_empty() {
             Solver::Rules
         } else if *objective == Objective::Level
             && self.demand.has_many_products()
@@ -57,6 +62,22 @@ impl Situation {
             Solver::Onward
         } else {
             Solver::WholeCycle
+        }
+    }
+
+    /// A book's plan needs no past but the `recent` items.
+    pub fn of_book(queue: Queue, mix: Mix, recent: Stretch, is_fresh: bool) -> Self {
+        let queue = Some(Arc::new(queue));
+        Self {
+            demand: Demand::Book(Rows { mix, queue, is_begun: !is_fresh, has_many_products: true }),
+            is_fresh,
+            pasts: Vec::new(),
+            ages: Vec::new(),
+            recent,
+            before: None,
+            coming: Vec::new(),
+            coming_rates: BTreeMap::new(),
+            has_same_search: true,
         }
     }
 
@@ -122,6 +143,7 @@ impl Situation {
             centre: 0.0,
             breaks: Breaks::default(),
             assignment: None,
+            unsearched: None,
         };
         Draft { schedule, position: 0 }
     }

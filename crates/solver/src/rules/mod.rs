@@ -8,6 +8,7 @@ mod cases;
 mod cost;
 mod fit;
 mod lead_in;
+mod placement;
 mod plain;
 mod repair;
 mod row;
@@ -21,7 +22,12 @@ use levelfeed_model::{Rule, RuleKind, limits};
 pub use assess::verdicts;
 pub use breaks::{Breaks, RuleSet};
 pub use lead_in::Approach;
+pub(crate) use placement::{Due, Place, Placement, SPARE_SLOTS};
+pub(crate) use repair::REPAIR_PART;
+pub use repair::SMALL_CHANGE_PART;
 pub use repair::{OldPlan, REPAIRED};
+#[cfg(test)]
+pub(crate) use search::advance;
 pub use task::{Arranged, Task, search_cost};
 
 /// What stands around the items that are scored.

@@ -10,9 +10,9 @@ use super::{Arranged, Progress, Task, fit};
 /// The method of a plan that a search has settled, and that small changes have only repaired since.
 pub const REPAIRED: &str = "repaired";
 /// A change is small if it touches at most this part of the items.
-const SMALL_CHANGE_PART: usize = 20;
+pub const SMALL_CHANGE_PART: usize = 20;
 /// A repair gets this part of the work of a search from nothing.
-const REPAIR_PART: u64 = 10;
+pub(crate) const REPAIR_PART: u64 = 10;
 
 /// What was planned before a change.
 #[derive(Debug, Default)]
@@ -63,7 +63,12 @@ impl Task<'_> {
 
     /// The search that follows a small change.
     pub fn repaired(&self, word: Vec<u32>, stop: &AtomicBool) -> Arranged {
-        let work = search_work(self.mix.total(), self.mix.effort) / REPAIR_PART;
+        self.repaired_with(word, REPAIR_PART, stop)
+    }
+
+    /// The same, with a `part` of the work of a search from nothing.
+    pub(crate) fn repaired_with(&self, word: Vec<u32>, part: u64, stop: &AtomicBool) -> Arranged {
+        let work = search_work(self.mix.total(), self.mix.effort) / part;
         let mut report = |_: &Progress| {};
         let mut searcher = Searcher::new(work, stop, &mut report);
         let homes = (0..word.len()).map(Some).collect();

@@ -41,6 +41,8 @@ impl Measure {
             RuleKind::Batch { max_run, .. } => Self::Batch { max_run },
             RuleKind::Avoid { .. } => Self::Avoid,
             RuleKind::Spread { .. } => Self::Spread,
+            // Its cost comes from a placement. No item has a mark for it, so this adds nothing.
+            RuleKind::OnTime => Self::Avoid,
         }
     }
 }
@@ -54,6 +56,7 @@ pub(super) fn marks<'a>(kind: &RuleKind, variants: impl Iterator<Item = &'a Vari
         RuleKind::Avoid { selector, after } => {
             bit(selector.matches(variant), MATCHES) | bit(after.matches(variant), MATCHES_AFTER)
         }
+        RuleKind::OnTime => BLANK,
         RuleKind::Batch { attribute, .. } | RuleKind::Spread { attribute } => {
             let unused = numbers.len() as Mark + 1;
             let value = variant.value(attribute);

@@ -6,7 +6,7 @@ use levelfeed_model::{Mix, Symbol, VariantCount};
 
 use super::plain::{following_esa, level_word};
 use super::search::{Costs, Problem, Scored, Searcher, best_of_all, start};
-use super::{Progress, Shape, fit, verdicts};
+use super::{Placement, Progress, Shape, fit, verdicts};
 use crate::{Cost, Cycle, Evenness, Quality, RuleScores, Solution, Stretch};
 
 /// A search's work for each unit of effort grows with the square of the items, then in step with
@@ -72,6 +72,11 @@ impl Arranged {
         Self { word, ..self }
     }
 
+    /// No word costs less, though one that costs the same may be more even.
+    pub(crate) fn has_optimal_rules(&self) -> bool {
+        self.proven_tiers + 1 >= self.costs.len()
+    }
+
     pub fn is_optimal(&self) -> bool {
         self.proven_tiers == self.costs.len()
     }
@@ -80,7 +85,40 @@ impl Arranged {
 impl<'a> Task<'a> {
     /// `mix` must be checked, and have items.
     pub fn new(mix: &'a Mix, shape: Shape, before: &'a Stretch) -> Self {
-        let variant_counts = mix.variant_counts();
+        Self::of_variants(mix, mix.variant_counts(), shape, before)
+    }
+
+    /// For items of an order book, of which `start` is an arrangement that keeps to `placement`.
+    /// One variant may have several entries, as its items may have different places.
+    pub(crate) fn placed(
+        mix: &'a Mix,
+        variant_counts: Vec<VariantCount>,
+        before: &'a Stretch,
+        placement: Placement,
+        start: Vec<u32>,
+    ) -> Self {
+        let mut problem = Problem::new(&mix.rules, &variant_counts, before, Shape::Order);
+        problem.place(placement, &mix.rules);
+        let bounds = problem.bounds(&start);
+        Self {
+            targets: bounds.clone(),
+            bounds,
+            mix,
+            variant_counts,
+            problem,
+            shape: Shape::Order,
+            before,
+            plain: start,
+            follows_esa: false,
+        }
+    }
+
+    pub(crate) fn of_variants(
+        mix: &'a Mix,
+        variant_counts: Vec<VariantCount>,
+        shape: Shape,
+        before: &'a Stretch,
+    ) -> Self {
         let mut problem = Problem::new(&mix.rules, &variant_counts, before, shape);
         let level = level_word(mix, &variant_counts, 0, &AtomicBool::new(false)).0;
         let by_esa = following_esa(mix, &variant_counts, &level, before, shape);
@@ -166,7 +204,7 @@ impl<'a> Task<'a> {
             searcher.meet_rules(problem, mended, &self.targets, work - work / LEAST_LEVEL_PART);
         let mut targets = self.targets.clone();
         // Rules that are met so soon leave much freedom, and the level search is far better at that.
-        if searcher.work_left() > work / 2 {
+        if searcher.work_left() > work / 2 && !problem.has_slots() {
             let (level, least) = level_word(self.mix, &self.variant_counts, self.mix.effort, stop);
             targets[problem.level_tier()] = least;
             if !self.follows_esa || self.has_plain_pattern(&level) {
@@ -184,7 +222,7 @@ impl<'a> Task<'a> {
         let items = self.stretch(arranged.word.clone());
         let rules = RuleScores {
             verdicts: verdicts(&self.mix.rules, self.before, &items, self.shape),
-            optimal: arranged.proven_tiers >= self.problem.level_tier(),
+            optimal: arranged.has_optimal_rules(),
         };
         let quality = Quality {
             method: arranged.method.into(),

@@ -60,6 +60,7 @@ fn plain_cost(kind: &RuleKind, case: &Case, items: &Stretch) -> (u64, u64) {
             };
             (count(&is_change), count(&|place| max_run.is_some_and(|most| is_past(place, most))))
         }
+        RuleKind::OnTime => unreachable!("only a book has it"),
         RuleKind::Avoid { selector, after } => {
             (count(&|place| has(place, selector) && has(place - 1, after)), 0)
         }

@@ -98,7 +98,7 @@ pub(crate) struct AccountJson {
     pub debt_from_seq: u64,
 }
 
-fn is_zero<T: Default + PartialEq>(number: &T) -> bool {
+pub(super) fn is_zero<T: Default + PartialEq>(number: &T) -> bool {
     *number == T::default()
 }
 

@@ -8,6 +8,7 @@ use levelfeed_line::Settings;
 use levelfeed_model::{Mix, Objective, Product};
 use serde::{Deserialize, Serialize};
 
+use super::book::BookSettingsJson;
 use super::calendar::CalendarJson;
 use super::item::AttributesJson;
 use super::rules::RuleJson;
@@ -24,6 +25,8 @@ pub(crate) struct SettingsJson {
     calendar: Option<CalendarJson>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     stations: Vec<StationJson>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    book: Option<BookSettingsJson>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -55,11 +58,12 @@ enum ObjectiveJson {
 
 impl From<&Settings> for SettingsJson {
     fn from(settings: &Settings) -> Self {
-        let Settings { mix, order, takt, frozen, calendar, stations, work: _, new_refs: _ } =
+        let Settings { mix, order, book, takt, frozen, calendar, stations, work: _, new_refs: _ } =
             settings;
         Self {
             mix: mix.into(),
             order: order.clone(),
+            book: book.map(Into::into),
             takt: *takt,
             frozen: *frozen,
             calendar: calendar.as_deref().map(Into::into),
@@ -69,10 +73,20 @@ impl From<&Settings> for SettingsJson {
 }
 
 impl From<SettingsJson> for Settings {
-    fn from(SettingsJson { mix, order, takt, frozen, calendar, stations }: SettingsJson) -> Self {
+    fn from(json: SettingsJson) -> Self {
+        let SettingsJson { mix, order, book, takt, frozen, calendar, stations } = json;
         let calendar = calendar.map(|json| Arc::new(json.into()));
         let stations = stations.into_iter().map(Into::into).collect();
-        Self { mix: mix.into(), order, takt, frozen, calendar, stations, ..Self::default() }
+        Self {
+            mix: mix.into(),
+            order,
+            book: book.map(Into::into),
+            takt,
+            frozen,
+            calendar,
+            stations,
+            ..Self::default()
+        }
     }
 }
 

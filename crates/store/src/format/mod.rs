@@ -2,6 +2,7 @@
 //!
 //! An unknown field is refused, so that a release never acts on half of what a later one stored.
 
+mod book;
 mod calendar;
 mod condition;
 mod interner;
@@ -18,6 +19,7 @@ mod stage;
 mod station;
 mod version;
 
+pub(super) use book::{BookJson, BookRowJson, RowVariantJson};
 pub(super) use condition::ConditionJson;
 pub(super) use interner::Interner;
 pub(super) use item::SpanJson;

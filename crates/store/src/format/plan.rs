@@ -36,6 +36,9 @@ pub(crate) struct PlanJson {
     /// For each of `products`, in a plan that makes up what was blocked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     make_up_rates: Option<Vec<f64>>,
+    /// Only in a book's plan: how many of its last items no search has settled.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    unsearched: Option<u64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -93,6 +96,7 @@ impl PlanJson {
             breaks: BreaksJson::of(breaks),
             left_out: plan.adjustment.left_out.clone(),
             make_up_rates: plan.adjustment.make_up_rates.clone(),
+            unsearched: plan.schedule.unsearched,
         };
         let symbols = lead_in.iter().chain(cycle.word().unwrap_or_default());
         (json, symbols.flat_map(|symbol| symbol.to_le_bytes()).collect())
@@ -118,6 +122,7 @@ impl PlanJson {
             breaks,
             left_out,
             make_up_rates,
+            unsearched,
         } = self;
         let symbols: Vec<_> =
             word.as_chunks().0.iter().map(|&pair| Symbol::from_le_bytes(pair)).collect();
@@ -137,7 +142,8 @@ impl PlanJson {
             sequence: LeadInAndCycle { lead_in: lead_in.into(), cycle },
             quality: quality.into(),
             lanes: mix.objective.lanes(),
-            repeats: order.is_none(),
+            repeats: order.is_none() && unsearched.is_none(),
+            unsearched,
             centre,
             breaks: breaks.map_or(Some(Default::default()), BreaksJson::into_breaks)?,
             assignment,

@@ -25,6 +25,7 @@ enum KindJson {
     Batch { attribute: String, max_run: Option<usize> },
     Avoid { selector: String, after: String },
     Spread { attribute: String },
+    OnTime,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -62,6 +63,7 @@ impl From<&Rule> for RuleJson {
                 KindJson::Avoid { selector: selector.to_string(), after: after.to_string() }
             }
             RuleKind::Spread { attribute } => KindJson::Spread { attribute },
+            RuleKind::OnTime => KindJson::OnTime,
         };
         Self { name: rule.name.clone(), priority: rule.priority, kind }
     }
@@ -79,6 +81,7 @@ impl From<RuleJson> for Rule {
                 after: Selector::parse(&after),
             },
             KindJson::Spread { attribute } => RuleKind::Spread { attribute },
+            KindJson::OnTime => RuleKind::OnTime,
         };
         Self { name, priority, kind }
     }

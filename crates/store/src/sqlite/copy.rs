@@ -77,6 +77,7 @@ pub(super) fn checked(source: &Connection, target: &Path) -> Result<Checked> {
     for line in salvage::line_ids(&database.db)? {
         lost_report_records |= database.drop_damaged_report_records(line)?;
         database.drop_damaged_rows(line)?;
+        database.check_closed_rows(line)?;
         lost_scraps |= database.drop_damaged_scraps(line)?;
         lost_refs |= database.drop_damaged_refs(line)?;
     }
@@ -106,8 +107,7 @@ impl Database {
     }
 
     fn drop_damaged_rows(&self, line: LineId) -> Result<()> {
-        let sql =
-            "SELECT first_seq, end_seq, time_ms, consumer, checksum FROM grants WHERE line = ?";
+        let sql = "SELECT first_seq, end_seq, time_ms, consumer, late, checksum FROM grants WHERE line = ?";
         for first in self.damaged_rows(sql, line, |row| read_grant(line, row))? {
             self.write("DELETE FROM grants WHERE line = ? AND first_seq = ?", (line, first))?;
         }

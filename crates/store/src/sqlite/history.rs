@@ -20,6 +20,7 @@ pub(super) struct Grant {
     pub seqs: Range<u64>,
     pub time_ms: u64,
     pub consumer: Option<String>,
+    pub is_late: bool,
 }
 
 impl Database {
@@ -42,12 +43,12 @@ impl Database {
         let read = |limit| self.grants(line, seqs.start..end, limit);
         let mut taken = Vec::new();
         for grant in self.read_page(line, seqs.start, GRANTS_PER_READ, read)? {
-            let Grant { seqs: granted, time_ms, consumer } = grant;
+            let Grant { seqs: granted, time_ms, consumer, is_late } = grant;
             for span in timeline.within(granted.start..granted.end.min(end)) {
                 let own = std::iter::from_fn(|| scraps.next_if(|it| it.seq < span.seqs.end));
                 let scraps = own.collect();
                 let (consumer, last_takers) = (consumer.clone(), BTreeMap::new());
-                taken.push(Taken { span, time_ms, consumer, scraps, last_takers });
+                taken.push(Taken { span, time_ms, consumer, is_late, scraps, last_takers });
             }
         }
         taken.truncate(unbroken(seqs.start, taken.iter().map(|taken| &taken.span)));
@@ -164,7 +165,7 @@ impl Database {
     }
 
     fn grants(&self, line: LineId, seqs: Range<u64>, limit: usize) -> Result<Vec<Grant>> {
-        let sql = "SELECT first_seq, end_seq, time_ms, consumer, checksum FROM grants
+        let sql = "SELECT first_seq, end_seq, time_ms, consumer, late, checksum FROM grants
                    WHERE line = ?1 AND first_seq < ?3 AND first_seq >=
                        (SELECT max(first_seq) FROM grants WHERE line = ?1 AND first_seq <= ?2)
                    ORDER BY first_seq LIMIT ?4";
@@ -181,11 +182,11 @@ fn read_redelivery(line: LineId, row: &rusqlite::Row) -> Result<(Range<u64>, Opt
     Ok((seqs, consumer))
 }
 
-/// From the columns `first_seq, end_seq, time_ms, consumer, checksum`.
+/// From the columns `first_seq, end_seq, time_ms, consumer, late, checksum`.
 pub(super) fn read_grant(line: LineId, row: &rusqlite::Row) -> Result<Grant> {
     let seqs = row.get(0)?..row.get(1)?;
     verify("grants", row, checksum::of_grant(line, &seqs))?;
-    Ok(Grant { seqs, time_ms: row.get(2)?, consumer: row.get(3)? })
+    Ok(Grant { seqs, time_ms: row.get(2)?, consumer: row.get(3)?, is_late: row.get(4)? })
 }
 
 /// How many of the spans follow on from `from`. A reader must never be led past a hole.

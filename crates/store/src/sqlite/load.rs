@@ -75,7 +75,10 @@ impl Database {
     }
 
     fn load_rest(&self, line: LineId, record: Record, interner: &mut Interner) -> Result<Stored> {
+        let (book, book_rows) = self.book(line)?;
         let mut stored = Stored {
+            book,
+            book_rows,
             run_state: self.run_state(line)?,
             plan: record.plan.map(|id| self.plan(line, id, interner)).transpose()?,
             spans: self.timeline_from(line, record.counted_to, record.firm_floor)?,

@@ -1,6 +1,7 @@
 //! The store as one SQLite database, in a folder that one process has locked.
 
 mod backup;
+mod books;
 mod check;
 mod conditions;
 mod connections;

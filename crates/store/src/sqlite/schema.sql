@@ -54,6 +54,7 @@ CREATE TABLE grants (
     time_ms INTEGER NOT NULL,
     consumer TEXT,
     checksum INTEGER NOT NULL,
+    late INTEGER NOT NULL DEFAULT 0, -- 1 if the items end after their rows' due times
     PRIMARY KEY (line, first_seq)
 ) STRICT, WITHOUT ROWID;
 
@@ -138,6 +139,8 @@ CREATE TABLE blocks (
     reason TEXT,
     since_ms INTEGER NOT NULL,
     checksum INTEGER NOT NULL,
+    until_ms INTEGER,
+    after_items INTEGER, -- while it is not in force yet: how many more it lets out
     PRIMARY KEY (line, selector)
 ) STRICT, WITHOUT ROWID;
 
@@ -201,3 +204,36 @@ CREATE TABLE conditions (
     checksum INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX conditions_by_time ON conditions (line, kind, time_ms);
+
+-- What an order book has apart from its rows.
+CREATE TABLE books (
+    line INTEGER PRIMARY KEY,
+    book TEXT NOT NULL, -- JSON: its revision, how many rows are open, and how often those were overtaken
+    checksum INTEGER NOT NULL
+) STRICT;
+
+-- Its open rows, and the others for as long as their refs are remembered.
+CREATE TABLE book_rows (
+    line INTEGER NOT NULL,
+    ref TEXT NOT NULL,
+    state TEXT NOT NULL, -- open, built or cancelled
+    seen_ms INTEGER NOT NULL,
+    plain_ref TEXT, -- the forms by which another spelling is found, once the row must not come again
+    other_plain_ref TEXT,
+    checksum INTEGER NOT NULL,
+    variant TEXT NOT NULL, -- JSON: its product and attributes
+    details TEXT NOT NULL, -- JSON: its import, count, times and what a planner has done with it
+    UNIQUE (line, ref)
+) STRICT;
+CREATE INDEX book_rows_by_state ON book_rows (line, state, seen_ms);
+CREATE INDEX book_rows_by_plain_ref ON book_rows (line, plain_ref) WHERE plain_ref IS NOT NULL;
+CREATE INDEX book_rows_by_other_plain_ref ON book_rows (line, other_plain_ref)
+    WHERE other_plain_ref IS NOT NULL;
+
+-- The watched files that have been read. None is forgotten, or an old export could be read again.
+CREATE TABLE book_files (
+    line INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    digest INTEGER NOT NULL, -- of its content
+    PRIMARY KEY (line, name)
+) STRICT, WITHOUT ROWID;

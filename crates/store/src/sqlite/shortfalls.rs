@@ -10,9 +10,17 @@ use crate::{LineId, Result, checksum};
 
 impl Database {
     pub(super) fn put_block(&self, line: LineId, block: &Block) -> Result<usize> {
-        let Block { selector, reason, since_ms } = block;
-        let row = (line, selector.to_string(), reason, since_ms, checksum::of_block(line, block));
-        self.write("REPLACE INTO blocks VALUES (?, ?, ?, ?, ?)", row)
+        let Block { selector, reason, since_ms, until_ms, after } = block;
+        let row = (
+            line,
+            selector.to_string(),
+            reason,
+            since_ms,
+            checksum::of_block(line, block),
+            until_ms,
+            after,
+        );
+        self.write("REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)", row)
     }
 
     pub(super) fn drop_block(&self, line: LineId, selector: &Selector) -> Result<usize> {
@@ -21,10 +29,16 @@ impl Database {
     }
 
     pub(super) fn blocks(&self, line: LineId) -> Result<Vec<Block>> {
-        let sql = "SELECT selector, reason, since_ms, checksum FROM blocks WHERE line = ?";
+        let sql = "SELECT selector, reason, since_ms, until_ms, after_items, checksum FROM blocks WHERE line = ?";
         self.rows(sql, [line], |row| {
             let selector = Selector::parse(&row.get::<_, String>(0)?);
-            let block = Block { selector, reason: row.get(1)?, since_ms: row.get(2)? };
+            let block = Block {
+                selector,
+                reason: row.get(1)?,
+                since_ms: row.get(2)?,
+                until_ms: row.get(3)?,
+                after: row.get(4)?,
+            };
             verify("blocks", row, checksum::of_block(line, &block))?;
             Ok(block)
         })

@@ -6,7 +6,9 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use levelfeed_line::{Condition, MadeRefs, Needed, Pass, Scrap, Span, Stored, Timeline};
+use levelfeed_line::{
+    BookRow, Condition, KnownRefs, MadeRefs, Needed, Pass, Scrap, Span, Stored, Timeline,
+};
 use rusqlite::Connection;
 
 use super::connections::{Readers, WriteConnection};
@@ -16,7 +18,9 @@ use super::folder::Folder;
 use super::{copy, open};
 use crate::error::file_error;
 use crate::format::Interner;
-use crate::{Batch, Finished, LineEntry, LineId, Result, Store, StoreError, StoredEvent, Taken};
+use crate::{
+    Batch, ClosedRows, Finished, LineEntry, LineId, Result, Store, StoreError, StoredEvent, Taken,
+};
 
 pub struct SqliteStore {
     /// Dropped first, as only the last connection to close removes the log.
@@ -200,6 +204,18 @@ impl Store for SqliteStore {
         self.readers.read(|database| database.seqs_of_ref(line, reference, seqs, most))
     }
 
+    fn known_refs(&self, line: LineId, refs: &[&Arc<str>]) -> Result<KnownRefs> {
+        self.readers.read(|database| database.read_history(|| database.known_refs(line, refs)))
+    }
+
+    fn closed_rows(&self, line: LineId, wanted: &ClosedRows) -> Result<Vec<BookRow>> {
+        self.readers.read(|database| database.read_history(|| database.closed_rows(line, wanted)))
+    }
+
+    fn book_file(&self, line: LineId, name: &str) -> Result<Option<u64>> {
+        self.readers.read(|database| database.read_history(|| database.book_file(line, name)))
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.readers.shared().health.warnings()
     }
@@ -218,7 +234,7 @@ impl Store for SqliteStore {
         let mut has_deleted = false;
         self.write(|writer| {
             writer.commit(&[], |database| {
-                has_deleted = database.delete_unless_damaged(line, &old)?;
+                has_deleted = database.delete_unless_damaged(line, &old, kept_ms.end)?;
                 database.forget_losses(line, needed.first_kept)
             })
         })?;

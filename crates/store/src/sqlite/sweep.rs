@@ -68,7 +68,7 @@ impl Database {
     }
 
     pub fn end_of_old_items(&self, line: LineId, kept_ms: &Range<u64>) -> Result<u64> {
-        let sql = "SELECT first_seq, end_seq, time_ms, consumer, checksum FROM grants
+        let sql = "SELECT first_seq, end_seq, time_ms, consumer, late, checksum FROM grants
                    WHERE line = ? ORDER BY first_seq LIMIT ?";
         let mut statement = self.db.prepare_cached(sql)?;
         let mut rows = statement.query((line, GRANTS_PER_SCAN))?;
@@ -119,8 +119,8 @@ impl Database {
     }
 
     /// Returns whether any row is deleted. Nothing else may be in the transaction yet.
-    pub fn delete_unless_damaged(&self, line: LineId, old: &OldRows) -> Result<bool> {
-        match self.read_history(|| self.delete(line, old)) {
+    pub fn delete_unless_damaged(&self, line: LineId, old: &OldRows, now_ms: u64) -> Result<bool> {
+        match self.read_history(|| self.delete(line, old, now_ms)) {
             Err(StoreError::Damaged(_)) => self.roll_back().map(|()| false),
             deleted => deleted,
         }
@@ -217,8 +217,9 @@ impl Database {
         self.rows(sql, values, |row| Ok(row.get(0)?))
     }
 
-    fn delete(&self, line: LineId, old: &OldRows) -> Result<bool> {
-        let mut deleted = 0;
+    fn delete(&self, line: LineId, old: &OldRows, now_ms: u64) -> Result<bool> {
+        // An import may list one of these again at any time, so they are found as they are deleted.
+        let mut deleted = self.forget_book_rows(line, now_ms, ROWS_AT_ONCE)?;
         for OldSpan { first_seq, plan } in &old.spans {
             deleted += self
                 .write("DELETE FROM spans WHERE line = ? AND first_seq = ?", (line, first_seq))?;

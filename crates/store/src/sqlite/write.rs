@@ -18,6 +18,8 @@ impl Database {
             Row::Condition { kind, time_ms, json } => {
                 self.put_condition(*line, kind, *time_ms, json)
             }
+            Row::Book(json) => self.put_book(*line, json),
+            Row::OfBook(row) => self.put_book_row(*line, row),
             Row::Plain(change) => self.write_change(*line, change),
         })
     }
@@ -45,6 +47,8 @@ impl Database {
             | Change::Plan(_)
             | Change::Shortened { .. }
             | Change::List(_)
+            | Change::Book(_)
+            | Change::BookRow(_)
             | Change::Condition { .. } => {
                 unreachable!("these are rows of their own")
             }
@@ -60,10 +64,13 @@ impl Database {
                 return self.put_ref(line, &row.reference, row.seq, row.order.as_deref());
             }
             Change::Spans { seam, spans } => return self.replace_spans(line, *seam, spans),
-            Change::Grant { seqs, consumer, time_ms } => {
+            Change::BookFile { name, digest } => {
+                self.write("REPLACE INTO book_files VALUES (?, ?, ?)", (line, name, digest))
+            }
+            Change::Grant { seqs, consumer, time_ms, is_late } => {
                 let sum = checksum::of_grant(line, seqs);
-                let values = (line, seqs.start, seqs.end, time_ms, consumer, sum);
-                self.write("INSERT INTO grants VALUES (?, ?, ?, ?, ?, ?)", values)
+                let values = (line, seqs.start, seqs.end, time_ms, consumer, sum, is_late);
+                self.write("INSERT INTO grants VALUES (?, ?, ?, ?, ?, ?, ?)", values)
             }
             Change::Consumer { name, role: Some(role) } => {
                 let (acked, stage) = match role {

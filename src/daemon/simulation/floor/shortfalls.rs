@@ -15,7 +15,7 @@ impl Floor {
     pub(super) fn block_or_unblock(&self, plant: &mut Plant) {
         let text = SELECTORS[plant.random.below(SELECTORS.len())];
         if plant.one_in(3) {
-            let block = Op::Block { selector: Selector::parse(text), reason: None };
+            let block = Op::block(Selector::parse(text), None);
             self.suffer(Shortfall::Block(text), Asker::Block(text), block, plant);
         } else {
             let forget = plant.one_in(8);

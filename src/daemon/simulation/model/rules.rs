@@ -58,7 +58,7 @@ impl Model {
                 }
                 RuleKind::Batch { max_run: None, .. } => false,
                 // Which gaps are even is for the plan to say.
-                RuleKind::Spread { .. } => {
+                RuleKind::Spread { .. } | RuleKind::OnTime => {
                     told.retain(|name| *name != rule.name);
                     false
                 }

@@ -72,7 +72,7 @@ impl Run {
             Some(selector) => Op::Unblock { selector, forget: false },
             None => {
                 self.expected.blocks.insert(new.clone());
-                Op::Block { selector: new, reason: None }
+                Op::block(new, None)
             }
         };
         self.submit(Job::Request(op));

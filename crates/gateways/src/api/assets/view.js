@@ -94,11 +94,14 @@ function standstill({ state, cause, until, calendar, shift, blocks, order }, ite
       : "No shift is planned.";
     return [shift ? "Break" : "Closed", opens];
   }
+  if (cause === "not_before" && until) {
+    return ["Waiting", `The next item must not start before ${clock(until, calendar?.zone)}.`];
+  }
   if (cause === "blocked") {
     const causes = blocks.filter((it) => it.holds_back).reverse();
     const named = causes.slice(0, BLOCKS_NAMED).map((it) => (it.reason ? `${it.match} (${it.reason})` : it.match));
     if (causes.length > named.length) named.push(`${causes.length - named.length} more`);
-    return ["Blocked", `All that is left is blocked: ${named.join(", ")}.`];
+    return ["Blocked", `All that is left is blocked${named.length ? ": " : ""}${named.join(", ")}.`];
   }
   if (state === "complete" && item) return ["Last item", `Order ${order?.id} has no more after this.`];
   if (state === "paused") return ["Paused", "An operator has paused the line."];

@@ -79,6 +79,7 @@ export function products({ mix, order }) {
 
 /** @param {Line} line */
 function headings(line) {
+  if (line.book) return ["Open", "Made", "Blocked"];
   return line.order ? ["Planned", "Made", "Left"] : ["Mix", "Made", "Ahead"];
 }
 
@@ -87,8 +88,9 @@ function headings(line) {
  * @param {Line} line
  * @param {string} product
  */
-function standing({ order, mix, made, deviation }, product) {
+function standing({ order, book, mix, made, owed, deviation }, product) {
   const of = (/** @type {Counts} */ counts) => entry(counts, product) ?? 0;
+  if (book) return [mix, made, owed].map((counts) => count(of(counts)));
   if (!order) return [count(of(mix)), count(of(made)), signed(of(deviation))];
   return [order.planned, order.made, order.remaining].map((counts) => count(of(counts)));
 }

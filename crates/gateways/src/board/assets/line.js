@@ -1,6 +1,7 @@
 // One line's card.
 
 import { blocked } from "./blocks.js";
+import { lateRows } from "./book.js";
 import { addressOf, box, roster } from "./box.js";
 import { element, label } from "./dom.js";
 import { clock, count, duration, entry, score, total } from "./format.js";
@@ -34,6 +35,7 @@ export function card(view) {
     why && element("p", { class: "standstill" }, element("strong", {}, why.word), why.text),
     queue(view),
     stations(view),
+    lateRows(line),
     blocked(line),
     ...(byRule ? ruleBox(view) : box(view)),
     element("dl", { class: "facts" }, progress(line), shift(line), beat(view), evenness(line)),
@@ -44,12 +46,16 @@ export function card(view) {
 }
 
 /** @param {Line} line */
-export function standstill({ state, cause, until, calendar, shift }) {
+export function standstill({ state, cause, until, calendar, shift, book }) {
   if (cause === "calendar") {
     const text = until ? `The line opens ${clock(until, calendar?.zone)}.` : "No shift is to come.";
     return { word: shift ? "break" : "closed", text };
   }
   if (cause === "blocked") return { word: cause, text: "All that is left to make is blocked." };
+  if (cause === "not_before" && until) {
+    return { word: "waiting", text: `The next item must not start before ${clock(until, book?.zone)}.` };
+  }
+  if (state === "idle" && book) return { word: state, text: "The book has no open row." };
   const text = entry(STANDSTILLS, state);
   return text && { word: state, text };
 }
@@ -72,7 +78,11 @@ function fact(title, value, remark, share) {
 }
 
 /** @param {Line} line */
-function progress({ order, made, calendar }) {
+function progress({ order, book, made, calendar }) {
+  if (book) {
+    const title = book.finish_time ? `Open, ends ${clock(book.finish_time, book.zone)}` : "Open";
+    return fact(title, count(book.open), book.open === 1 ? "row" : "rows");
+  }
   if (!order) return fact("Made", count(total(made)), "in all");
   // After an edit, what is made and what is firm can be more than the config's totals.
   const done = total(order.made);

@@ -77,7 +77,16 @@ interface LineStation {
   expects_item: boolean;
 }
 
+interface Book {
+  open: number;
+  late: number;
+  latest: { ref: string; late_seconds: number }[];
+  finish_time: string | null;
+  zone: string;
+}
+
 interface Line {
+  book?: Book;
   state: string;
   cause: string | null;
   until: string | null;

@@ -199,7 +199,8 @@ impl<'a> Searcher<'a> {
         self.walks += 1;
         let (items, round_work) = (start.word.len() as u64, round_work(&start.word));
         let mut walk = Walk::new(problem, &start.word, targets, leash.manner, self.walks);
-        let mut thermostat = Thermostat::new(&problem.tiers[tier], tier <= 1, items, work);
+        let is_first = problem.tiers[..tier].iter().skip(1).all(|it| it.terms.is_empty());
+        let mut thermostat = Thermostat::new(&problem.tiers[tier], is_first, items, work);
         let (began, mut last_gain) = (self.spent, walk.work());
         while walk.work() < work.min(last_gain + leash.patience)
             && !walk.has_arrived()

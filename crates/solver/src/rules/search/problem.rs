@@ -1,11 +1,13 @@
 //! What a search is asked: items to arrange, what stands around them, and the tiers that judge them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::iter::repeat_n;
+use std::sync::Arc;
 
 use levelfeed_model::{Attributes, Rule, RuleKind, VariantCount};
 
 use crate::Stretch;
+use crate::rules::placement::{Placement, SlotCost, SlotTerm};
 use crate::rules::row::{BLANK, Mark, Measure, Row, marked};
 use crate::rules::{Shape, bound, cost};
 
@@ -30,6 +32,7 @@ pub(super) struct Tier {
     pub terms: Vec<Term>,
     /// It counts the items past `max_run`, and not the changes.
     pub is_overrun: bool,
+    pub slots: Option<SlotTerm>,
 }
 
 #[derive(Clone)]
@@ -80,9 +83,9 @@ impl Problem {
         }
         let level = term(&RuleKind::Spread { attribute: Attributes::PRODUCT.into() });
 
-        let mut tiers = vec![Tier { terms: Vec::new(), is_overrun: true }];
+        let mut tiers = vec![Tier { terms: Vec::new(), is_overrun: true, slots: None }];
         let summed = by_priority.into_values().chain([vec![level]]);
-        tiers.extend(summed.map(|terms| Tier { terms, is_overrun: false }));
+        tiers.extend(summed.map(|terms| Tier { terms, is_overrun: false, slots: None }));
         let known = variant_counts.len() as u32;
         let mut problem = Self {
             tiers,
@@ -100,6 +103,28 @@ impl Problem {
         let binding = problem.capped_terms().filter(|term| problem.can_overrun(term, &word));
         problem.tiers[0].terms = binding.collect();
         problem
+    }
+
+    /// Adds the costs of slots. `rules` are those that the problem was made with.
+    pub fn place(&mut self, placement: Placement, rules: &[Rule]) {
+        let placement = Arc::new(placement);
+        let term =
+            |kind| placement.has(kind).then(|| SlotTerm { placement: placement.clone(), kind });
+        let level_tier = self.level_tier();
+        self.tiers[0].slots = term(SlotCost::Constraints);
+        self.tiers[level_tier].slots = term(SlotCost::SpareTime);
+        if let Some(lateness) = term(SlotCost::Lateness) {
+            let priorities: BTreeSet<_> = rules.iter().map(|rule| rule.priority).collect();
+            let tier = 1 + priorities.range(..placement.priority).count();
+            if !priorities.contains(&placement.priority) {
+                self.tiers.insert(tier, Tier { terms: Vec::new(), is_overrun: false, slots: None });
+            }
+            self.tiers[tier].slots = Some(lateness);
+        }
+    }
+
+    pub fn has_slots(&self) -> bool {
+        self.tiers.iter().any(|tier| tier.slots.is_some())
     }
 
     fn capped_terms(&self) -> impl Iterator<Item = Term> {
@@ -178,7 +203,8 @@ impl Problem {
     pub fn bounds(&self, word: &[u32]) -> Costs {
         let bound_of = |tier: &Tier| {
             let least = if tier.is_overrun { bound::least_overrun } else { bound::least_cost };
-            tier.terms.iter().map(|term| least(term.measure, &self.row(term, word))).sum()
+            let terms = tier.terms.iter().map(|term| least(term.measure, &self.row(term, word)));
+            terms.chain(tier.slots.iter().map(|slots| slots.bound(word))).sum()
         };
         self.tiers.iter().map(bound_of).collect()
     }
@@ -195,7 +221,8 @@ impl Problem {
 
     pub(super) fn cost(&self, tier: &Tier, word: &[u32]) -> u64 {
         let score = if tier.is_overrun { cost::overrun } else { cost::cost };
-        tier.terms.iter().map(|term| score(term.measure, &self.row(term, word))).sum()
+        let terms = tier.terms.iter().map(|term| score(term.measure, &self.row(term, word)));
+        terms.chain(tier.slots.iter().map(|slots| slots.cost(word))).sum()
     }
 
     pub(super) fn row(&self, term: &Term, word: &[u32]) -> Row {

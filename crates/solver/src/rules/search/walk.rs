@@ -262,6 +262,10 @@ impl<'a> Walk<'a> {
     fn passes<const PIECES: usize>(&mut self, change: &Move<PIECES>, allowance: i64) -> bool {
         let (mut is_gain, last) = (false, self.evaluators.len() - 1);
         for (tier, evaluator) in self.evaluators.iter_mut().enumerate() {
+            let must_stay_free = self.costs[tier] == 0 && !is_gain;
+            if must_stay_free && evaluator.misplaces(change, &self.lineup, &mut self.tally.work) {
+                return false;
+            }
             let price = evaluator.price(change, &self.lineup, &mut self.tally.work);
             let allowance = if tier == last { allowance } else { 0 };
             let is_below_target = self.costs[tier].strict_add_signed(price) < self.targets[tier];

@@ -74,3 +74,37 @@ CREATE TABLE conditions (
     checksum INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX conditions_by_time ON conditions (line, kind, time_ms);
+
+CREATE TABLE books (
+    line INTEGER PRIMARY KEY,
+    book TEXT NOT NULL,
+    checksum INTEGER NOT NULL
+) STRICT;
+
+CREATE TABLE book_rows (
+    line INTEGER NOT NULL,
+    ref TEXT NOT NULL,
+    state TEXT NOT NULL,
+    seen_ms INTEGER NOT NULL,
+    plain_ref TEXT,
+    other_plain_ref TEXT,
+    checksum INTEGER NOT NULL,
+    variant TEXT NOT NULL,
+    details TEXT NOT NULL,
+    UNIQUE (line, ref)
+) STRICT;
+CREATE INDEX book_rows_by_state ON book_rows (line, state, seen_ms);
+CREATE INDEX book_rows_by_plain_ref ON book_rows (line, plain_ref) WHERE plain_ref IS NOT NULL;
+CREATE INDEX book_rows_by_other_plain_ref ON book_rows (line, other_plain_ref)
+    WHERE other_plain_ref IS NOT NULL;
+
+CREATE TABLE book_files (
+    line INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    digest INTEGER NOT NULL,
+    PRIMARY KEY (line, name)
+) STRICT, WITHOUT ROWID;
+
+ALTER TABLE grants ADD COLUMN late INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE blocks ADD COLUMN until_ms INTEGER;
+ALTER TABLE blocks ADD COLUMN after_items INTEGER;

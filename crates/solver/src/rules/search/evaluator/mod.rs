@@ -5,6 +5,7 @@ mod groups;
 mod neighbours;
 mod runs;
 mod singles;
+mod slots;
 mod spacing;
 
 use super::burst::Burst;
@@ -18,6 +19,7 @@ use groups::Groups;
 use neighbours::Marks;
 pub(super) use runs::Runs;
 use singles::Singles;
+use slots::Slots;
 use spacing::Spacing;
 
 /// Work is counted in about a nanosecond of a desktop core.
@@ -37,6 +39,7 @@ pub(super) struct MoveEvaluator<'a> {
     avoids: Vec<Marks>,
     max_runs: Vec<Runs>,
     gaps: Vec<Gaps>,
+    slots: Option<Slots<'a>>,
 }
 
 impl<'a> MoveEvaluator<'a> {
@@ -78,6 +81,7 @@ impl<'a> MoveEvaluator<'a> {
             avoids,
             max_runs,
             gaps,
+            slots: tier.slots.as_ref().map(|term| Slots::new(term, lineup)),
         }
     }
 
@@ -96,13 +100,25 @@ impl<'a> MoveEvaluator<'a> {
         if change.span().len() > self.longest_span {
             return self.rescore(&lineup.word(), &lineup.word_after(change), work);
         }
-        quick + self.price_walks(change, work) + self.price_groups(change, work)
+        let slots = self.slots.as_ref().map_or(0, |slots| slots.price(change, lineup, work));
+        quick + slots + self.price_walks(change, work) + self.price_groups(change, work)
+    }
+
+    /// A quick test for a tier that costs nothing now: whether the move puts an item in a slot
+    /// that would.
+    pub fn misplaces<const PIECES: usize>(
+        &self,
+        change: &Move<PIECES>,
+        lineup: &Lineup,
+        work: &mut u64,
+    ) -> bool {
+        self.slots.as_ref().is_some_and(|slots| slots.would_cost(change, lineup, work))
     }
 
     /// Drops the moves that cost more than `allowance`, and returns the work that this took.
     ///
     /// Limits of several items are slow to price, so a move is dropped without that if it would need
-    /// them to gain more than 1. Unless the tier `may_gain`, they are left out.
+    /// them to gain more than 1. Unless the tier `may_gain`, they are left out, and so are slots.
     pub fn sift<const PIECES: usize>(
         &mut self,
         burst: &mut Burst<PIECES>,
@@ -129,6 +145,9 @@ impl<'a> MoveEvaluator<'a> {
         }
         if self.avoids.len() + self.gaps.len() > 0 {
             burst.add_prices(|change| self.price_walks(change, &mut work));
+        }
+        if let Some(slots) = self.slots.as_ref().filter(|_| may_gain) {
+            burst.add_prices(|change| slots.price(change, lineup, &mut work));
         }
         if may_gain && !self.groups.is_empty() {
             burst.keep_within(allowance + 1);
@@ -166,6 +185,7 @@ impl<'a> MoveEvaluator<'a> {
             || self.avoids.iter().any(|marks| marks.is_broken_at(cell, is_clash))
             || self.max_runs.iter().any(|runs| runs.is_broken_at(cell))
             || self.gaps.iter().any(|gaps| gaps.is_broken_at(cell))
+            || self.slots.iter().any(|slots| slots.is_broken_at(cell, lineup))
     }
 
     /// Those of its first `max_run` that can be passed.

@@ -1,0 +1,20 @@
+//! An order book: the rows that a line has been given, and has not built yet.
+
+mod merge;
+mod outlook;
+mod passing;
+mod row;
+mod rows;
+mod state;
+mod view;
+mod warnings;
+
+pub use merge::{ImportCounts, KnownRefs};
+pub(crate) use merge::{Merge, Merged};
+pub use outlook::{Outlook, RowOutlook};
+pub(crate) use passing::passes;
+pub use row::{BookRow, Cancelled};
+pub(crate) use rows::Book;
+pub use state::{BookState, HeldFile, StoredBook};
+pub(crate) use view::{Ahead, OldPlan, View};
+pub(crate) use warnings::{of_max_runs, of_rows};

@@ -1,0 +1,45 @@
+//! What a book stores apart from its rows.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::row::BookRow;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct BookState {
+    /// Rises with each import, and with each change by a planner.
+    pub revision: u64,
+    pub imports: u64,
+    pub last_id: u64,
+    /// The `together` of the last item that was taken, while rows with it are open.
+    pub begun_group: Option<Arc<str>>,
+    /// The watched file that the last import was of, and a digest of the options it was read with.
+    pub last_file: Option<(String, u32)>,
+    pub held_file: Option<HeldFile>,
+    /// Those of the last import.
+    pub warnings: Vec<String>,
+}
+
+/// A watched file that waits for `import --yes`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct HeldFile {
+    pub name: String,
+    pub why: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct StoredBook {
+    pub state: BookState,
+    pub open_rows: u64,
+    /// The ids of rows that have been overtaken, and how often. A take may raise that for many rows,
+    /// and must not have to write each of them.
+    pub passed: Vec<(Range<u64>, u64)>,
+}
+
+impl BookState {
+    /// For before the `rows` of an import are put in.
+    pub(crate) fn count_import(&mut self, rows: &[BookRow]) {
+        self.imports += 1;
+        self.last_id = rows.iter().map(|row| row.id).fold(self.last_id, u64::max);
+    }
+}
