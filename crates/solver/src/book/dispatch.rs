@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::fillers::Fillers;
 use super::overtaking::Overtaking;
 use super::queue::{BEGUN, Queue};
 use super::units::{Unit, Units};
@@ -21,9 +22,21 @@ pub(super) fn dispatch(queue: &Queue, mut units: Units, guarded: usize) -> Vec<u
     }
     units.list = list;
 
-    let mut dispatcher = Dispatcher::new(queue, &units);
-    let mut overtaking = Overtaking::new(queue, &units, guarded);
-    let mut order = Vec::with_capacity(units.items.len());
+    let (order, missed) = fill(Dispatcher::new(queue, &units, None), guarded);
+    if missed == 0 || units.list.len() == units.items.len() {
+        return order;
+    }
+    // Other groups may fit the room before a pin.
+    let fillers = Some(Fillers::new(queue, &units));
+    let (other, still_missed) = fill(Dispatcher::new(queue, &units, fillers), guarded);
+    if still_missed < missed { other } else { order }
+}
+
+/// The order, and how many pins it misses.
+fn fill(mut dispatcher: Dispatcher, guarded: usize) -> (Vec<u32>, usize) {
+    let units = dispatcher.units;
+    let mut overtaking = Overtaking::new(dispatcher.queue, units, guarded);
+    let (mut order, mut missed) = (Vec::with_capacity(units.items.len()), 0);
     while order.len() < units.items.len() {
         let slot = order.len() as u32;
         let mut place = dispatcher.choose(slot);
@@ -35,9 +48,10 @@ pub(super) fn dispatch(queue: &Queue, mut units: Units, guarded: usize) -> Vec<u
             overtaking.count(place, slot);
         }
         dispatcher.finish(place);
+        missed += usize::from(units.list[place].pin.is_some_and(|pin| pin != slot));
         order.extend(units.items_of(&units.list[place]));
     }
-    order
+    (order, missed)
 }
 
 /// Units go by their places in the list, so the lower is the preferred one.
@@ -54,10 +68,12 @@ struct Dispatcher<'a> {
     too_long: Vec<usize>,
     /// Each with the slot that it is to start in. The next comes last.
     pinned: Vec<(u32, usize)>,
+    /// With these, it looks ahead to the next pin.
+    fillers: Option<Fillers>,
 }
 
 impl<'a> Dispatcher<'a> {
-    fn new(queue: &'a Queue, units: &'a Units) -> Self {
+    fn new(queue: &'a Queue, units: &'a Units, fillers: Option<Fillers>) -> Self {
         let start = |(place, unit): (usize, &Unit)| {
             let row = units.first_row(unit, queue);
             // A group that has begun goes on at once.
@@ -75,6 +91,7 @@ impl<'a> Dispatcher<'a> {
             too_early: BinaryHeap::new(),
             too_long: Vec::new(),
             pinned,
+            fillers,
         }
     }
 
@@ -100,9 +117,12 @@ impl<'a> Dispatcher<'a> {
         ready.expect("each slot has a row that may stand in it")
     }
 
-    /// Whether a unit ends before the next pinned one is to start.
+    /// Whether a unit lets the next pinned one start on time.
     fn fits(&self, place: usize, slot: u32) -> bool {
-        self.pinned.last().is_none_or(|&(start, _)| slot + self.units.list[place].len <= start)
+        let Some(&(start, _)) = self.pinned.last() else { return true };
+        let (length, room) =
+            (self.units.list[place].len as usize, start.saturating_sub(slot) as usize);
+        length <= room && !self.fillers.as_ref().is_some_and(|it| it.is_spoiled_by(length, room))
     }
 
     fn is_pin_due(&self, slot: u32) -> bool {
@@ -123,6 +143,9 @@ impl<'a> Dispatcher<'a> {
 
     fn finish(&mut self, place: usize) {
         self.is_done[place] = true;
+        if let Some(fillers) = &mut self.fillers {
+            fillers.remove(&self.units.list[place], self.queue, self.units);
+        }
         if self.units.list[place].pin.is_some() {
             self.pinned.retain(|&(_, pinned)| pinned != place);
         }

@@ -6,6 +6,7 @@
 mod backlog;
 mod bounds;
 mod dispatch;
+mod fillers;
 mod horizon;
 mod order;
 mod overtaking;

@@ -272,3 +272,21 @@ fn rows_that_come_back_are_spread_over_the_plan() {
         .collect::<Vec<_>>();
     assert_eq!(tens, [1; 10]);
 }
+
+#[test]
+fn a_pin_among_groups_is_met_whenever_some_of_them_fill_the_room_before_it() {
+    let mut random = Random::new(6);
+    for _ in 0..200 {
+        let lengths: Vec<_> = (0..8).map(|_| 1 + random.below(7)).collect();
+        let pin: usize = lengths.iter().filter(|_| random.below(2) == 0).sum();
+        let mut rows = vec![Row { pin: Some(pin as u32), ..row(0, 0, false) }];
+        for (group, &length) in (1..).zip(&lengths) {
+            for number in rows.len()..rows.len() + length {
+                rows.push(Row { group: Some(group), ..row(number, number % 3, false) });
+            }
+        }
+        let case = Case::of(rows, Vec::new());
+        let order = case.quick();
+        assert_eq!((order[pin], case.fault(&order)), (0, None), "{lengths:?} {order:?}");
+    }
+}
