@@ -63,6 +63,12 @@ impl Book {
 
     /// Returns how long the command took.
     pub fn import(&self, orders: &[Order]) -> Result<Duration> {
+        let mut command = self.import_command(orders)?;
+        let start = Instant::now();
+        command.status()?.success().then(|| start.elapsed()).ok_or("the import failed".into())
+    }
+
+    pub fn import_command(&self, orders: &[Order]) -> Result<Command> {
         let row = |(reference, car, due): &Order| {
             let cells =
                 self.columns.iter().map(|it| car.attributes.get(it).map_or("", String::as_str));
@@ -75,9 +81,8 @@ impl Book {
         )?;
         let mut command = Command::new(binary());
         command.args("import export.csv --socket sock".split(' '));
-        let start = Instant::now();
-        let status = command.current_dir(&self.folder).stdout(Stdio::null()).status()?;
-        status.success().then(|| start.elapsed()).ok_or("the import failed".into())
+        command.current_dir(&self.folder).stdout(Stdio::null());
+        Ok(command)
     }
 
     pub fn status(&mut self) -> Result<Value> {

@@ -22,6 +22,8 @@ const FROZEN: i64 = 20;
 /// The line waits for its search after so many items, as a real one has the time.
 const ITEMS_BETWEEN_SEARCHES: usize = 300;
 const TAKT: Duration = Duration::from_millis(10);
+/// An empty line starts this long after its export is written.
+const LEAD: Duration = Duration::from_secs(1);
 /// A row is due this many takts after the known sequence would end it.
 const SLACK: std::ops::Range<u64> = 30..300;
 
@@ -127,14 +129,20 @@ impl Week {
         let (mut book, mut random) =
             (Book::start(settings, self.columns.clone())?, Pcg64Mcg::seed_from_u64(1));
         for nth in 0..EXPORTS {
-            let (now, open) =
-                (Timestamp::now(), book.status()?["book"]["open"].as_u64().unwrap_or(0));
+            let open = book.status()?["book"]["open"].as_u64().unwrap_or(0);
+            let lead = if open == 0 { LEAD } else { Duration::ZERO };
+            let start = Timestamp::now() + lead;
             let due = |place: usize| {
                 let slack = SLACK.start + random.next_u64() % (SLACK.end - SLACK.start);
-                (now + TAKT * (open + place as u64 + 1 + slack) as u32).to_string()
+                (start + TAKT * (open + place as u64 + 1 + slack) as u32).to_string()
             };
-            book.import(&self.export(nth, due))?;
+            // An import lasts many of these takts, so the line must go on meanwhile.
+            let mut import = book.import_command(&self.export(nth, due))?.spawn()?;
+            std::thread::sleep(
+                Timestamp::now().duration_until(start).try_into().unwrap_or_default(),
+            );
             book.take(self.items_after(nth))?;
+            import.wait()?;
         }
         let yesterday = (Timestamp::now() - Duration::from_secs(86_400)).strftime("%F").to_string();
         let report = book.ask(json!({"op": "report", "from": yesterday}))?;

@@ -1,6 +1,7 @@
 //! `levelfeed api` and `levelfeed token`, against a real daemon. The ignored tests need the tools
 //! of `.ci/gateways`.
 
+mod books;
 mod crashes;
 mod events;
 mod http;

@@ -22,6 +22,9 @@ shift = [{ days = "mon-sun", from = "0:00", to = "24:00" }]
 [calendar.far]
 zone = "UTC"
 shift = [{ dates = [2100-01-01], from = "0:00", to = "8:00" }]
+[line.book]
+book = "orders.csv"
+columns = { ref = "Order", due = "Due" }
 [line.closed]
 products = { A = 7 }
 order = "tuesday"
@@ -38,6 +41,8 @@ products = { frame = { count = 4, load = 71.5 }, door = { count = 6, load = 33 }
 /// A plant that has a sample of every family.
 fn busy_plant() -> Plant {
     let plant = Plant::running(EVERY_KIND);
+    fs::write(plant.path("export.csv"), "Order,Qty,Due\n1,2,2020-01-01\n2,1,\n").unwrap();
+    plant.cli(&["import", "export.csv", "--line", "book"]);
     let mut wire = plant.connect();
     plant.connect().ok(json!({"op": "follow", "line": "assembly", "consumer": "erp"}));
     wire.ok(json!({"op": "insert", "line": "assembly", "product": "B"}));
@@ -73,6 +78,9 @@ fn they_tell_of_lines_consumers_and_the_config() {
         r#"station_held_items{line="row",station="a\"b"} 1"#,
         r#"station_seq{line="row",station="a\"b"} 1"#,
         r#"station_done_items_total{line="row",station="feed"} 3"#,
+        r#"book_open_rows{line="book"} 2"#,
+        r#"book_open_items{line="book"} 3"#,
+        r#"book_late_rows{line="book"} 1"#,
         r#"blocks{line="closed"} 1"#,
         r#"owed_items{line="closed",product="A"} 7"#,
         r#"scrapped_items_total{line="assembly",product="B"} 1"#,

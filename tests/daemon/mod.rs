@@ -1,6 +1,9 @@
 //! The real binary, through its config file and its socket.
 
 mod attributes;
+mod book_crashes;
+mod book_imports;
+mod book_steering;
 mod calendars;
 mod change_of_day;
 mod crashes;

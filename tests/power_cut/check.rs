@@ -8,7 +8,7 @@ use crate::common::*;
 use crate::power_cut::clients;
 use crate::power_cut::disk::{self, Files};
 use crate::power_cut::recording::{Recording, Role};
-use crate::power_cut::told::{Line, ROW, STATIONS, Taker, Told, seq_of};
+use crate::power_cut::told::{BOOK, Line, ROW, STATIONS, Taker, Told, seq_of};
 
 /// The error is the promise that was broken.
 pub type Verdict<T = ()> = Result<T, String>;
@@ -101,6 +101,9 @@ impl LineCheck<'_> {
             return self.check_stations(next_seq);
         }
         self.check_takers(&history)?;
+        if self.name == BOOK {
+            return self.check_refs();
+        }
         self.check_next_item()
     }
 
@@ -177,6 +180,22 @@ impl LineCheck<'_> {
                 require!(got.iter().any(|it| seq_of(it) == seq), "seq {seq} has skipped {name}");
             }
         }
+        Ok(())
+    }
+
+    /// The book is emptied. Its imports are whole, and each has the refs that follow the last one's.
+    fn check_refs(&mut self) -> Verdict {
+        self.wire.try_ask(json!({"op": "next", "line": BOOK, "count": 1_000}));
+        let history = self.ask(json!({"op": "history", "from": 1, "count": 1_000}))?;
+        let number = |item: &Value| item["ref"].as_str().unwrap().parse::<u64>().unwrap();
+        let mut refs: Vec<_> = items(&history).iter().map(number).collect();
+        refs.sort_unstable();
+        let (built, imported) = (refs.len() as u64, self.told.imported);
+        let is_whole = built >= imported && built.is_multiple_of(clients::NEW_REFS);
+        require!(
+            is_whole && refs.iter().copied().eq(1..=built),
+            "of {imported}, it builds {refs:?}"
+        );
         Ok(())
     }
 

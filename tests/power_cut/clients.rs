@@ -1,9 +1,13 @@
 //! The traffic of a recorded run: takers of each kind, a row of stations, a follower, peeks, inserts and edits.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
 use crate::common::*;
-use crate::power_cut::told::{ROW, STATIONS, seq_of};
+use crate::power_cut::told::{BOOK, ROW, STATIONS, seq_of};
+
+/// In each export.
+pub const NEW_REFS: u64 = 5;
 
 /// The count of `A` on the line `body` is the number of the edit.
 pub fn config(base: &str, edit: u64) -> String {
@@ -104,6 +108,22 @@ impl Station {
         }
         Some(())
     }
+}
+
+/// Each export lists all the refs so far, and a station takes some. `None` if the daemon fails first.
+pub fn feed_the_book(plant: &Plant, exports: std::ops::Range<u64>) -> Option<()> {
+    let mut office = Wire::open(&plant.socket())?;
+    let request = json!({"op": "next", "line": BOOK, "consumer": "south", "count": 3});
+    let mut station = Station { wire: Wire::open(&plant.socket())?, request };
+    for last in exports.map(|nth| nth * NEW_REFS) {
+        let rows: String = (1..=last).map(|nth| format!("{nth},P{}\n", nth % 3)).collect();
+        let data = BASE64_STANDARD.encode(format!("Order,Model\n{rows}"));
+        ask(&mut office, json!({"op": "upload", "name": "export.csv", "data": data}))?;
+        ask(&mut office, json!({"op": "import", "line": BOOK, "id": last}))?;
+        station.wire.try_send(&station.request)?;
+        station.receive()?;
+    }
+    Some(())
 }
 
 fn pass_an_item(wire: &mut Wire) -> Option<()> {

@@ -32,6 +32,7 @@ fn no_cut_breaks_a_promise() {
         runs::a_second_cut(&life),
         runs::a_restore(&life),
         runs::a_sweep_and_a_mend(),
+        runs::a_book(),
         runs::an_upgrade(),
     ];
     let share = cuts / 10;

@@ -6,11 +6,11 @@ use std::path::Path;
 use serde_json::json;
 
 use crate::common::*;
-use crate::power_cut::clients::Clients;
+use crate::power_cut::clients::{Clients, feed_the_book};
 use crate::power_cut::disk::{self, Files};
 use crate::power_cut::random::Random;
 use crate::power_cut::recording::{Point, Recorder, Recording, Role, Stage};
-use crate::power_cut::told::Told;
+use crate::power_cut::told::{BOOK, Told};
 use crate::power_cut::trace::Event;
 
 pub const DATABASE: &str = "state/levelfeed.db";
@@ -140,6 +140,20 @@ pub fn a_sweep_and_a_mend() -> Recording {
         clients.work(plant, 2).unwrap();
         plant.stop();
     });
+    recorder.recording
+}
+
+/// Exports that overlap, across a kill.
+pub fn a_book() -> Recording {
+    let config = format!("[line.{BOOK}]\nbook = 'none.csv'\ncolumns.ref = 'Order'\nfrozen = 2");
+    let mut recorder = Recorder::new("a book", Files::new(), Told::default(), &config);
+    Clients::new(&recorder.plant, &config, 1);
+    for (name, exports) in [("the first exports", 1..8), ("the exports after a kill", 8..14)] {
+        recorder.daemon(name, None, |plant| {
+            feed_the_book(plant, exports).unwrap();
+            plant.kill();
+        });
+    }
     recorder.recording
 }
 

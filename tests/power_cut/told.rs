@@ -8,6 +8,8 @@ use crate::power_cut::trace::Event;
 
 /// The line whose items pass all its stations.
 pub const ROW: &str = "row";
+/// The line with an order book.
+pub const BOOK: &str = "book";
 pub const STATIONS: [&str; 2] = ["first", "last"];
 
 #[derive(Clone, Default)]
@@ -29,6 +31,8 @@ pub struct Line {
     pub takers: BTreeMap<String, Taker>,
     /// Each insert's request, and the `seq` that it got.
     pub inserts: Vec<(Value, u64)>,
+    /// The refs up to this one are in imports that were answered. A request's `id` is its last ref.
+    pub imported: u64,
     /// A restore loses the history and the acks of the items before this one.
     pub restored_at: u64,
 }
@@ -92,6 +96,8 @@ impl Told {
         }
         if request["op"] == "reload" {
             self.edit = request["id"].as_u64();
+        } else if request["op"] == "import" {
+            self.line(request).imported = request["id"].as_u64().unwrap();
         }
     }
 

@@ -1,3 +1,4 @@
+mod books;
 mod calendars;
 mod durations;
 mod fuzz;

@@ -1,0 +1,59 @@
+//! `kill -9` at random moments, while overlapping exports come and a station builds their rows.
+
+use std::fs;
+use std::path::Path;
+use std::time::Duration;
+
+use rand_pcg::Pcg64Mcg;
+use rand_pcg::rand_core::{Rng, SeedableRng};
+use serde_json::json;
+
+use crate::common::*;
+use crate::daemon::book_imports::{export, numbered, plant_with};
+
+const NEW_ROWS: u64 = 40;
+
+/// Gives the refs that it has built, once it has so many.
+fn station(socket: &Path, rows: u64) -> Vec<u64> {
+    let reconnect = || wait_for("the daemon", || Wire::open(socket));
+    let (mut built, mut ack, mut wire) = (Vec::new(), None, reconnect());
+    wait_until("every row", || {
+        match wire.try_ask(json!({"op": "next", "consumer": "east", "ack": ack, "count": 3})) {
+            None => wire = reconnect(),
+            Some(reply) if reply["ok"] == true => {
+                ack = seqs(&reply).pop();
+                built.extend(
+                    items(&reply)
+                        .iter()
+                        .map(|it| it["ref"].as_str().unwrap().parse::<u64>().unwrap()),
+                );
+            }
+            Some(reply) => assert_has(&refusal(&reply), "idle"),
+        }
+        built.len() as u64 >= rows
+    });
+    built
+}
+
+#[test]
+fn every_ref_is_built_once() {
+    let kills = std::env::var("LEVELFEED_KILLS").map_or(15, |kills| kills.parse().unwrap());
+    let rows = (kills + 1) * NEW_ROWS;
+    let mut plant = plant_with(&numbered(1..=NEW_ROWS), "frozen = 4");
+    let socket = plant.socket();
+    let station = std::thread::spawn(move || station(&socket, rows));
+    let mut random = Pcg64Mcg::seed_from_u64(1);
+    for kill in 1..=kills {
+        let listed = numbered(kill * NEW_ROWS - 20..=(kill + 1) * NEW_ROWS);
+        fs::write(plant.path(format!("inbox/{kill:04}.csv")), export(&listed)).unwrap();
+        let _import = plant.background("import", &["import", &format!("inbox/{kill:04}.csv")]);
+        // This picks the moment of the crash.
+        std::thread::sleep(Duration::from_micros(random.next_u64() % 100_000));
+        plant.crash_and_restart();
+    }
+    let mut built = station.join().unwrap();
+    built.sort_unstable();
+    assert_eq!(built, Vec::from_iter(1..=rows));
+    plant.cli(&["reload"]);
+    assert_eq!(plant.status()["book"]["open"], 0);
+}
