@@ -135,7 +135,8 @@ pub struct Event {
     /// The line's next item at that time.
     pub seq: u64,
     /// `edit`, `remove`, `pause`, `resume`, `close`, `open`, `shift`, `insert`, `block`, `unblock`,
-    /// `scrap`, `release`, `redeliver` or `restore`.
+    /// `scrap`, `release`, `redeliver`, `restore`, `import`, `expedite`, `pin`, `unpin`, `cancel` or
+    /// `reopen`.
     pub kind: String,
     /// For people to read.
     pub detail: String,
