@@ -119,7 +119,8 @@ fn a_complete_export_cancels_what_it_lacks_and_asks_before_it_cancels_most() {
     assert_eq!(plant.json(&["import", "inbox/1.csv", "--preview"])["needs_yes"], true);
     assert_has(&plant.failure(&["import", "inbox/1.csv"]).1, "--yes");
     assert_eq!(counts(&plant.json(&["import", "inbox/1.csv", "--yes"])), [0, 0, 26, 0]);
-    assert_eq!((take(&plant, 9), warnings(&plant)), ("2 3 6".into(), "[]".into()));
+    assert_eq!(take(&plant, 9), "2 3 6");
+    assert!(!warnings(&plant).contains("--yes"));
 }
 
 #[test]
@@ -177,4 +178,60 @@ fn check_diff_shows_what_another_config_would_make_late_and_plan_needs_no_daemon
     let plan = plant.json(&["plan", "slow.toml", "--start", "2026-01-05T06:00:00Z"]);
     assert_eq!(plan["refs"].as_array().unwrap().len(), 3);
     assert_has(plan["times"][2].as_str().unwrap(), "2026-01-05T08:00:00");
+}
+
+#[test]
+fn a_cancelled_ref_that_comes_back_is_blocked_if_it_was_built_in_another_spelling() {
+    let plant = plant_with("0041,A", "exports = 'complete'");
+    import(&plant, "41,A", &[]);
+    assert_eq!(take(&plant, 9), "41");
+    import(&plant, "0041,A 0042,A", &[]);
+    assert_eq!(take(&plant, 9), "0042");
+}
+
+#[test]
+fn a_book_that_becomes_an_order_list_warns_of_what_it_has_built() {
+    let plant = plant_with("1,A 2,A", "");
+    take(&plant, 1);
+    plant
+        .edit("[line.assembly]\norder = 'x'\nproducts_file = 'inbox/0.csv'\ncolumns.ref = 'Order'");
+    assert_has(&warnings(&plant), r#"\"1\" in \"the book\""#);
+}
+
+#[test]
+fn a_file_that_is_renamed_or_older_undoes_no_later_one() {
+    let plant = plant_with("1,A 2,A", "exports = 'complete'");
+    fs::write(plant.path("inbox/1.csv"), export("2,A,03/04/2099")).unwrap();
+    plant.failure(&["reload"]);
+    fs::write(plant.path("inbox/2.csv"), export("2,A 3,A")).unwrap();
+    plant.failure(&["reload"]);
+    fs::rename(plant.path("inbox/0.csv"), plant.path("inbox/done.csv")).unwrap();
+    plant.edit(&config("exports = 'complete'\ndates = 'dmy'"));
+    assert_has(&warnings(&plant), "1.csv was not imported, as it is older than 2.csv");
+    assert_eq!(take(&plant, 9), "2 3");
+}
+
+#[test]
+fn another_ref_column_does_not_build_the_last_file_again() {
+    let plant = plant_with("1,A,,,V1 2,A,,,V2", "");
+    take(&plant, 1);
+    plant.edit("[line.assembly]\nbook = 'inbox'\ncolumns.ref = 'Truck'");
+    assert_has(&warnings(&plant), "every ref in it is new");
+    assert_eq!(take(&plant, 9), "2");
+}
+
+#[test]
+fn a_file_that_waits_for_a_yes_is_tried_again_once_exports_are_additions() {
+    let plant = plant_with(&numbered(1..=30), "exports = 'complete'");
+    fs::write(plant.path("inbox/1.csv"), export("31,A")).unwrap();
+    wait_until("the warning", || warnings(&plant).contains("--yes"));
+    plant.edit(&config(""));
+    assert_eq!((&plant.status()["book"]["open"], warnings(&plant)), (&json!(31), "[]".into()));
+}
+
+#[test]
+fn an_open_row_that_where_now_leaves_out_is_warned_of() {
+    let plant = plant_with("1,A 2,A 3,B", "where = { Model = 'A' }");
+    let told = import(&plant, "1,A 2,B 3,B", &[])["warnings"].to_string();
+    assert_has(&told, r#"the rows \"2\" are open here"#);
 }

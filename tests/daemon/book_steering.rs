@@ -116,3 +116,24 @@ fn a_block_lets_some_items_out_first_and_ends_by_itself_on_any_line() {
         assert_eq!(plant.take(2), "BB");
     });
 }
+
+#[test]
+fn a_part_that_slips_holds_up_neither_a_firm_row_nor_a_group_that_has_begun() {
+    let plant = plant_with("1,A,,,T 2,A,,,T 3,A,,,T 4,A", "frozen = 1");
+    assert_eq!(take(&plant, 1), "1");
+    let later = in_minutes(600);
+    let told =
+        import(&plant, &format!("2,A,,{later},T 5,A,,{later},T"), &[])["warnings"].to_string();
+    assert_has(&told, r#"\"2\" have a later `not_before`, which comes too late"#);
+    assert_eq!(take(&plant, 9), "2 3 4");
+}
+
+#[test]
+fn the_last_parts_go_to_rows_that_can_use_them_and_to_the_expedited_first() {
+    let rows = format!("1,A,,,T 2,A,,,T 3,A,,,T 4,A,,{} 5,A 6,A 7,A", in_minutes(600));
+    let plant = plant_with(&rows, "");
+    plant.cli(&["block", "product=A", "--after", "2"]);
+    plant.cli(&["pin", "7", "--seq", "5"]);
+    plant.cli(&["expedite", "ref=7"]);
+    assert_eq!(take(&plant, 9), "7 5");
+}

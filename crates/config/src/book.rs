@@ -35,6 +35,7 @@ pub struct BookSource {
     pub path: PathBuf,
     options: Options,
     zone: Zone,
+    exports: Exports,
     new_refs: NewRefs,
 }
 
@@ -72,12 +73,13 @@ impl BookSource {
         content.map_err(|error| FileError::in_file(path, format!("cannot be read: {error}")))
     }
 
-    /// These are stored, so they must not change with the compiler, as `Hash` may.
-    pub fn digests(&self, content: &[u8]) -> WatchedFile {
+    /// The digests are stored, so they must not change with the compiler, as `Hash` may.
+    pub fn watched(&self, content: &[u8], modified_ms: Option<u64>) -> WatchedFile {
         let options = format!("{} {}", self.options.to_json(), self.zone.name());
         WatchedFile {
             content: (content.len() as u64) << 32 | u64::from(crc32fast::hash(content)),
             options: crc32fast::hash(options.as_bytes()),
+            modified_ms,
         }
     }
 
@@ -93,7 +95,7 @@ impl BookSource {
         Ok((import, sheet.summary))
     }
 
-    fn export_of(&self, Sheet { list, terms, .. }: &Sheet) -> Export {
+    fn export_of(&self, Sheet { list, terms, left_out, .. }: &Sheet) -> Export {
         let Some(list) = list else { return Export::default() };
         let variants: Vec<_> = list.variants().iter().cloned().map(std::sync::Arc::new).collect();
         let rows = list.rows().iter().zip(terms).map(|(row, terms)| ExportRow {
@@ -103,7 +105,7 @@ impl BookSource {
             terms: self.terms_of(terms),
             is_cancelled: terms.is_cancelled,
         });
-        Export { rows: rows.collect() }
+        Export { rows: rows.collect(), left_out: left_out.clone() }
     }
 
     fn terms_of(&self, terms: &RowTerms) -> Terms {
@@ -171,6 +173,7 @@ pub(super) fn source(
         path: document.path("book", book)?,
         options: options(document, table)?,
         zone: settings.zone(),
+        exports: settings.book.unwrap_or_default().exports,
         new_refs: settings.new_refs.clone(),
     }))
 }

@@ -49,7 +49,7 @@ use std::time::Duration;
 
 pub use book::{
     BookRow, BookState, Cancelled, HeldFile, ImportCounts, KnownRefs, Outlook, RowOutlook,
-    StoredBook,
+    StoredBook, WatchedFile,
 };
 pub use built::{Backup, Built, BuiltItem};
 pub use change::Change;
@@ -63,7 +63,7 @@ pub use holds::Holds;
 pub use hours::{BegunShift, Workday};
 pub use line::{
     Ack, BlockOutcome, Import, Imported, Line, Preview, Recalled, Scrap, SearchJob, Searched,
-    State, StationView, Steered, WatchedFile,
+    State, StationView, Steered,
 };
 pub use list_warnings::{Dropped, FirmRepeats, ListWarnings};
 pub use plan::{BlockAdjustment, Plan};

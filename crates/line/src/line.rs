@@ -55,7 +55,7 @@ use super::{
     Recent, Record, Refusal, Restore, RunState, Settings, Span, Stored, Timeline,
 };
 pub use blocking::BlockOutcome;
-pub use book::{Import, Imported, Preview, Steered, WatchedFile};
+pub use book::{Import, Imported, Preview, Steered};
 pub use confirm::Ack;
 pub use improve::{SearchJob, Searched};
 pub use memos::Recalled;

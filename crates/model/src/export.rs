@@ -8,6 +8,8 @@ use crate::Variant;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Export {
     pub rows: Vec<ExportRow>,
+    /// The refs of the rows that `where` has left out.
+    pub left_out: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -2,6 +2,7 @@
 
 use jiff::civil::{Date, DateTime, Time};
 use jiff::{SignedDuration, Timestamp};
+use levelfeed_model::name::excerpt;
 use serde::{Deserialize, Serialize};
 
 /// What systems write where there is no date.
@@ -108,10 +109,12 @@ pub(super) fn read(text: &str, time: &str, order: Option<DateOrder>) -> Result<M
             Meaning::Certain(When::Instant(instant.as_millisecond()))
         });
     }
-    let (date, own_seconds) = split_off_time(&text).ok_or(FORMS)?;
+    let (date, own_seconds) = split_off_time(without_suffix(&text)).ok_or(FORMS)?;
     let seconds = match time.trim() {
         "" => own_seconds,
-        time => Some(time_of_day(time).ok_or("write the time beside it as 14:30 or 143000")?),
+        time => Some(time_of_day(time).ok_or_else(|| {
+            format!("the time beside it is {}; write it as 14:30 or 143000", excerpt(time))
+        })?),
     };
     let (dates, day_seconds) = dates(&date, order).ok_or(FORMS)?;
     let when = |date| When::of(date, seconds.or(day_seconds));
@@ -140,16 +143,37 @@ fn with_offset(text: &str) -> Option<Timestamp> {
     text.contains(':').then(|| text.parse().ok())?
 }
 
+/// Drops the zone of XML's `2026-12-24+01:00`, and the fraction of a spreadsheet's `20261224.0`.
+fn without_suffix(text: &str) -> &str {
+    match (text.split_at_checked(10), text.split_once(['.', ','])) {
+        (Some((date, zone)), _)
+            if zone == "z" || zone.starts_with(['+', '-']) && date.parse::<Date>().is_ok() =>
+        {
+            date
+        }
+        (_, Some((date, "0" | "00"))) if date.len() == 8 && is_digits(date) => date,
+        _ => text,
+    }
+}
+
 /// The text before a time of day, and that time in seconds.
 fn split_off_time(text: &str) -> Option<(String, Option<u32>)> {
     if let Some((date, time)) = text.split_at_checked(8).filter(|(date, _)| is_digits(date))
         && !time.is_empty()
     {
         let time = time.trim_start_matches(['t', ' ']);
-        let time = if is_digits(time) && time.len() == 4 { &format!("{time}00") } else { time };
         return Some((date.into(), Some(time_of_day(time)?)));
     }
-    let Some(colon) = text.find(':') else { return Some((text.into(), None)) };
+    let Some(colon) = text.find(':') else {
+        // As in "2 pm" and "14.30".
+        let clock = text.trim_end_matches("uhr").trim_end_matches("am").trim_end_matches("pm");
+        let start = clock.trim_end().rfind(' ').map_or(0, |space| space + 1);
+        let is_time = start >= 8 && (clock != text || text[start..].contains('.'));
+        return Some(match time_of_day(&text[start..]).filter(|_| is_time) {
+            Some(seconds) => (text[..start].trim_end().into(), Some(seconds)),
+            None => (text.into(), None),
+        });
+    };
     let date = text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
     let seconds = time_of_day(&text[date.len()..])?;
     let date = date.strip_suffix('t').filter(|it| it.ends_with(char::is_numeric)).unwrap_or(date);
@@ -168,7 +192,8 @@ fn time_of_day(text: &str) -> Option<u32> {
     } else if text.starts_with("pt") {
         let seconds = text.parse::<SignedDuration>().ok()?.as_secs();
         return u32::try_from(seconds).ok().filter(|&seconds| seconds <= DAY_SECONDS);
-    } else if text.starts_with("0.") {
+    } else if text.starts_with("0.") && (text.len() != 4 || ["0.25", "0.75"].contains(&&*text)) {
+        // A part of a day. Other texts as short as those are a time, as 0.30 is.
         return Some((text.parse::<f64>().ok()? * f64::from(DAY_SECONDS)).round() as u32);
     }
     let text = text.replace("a.m.", "am").replace("p.m.", "pm").replace("uhr", "");
@@ -179,6 +204,14 @@ fn time_of_day(text: &str) -> Option<u32> {
         1 | 5 | 6 if is_digits(clock) && (clock.len() > 1 || text == "0") => {
             let number: u32 = clock.parse().ok()?;
             vec![number / 10_000, number / 100 % 100, number % 100]
+        }
+        3 | 4 if is_digits(clock) => {
+            let number: u32 = clock.parse().ok()?;
+            vec![number / 100, number % 100]
+        }
+        4 | 5 if !clock.contains(':') => {
+            let (hour, minute) = clock.split_once('.').filter(|(_, minute)| minute.len() == 2)?;
+            vec![hour.parse().ok()?, minute.parse().ok()?]
         }
         _ => {
             let whole = clock.split(['.', ',']).next().filter(|_| clock.matches(':').count() == 2);
@@ -225,6 +258,12 @@ fn dates(text: &str, order: Option<DateOrder>) -> Option<([Option<Date>; 2], Opt
     let found = match parts[..] {
         [all] if all.len() == 8 && is_digits(all) => {
             both(year(&all[..4])?, number(&all[4..6])?, number(&all[6..])?)
+        }
+        // As in 24dec2026.
+        [all] => {
+            let name = all.trim_matches(|letter: char| letter.is_ascii_digit());
+            let (day, rest) = all.split_once(name).filter(|_| !name.is_empty())?;
+            both(year(rest)?, month(name)?, number(day)?)
         }
         [first, second, third] if first.len() == 4 && is_digits(first) => {
             both(year(first)?, number(second).or(month(second))?, number(third)?)

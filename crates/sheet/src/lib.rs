@@ -58,6 +58,8 @@ pub struct Sheet {
     pub list: Option<Arc<OrderList>>,
     /// Of an export, for each row of the list.
     pub terms: Vec<RowTerms>,
+    /// Of an export: the refs that `where` has left out.
+    pub left_out: Vec<String>,
     pub summary: Summary,
     pub warnings: Vec<FileError>,
 }
@@ -84,11 +86,12 @@ fn into_sheet(
     options: &Options,
 ) -> Result<Sheet, FileError> {
     let Reading { mut plan, summary, warnings } = reading.map_err(|it| it.into_error(path))?;
-    let terms = std::mem::take(&mut plan.terms);
+    let (terms, left_out) = (std::mem::take(&mut plan.terms), std::mem::take(&mut plan.left_out));
     let (products, list) = plan.into_parts(&options.columns);
     Ok(Sheet {
         products,
         terms,
+        left_out,
         list: list.map(Arc::new),
         summary: Summary { path: path.display().to_string(), ..summary },
         warnings: warnings.into_iter().map(|warning| warning.into_error(path)).collect(),

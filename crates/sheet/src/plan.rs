@@ -41,6 +41,7 @@ pub(super) struct Plan {
     refs: Vec<(String, usize, u64)>,
     /// Of an export: for each of those.
     pub terms: Vec<RowTerms>,
+    pub left_out: Vec<String>,
 }
 
 /// A product with one set of attribute values, as its file has them.
@@ -157,6 +158,8 @@ pub(super) fn read(
             summary.skip(row.number, "left out by `where`");
             doubt = None;
             is_any_left_out = true;
+            let reference = layout.reference.filter(|_| options.is_export);
+            adder.plan.left_out.extend(reference.and_then(|it| row.cell(it).value("ref").ok()));
         } else {
             adder.add(row, count).map_err(here)?;
             if options.is_export {

@@ -42,6 +42,8 @@ pub(super) struct TermReader<'a> {
     columns: &'a TermColumns,
     options: &'a Options,
     weight_mark: Option<char>,
+    /// Some time is written as 143000, so 3000 has lost the zeros of 003000.
+    has_seconds: bool,
     /// The order that the file's dates show, and the first date that does.
     shown: Option<(DateOrder, String)>,
     /// The first date that was read by that.
@@ -63,7 +65,10 @@ impl<'a> TermReader<'a> {
             Ok(Meaning::Shows(order, _)) => Some((order, excerpt(text))),
             _ => None,
         });
-        Self { header, columns, options, weight_mark, shown, inferred: None }
+        let timed = TIMES.iter().filter_map(|key| columns.get(*key)?.get(1));
+        let mut times = timed.flat_map(|&it| below.iter().map(move |row| row.cell(it).typed()));
+        let has_seconds = times.any(|time| time.len() > 4 && time.parse::<u32>().is_ok());
+        Self { header, columns, options, weight_mark, has_seconds, shown, inferred: None }
     }
 
     pub fn read(&mut self, row: &Row) -> Result<RowTerms, String> {
@@ -101,6 +106,8 @@ impl<'a> TermReader<'a> {
 
     fn when(&mut self, row: &Row, key: &str) -> Result<Option<When>, String> {
         let [date, time] = [0, 1].map(|nth| self.cell(row, key, nth).figures());
+        let is_short = self.has_seconds && time.parse::<u32>().is_ok();
+        let time = if is_short { format!("{time:0>6}") } else { time.to_string() };
         let set = self.options.dates;
         let meaning = dates::read(&date, &time, set).map_err(|rule| self.wrong(row, key, &rule))?;
         let order = set.or(self.shown.as_ref().map(|(order, _)| *order));

@@ -111,6 +111,9 @@ pub trait Store: Send + Sync {
     /// The digest that a watched file had when it was last read.
     fn book_file(&self, line: LineId, name: &str) -> Result<Option<u64>>;
 
+    /// Whether any watched file had this digest then.
+    fn has_book_file(&self, line: LineId, digest: u64) -> Result<bool>;
+
     /// What `status` shows of damage and the like.
     fn warnings(&self) -> Vec<String>;
 

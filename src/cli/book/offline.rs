@@ -41,7 +41,11 @@ impl OfflineBook {
             start: Moment { wall_ms: start_ms, ..Moment::default() },
         };
         match book.imports.is_empty() {
-            true => Err(FileError::in_file(&source.path, "the folder has no export yet").into()),
+            true => Err(FileError::in_file(
+                &source.path,
+                "the folder has no export, and this command does not ask the daemon",
+            )
+            .into()),
             false => Ok(book),
         }
     }

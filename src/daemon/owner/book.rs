@@ -91,7 +91,11 @@ impl Owner {
     }
 
     pub(super) fn is_news(&self, name: &str, file: WatchedFile) -> Result<bool, StoreError> {
-        Ok(self.line.is_news(name, file, self.store.book_file(self.id, name)?))
+        let stored = self.store.book_file(self.id, name)?;
+        let is_renamed = stored.is_none()
+            && self.line.book_state().has_file_as_new_as(file)
+            && self.store.has_book_file(self.id, file.content)?;
+        Ok(!is_renamed && self.line.is_news(name, file, stored))
     }
 
     /// Reads a request's `field`, in the line's zone.

@@ -1,6 +1,7 @@
 //! What an edit needs from the store, if it brings an order list or ends one.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use levelfeed_line::{MadeRefs, Moment, Recalled, RefStates, Review, Settings};
 use levelfeed_protocol::{ErrorCode, Fault};
@@ -10,6 +11,9 @@ use tracing::error;
 use super::Owner;
 use super::faults::Failure;
 use crate::daemon::job::Reply;
+
+/// Stands for the order of a ref that the line's book has built.
+const BOOK: &str = "the book";
 
 impl Owner {
     /// Fails, and the line keeps its old settings, if a row could be built twice.
@@ -63,6 +67,14 @@ impl Owner {
         let wanted: BTreeSet<_> = refs.iter().copied().collect();
         let uncounted = self.line.uncounted_elsewhere(order).into_iter();
         found.extend(uncounted.filter(|(reference, _)| wanted.contains(reference.as_str())));
+        if self.line.book_state().imports > 0 {
+            let refs: Vec<Arc<str>> = refs.iter().map(|&it| it.into()).collect();
+            let known = for_a_warning(self.store.known_refs(self.id, &Vec::from_iter(&refs)))?;
+            let row = |it: &Arc<str>| self.line.open_row(it).or(known.closed.get(it));
+            for row in refs.iter().filter_map(row).filter(|row| row.made > 0) {
+                found.entry(row.reference.to_string()).or_insert_with(|| BOOK.into());
+            }
+        }
         Ok(found)
     }
 

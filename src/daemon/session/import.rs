@@ -79,7 +79,7 @@ fn job(
         })?;
         let (settings, source) = proposed(line, config, &content)?;
         let watched = |file @ (_, content): (&String, &Vec<u8>)| {
-            Ok(Import { watched: Some(source.digests(content)), ..read(&source, file)? })
+            Ok(Import { watched: Some(source.watched(content, None)), ..read(&source, file)? })
         };
         let imports = files.iter().map(watched).collect::<Result<_, Fault>>()?;
         return Ok(Job::Preview { imports, settings: Some(Box::new(settings)), count });

@@ -69,6 +69,11 @@ impl Stamp {
         let (changed, modified) = ((it.ctime(), it.ctime_nsec()), (it.mtime(), it.mtime_nsec()));
         Some(Self { inode: it.ino(), length: it.len(), changed, modified })
     }
+
+    fn modified_ms(self) -> Option<u64> {
+        let (seconds, nanoseconds) = self.modified;
+        seconds.checked_mul(1_000)?.checked_add(nanoseconds / 1_000_000)?.try_into().ok()
+    }
 }
 
 impl Inbox {
@@ -165,15 +170,15 @@ impl Inbox {
             };
             let imported = content
                 .map_err(|error| error.to_string())
-                .and_then(|content| self.import(&name, &content));
+                .and_then(|content| self.import(&name, &content, stamp));
             let problem = imported.err().map(|cause| format!("an export is not imported: {cause}"));
             self.files.insert(name, File { stamp, settles: None, problem });
         }
         None
     }
 
-    fn import(&self, name: &str, content: &[u8]) -> Result<(), String> {
-        let file = self.source.digests(content);
+    fn import(&self, name: &str, content: &[u8], stamp: Option<Stamp>) -> Result<(), String> {
+        let file = self.source.watched(content, stamp.and_then(Stamp::modified_ms));
         if let Some(Ok(Reply::IsNews(false))) = self.ask(Job::IsNews { name: name.into(), file }) {
             return Ok(());
         }

@@ -22,7 +22,7 @@ const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
 #[derive(Debug, Default)]
 pub struct KnownRefs {
     pub closed: HashMap<Arc<str>, BookRow>,
-    /// Of the others: how many items order lists have had of each,
+    /// Of those with no item built: how many items order lists have had of each,
     pub made_in_lists: HashMap<Arc<str>, u64>,
     /// and a built ref that each looks like.
     pub like_built: HashMap<Arc<str>, Arc<str>>,
@@ -56,6 +56,8 @@ pub(crate) struct Merged {
     pub warnings: Vec<String>,
     /// Why it needs a yes, if it does.
     pub doubt: Option<String>,
+    /// How many open rows the export lacks, and leaves open.
+    pub unlisted: u64,
 }
 
 /// The refs that warnings will name.
@@ -65,6 +67,9 @@ struct Notes {
     lowered: Vec<String>,
     still_cancelled: Vec<String>,
     too_late: Vec<String>,
+    not_ready: Vec<String>,
+    stalling: Vec<String>,
+    elsewhere: Vec<String>,
     cancelled_items: u64,
 }
 
@@ -81,16 +86,27 @@ impl Merge<'_> {
         let listed: HashSet<&str> = export.rows.iter().map(|row| &*row.reference).collect();
         let missing: Vec<_> =
             self.book.rows().filter(|it| !listed.contains(&*it.reference)).collect();
-        if self.exports == Exports::Complete {
-            for &old in missing.iter().filter(|row| row.items_past(self.firm_of(row)) > 0) {
-                notes.cancelled_items += old.items_past(self.firm_of(old));
-                merged.counts.cancelled += 1;
-                merged
-                    .rows
-                    .push(BookRow { cancelled: Some(Cancelled::ByExport), ..self.touched(old) });
+        for &old in &missing {
+            let items = old.items_past(self.firm_of(old));
+            match self.exports {
+                Exports::Complete if items > 0 => {
+                    notes.cancelled_items += items;
+                    merged.counts.cancelled += 1;
+                    let cancelled = Some(Cancelled::ByExport);
+                    merged.rows.push(BookRow { cancelled, ..self.touched(old) });
+                }
+                Exports::Complete if old.cancelled.is_none() => notes.too_late.push(named(old)),
+                Exports::Complete => {}
+                Exports::Additions => merged.unlisted += 1,
             }
         }
-        self.mark_look_alikes(&mut new, &missing);
+        if self.exports == Exports::Additions {
+            let left_out = export.left_out.iter().filter(|it| !listed.contains(it.as_str()));
+            notes.elsewhere.extend(left_out.filter_map(|it| self.book.get(it)).map(named));
+        }
+        let is_back = |row: &&mut BookRow| row.is_open() && self.book.get(&row.reference).is_none();
+        let arrivals = new.iter_mut().chain(merged.rows.iter_mut().filter(is_back));
+        self.mark_look_alikes(arrivals.collect(), &missing);
         spread(&mut new);
         merged.counts.added += new.iter().filter(|row| row.is_open()).count() as u64;
         merged.counts.built += new.iter().filter(|row| is_built(row)).count() as u64;
@@ -112,24 +128,25 @@ impl Merge<'_> {
     }
 
     fn update(&self, old: &BookRow, listed: &ExportRow, merged: &mut Merged, notes: &mut Notes) {
-        let (mut new, named) = (self.touched(old), || format!("{:?}", old.reference));
-        let firm = self.firm_of(old);
+        let (mut new, firm) = (self.touched(old), self.firm_of(old));
         let is_dropped = listed.is_cancelled || listed.count == 0;
         if listed.count > 0 {
             new.count = listed.count;
         }
         match &old.cancelled {
-            Some(Cancelled::ByPlanner { .. }) if !is_dropped => notes.still_cancelled.push(named()),
+            Some(Cancelled::ByPlanner { .. }) if !is_dropped => {
+                notes.still_cancelled.push(named(old))
+            }
             Some(Cancelled::ByPlanner { .. }) => {}
             _ if !is_dropped => new.cancelled = None,
             _ if new.count > new.promised => new.cancelled = Some(Cancelled::ByExport),
-            _ => notes.too_late.push(named()),
+            _ => notes.too_late.push(named(old)),
         }
         if new.promised > 0 && old.variant != listed.variant {
-            notes.altered.push(named());
+            notes.altered.push(named(old));
         }
         if (1..old.count).contains(&new.promised) && (1..old.count).contains(&listed.count) {
-            notes.lowered.push(format!("{} to {}", named(), listed.count));
+            notes.lowered.push(format!("{} (now {})", named(old), listed.count));
         }
         // A row that has had all its items keeps what they were.
         if new.count > new.promised && old.variant != listed.variant {
@@ -137,6 +154,15 @@ impl Merge<'_> {
         }
         if !is_built(&new) {
             new.terms = listed.terms.clone();
+        }
+        if firm > 0 && new.terms.not_before_ms > old.terms.not_before_ms.max(Some(self.now_ms)) {
+            if new.count > new.promised {
+                notes.stalling.push(named(old));
+            } else {
+                // As with a block, what is promised goes out. It would hold up all that follows it.
+                new.terms.not_before_ms = old.terms.not_before_ms;
+                notes.not_ready.push(named(old));
+            }
         }
 
         let (had, has) = (old.items_past(firm), new.items_past(firm));
@@ -176,7 +202,7 @@ impl Merge<'_> {
     }
 
     /// An open row that the export lacks may be there in another spelling too.
-    fn mark_look_alikes(&self, new: &mut [BookRow], missing: &[&BookRow]) {
+    fn mark_look_alikes(&self, new: Vec<&mut BookRow>, missing: &[&BookRow]) {
         if new.is_empty() {
             return;
         }
@@ -184,7 +210,8 @@ impl Merge<'_> {
         let staying = missing.iter().copied().filter(|_| self.exports == Exports::Additions);
         let others = self.book.rows().filter(is_begun).chain(staying);
         let spellings = Spellings::of(others.map(|row| &*row.reference));
-        for row in new.iter_mut().filter(|it| it.promised == 0 && !self.new_refs.has(&it.reference))
+        for row in
+            new.into_iter().filter(|it| it.promised == 0 && !self.new_refs.has(&it.reference))
         {
             let built = self.known.like_built.get(&row.reference).cloned();
             row.like = built.or_else(|| spellings.like(&row.reference).map(Arc::from));
@@ -197,6 +224,10 @@ impl Merge<'_> {
             format!("it would cancel {} of the {}", grouped(cancelled), counted(open, "open item"))
         })
     }
+}
+
+fn named(row: &BookRow) -> String {
+    format!("{:?}", row.reference)
 }
 
 fn is_built(row: &BookRow) -> bool {
@@ -238,6 +269,21 @@ impl Notes {
                 "stay cancelled, as a planner cancelled them; `reopen` brings them back",
             ),
             (self.too_late, "are cancelled too late, as they are firm or built"),
+            (
+                self.not_ready,
+                "have a later `not_before`, which comes too late, as they are firm. They go out as \
+                planned. If the part is missing then, scrap them",
+            ),
+            (
+                self.stalling,
+                "have a later `not_before`, and some of their items are firm, so the line will wait \
+                for them. To go on, import them with an earlier time",
+            ),
+            (
+                self.elsewhere,
+                "are open here, and `where` now leaves them out. If another line builds them, \
+                cancel them here",
+            ),
         ];
         let warning = |(refs, what): (Vec<String>, &str)| {
             Some(format!("the rows {} {what}", name::some(refs.into_iter())?))

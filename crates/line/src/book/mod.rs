@@ -7,6 +7,7 @@ mod row;
 mod rows;
 mod state;
 mod view;
+mod wanted;
 mod warnings;
 
 pub use merge::{ImportCounts, KnownRefs};
@@ -15,6 +16,6 @@ pub use outlook::{Outlook, RowOutlook};
 pub(crate) use passing::passes;
 pub use row::{BookRow, Cancelled};
 pub(crate) use rows::Book;
-pub use state::{BookState, HeldFile, StoredBook};
+pub use state::{BookState, HeldFile, StoredBook, WatchedFile};
 pub(crate) use view::{Ahead, OldPlan, View};
 pub(crate) use warnings::{of_max_runs, of_rows};

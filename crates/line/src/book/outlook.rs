@@ -9,7 +9,8 @@ use levelfeed_solver::book::{Planned, Queue};
 use levelfeed_solver::planning::Draft;
 
 use super::row::BookRow;
-use super::view::{Ahead, Held, View};
+use super::view::{Ahead, View};
+use super::wanted::Held;
 use crate::blocks::Blocks;
 use crate::calendar::Slot;
 use crate::{Plan, Source, Span};

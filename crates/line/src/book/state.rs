@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use levelfeed_model::Exports;
+
 use super::row::BookRow;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -13,8 +15,8 @@ pub struct BookState {
     pub last_id: u64,
     /// The `together` of the last item that was taken, while rows with it are open.
     pub begun_group: Option<Arc<str>>,
-    /// The watched file that the last import was of, and a digest of the options it was read with.
-    pub last_file: Option<(String, u32)>,
+    /// The watched file that the last import was of, with its name.
+    pub last_file: Option<(String, WatchedFile)>,
     pub held_file: Option<HeldFile>,
     /// Those of the last import.
     pub warnings: Vec<String>,
@@ -25,6 +27,16 @@ pub struct BookState {
 pub struct HeldFile {
     pub name: String,
     pub why: String,
+    /// The config's, when it was held.
+    pub exports: Exports,
+}
+
+/// Digests of a watched file's content, and of the options that it is read with.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WatchedFile {
+    pub content: u64,
+    pub options: u32,
+    pub modified_ms: Option<u64>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -37,6 +49,12 @@ pub struct StoredBook {
 }
 
 impl BookState {
+    /// Whether the last file was written no earlier than `file`.
+    pub fn has_file_as_new_as(&self, file: WatchedFile) -> bool {
+        let last_ms = self.last_file.as_ref().and_then(|(_, last)| last.modified_ms);
+        file.modified_ms.is_some() && file.modified_ms <= last_ms
+    }
+
     /// For before the `rows` of an import are put in.
     pub(crate) fn count_import(&mut self, rows: &[BookRow]) {
         self.imports += 1;

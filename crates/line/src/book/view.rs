@@ -1,21 +1,19 @@
 //! A book as it will stand once some items have gone out, in the terms that planning asks for.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use levelfeed_model::{RowAssignment, RuleKind, Selector};
-use levelfeed_solver::book::{BEGUN, Queue, Row};
+use levelfeed_model::{RowAssignment, RuleKind};
+use levelfeed_solver::book::Queue;
 use levelfeed_solver::rules::SMALL_CHANGE_PART;
 
 use super::passing::passes;
 use super::row::BookRow;
-use super::rows::{Book, OpenRow};
+use super::rows::Book;
+use super::wanted::{Held, Seam, Wanted, join_groups, let_out, wanted};
 use crate::blocks::Blocks;
 use crate::calendar::{Forecast, Slot};
 use crate::{Settings, Source, Span};
-
-/// Just below that of a group that has begun.
-const OVERDUE_PIN: u64 = BEGUN - 1;
 
 /// What goes out before the first item that is to be planned, the *seam*.
 pub(crate) struct Ahead<'a> {
@@ -34,17 +32,6 @@ pub(crate) struct OldPlan {
     unsearched: usize,
 }
 
-/// Why a row, or a part of it, is not planned.
-#[derive(Clone, Debug)]
-pub(crate) enum Held<'a> {
-    Blocked,
-    /// The block has let all the items out that it was to.
-    UsedUp(&'a Selector),
-    LookAlike,
-    /// By this row of its group.
-    WithGroup(&'a BookRow),
-}
-
 pub(crate) struct View<'a> {
     pub queue: Queue,
     /// For each row of the queue.
@@ -56,17 +43,6 @@ pub(crate) struct View<'a> {
     pub held: Vec<(&'a BookRow, Held<'a>)>,
     /// How many items of the old plan are wanted no more.
     pub dropped: usize,
-}
-
-/// A row with items past the seam.
-struct Wanted<'a> {
-    open: &'a OpenRow,
-    items: u64,
-    /// Its items before these.
-    gone: u64,
-    not_before_ms: u64,
-    urgency: u64,
-    group: Option<u32>,
 }
 
 impl OldPlan {
@@ -109,22 +85,28 @@ impl<'a> View<'a> {
         let ahead_rows = rows_ahead(book, ahead);
         let going: Vec<_> = ahead_rows.iter().flatten().copied().collect();
         let (mut wanted, mut held) = wanted(book, &going);
+        let start_ms = |row: &Option<&BookRow>| row.and_then(|it| it.terms.not_before_ms);
+        let mut starts_ms: Vec<_> = ahead_rows.iter().map(|it| start_ms(it).unwrap_or(0)).collect();
+        let slots =
+            Slot::all(ahead.forecast.as_ref(), ahead.now_ms, &[&starts_ms[..], &[0]].concat());
+        let last_group = going.last().map_or(&book.state.begun_group, |row| &row.terms.together);
+        let seam = Seam {
+            seq: ahead.seam,
+            start_ms: slots[starts_ms.len()].start_ms,
+            begun_group: last_group.as_deref(),
+        };
         for block in blocks.list() {
             let Some(after) = block.after else { continue };
             let spans = ahead.released.iter().copied().chain(&ahead.spans);
             let matches = spans.flat_map(Span::items).filter(|item| item.matches(&block.selector));
             let left = after.saturating_sub(matches.count() as u64);
-            let_out(&mut wanted, &mut held, &block.selector, left, book, old);
+            let planned = old.refs.iter().filter_map(|reference| book.get(reference));
+            let_out(&mut wanted, &mut held, &block.selector, left, planned, &seam);
         }
-        let last_group = going.last().map_or(&book.state.begun_group, |row| &row.terms.together);
         if book.rows().any(|row| row.terms.together.is_some() || row.pin.is_some()) {
-            join_groups(&mut wanted, &mut held, last_group.as_deref(), ahead.seam);
+            join_groups(&mut wanted, &mut held, &seam);
         }
 
-        let mut starts_ms: Vec<_> = ahead_rows
-            .iter()
-            .map(|row| row.and_then(|it| it.terms.not_before_ms).unwrap_or(0))
-            .collect();
         for &Wanted { items, not_before_ms, .. } in &wanted {
             starts_ms.extend(std::iter::repeat_n(not_before_ms, items as usize));
         }
@@ -204,30 +186,6 @@ impl<'a> View<'a> {
     }
 }
 
-impl Wanted<'_> {
-    fn to_row(&self, first_slot: u32, allowance: u64, seam: u64) -> Row {
-        let row = &self.open.row;
-        let step = (row.share.end - row.share.start) / row.count as f32;
-        let start = row.share.start + step * self.gone as f32;
-        let pin = row.pin.and_then(|seq| seq.checked_sub(seam));
-        Row {
-            reference: row.reference.clone(),
-            variant: row.variant.clone(),
-            count: self.items as u32,
-            import: row.import,
-            share: start..start + step * self.items as f32,
-            due_ms: row.due_ms(),
-            weight: row.terms.weight,
-            first_slot,
-            urgency: self.urgency,
-            pin: pin.map(|slot| slot.min(u64::from(u32::MAX / 4)) as u32),
-            group: self.group,
-            allowance,
-            is_changed: self.open.is_changed,
-        }
-    }
-}
-
 /// A remake is no further item of its row.
 fn rows_ahead<'a>(book: &'a Book, ahead: &Ahead) -> Vec<Option<&'a BookRow>> {
     let mut rows = vec![None; ahead.released.iter().map(|span| span.len() as usize).sum()];
@@ -235,100 +193,4 @@ fn rows_ahead<'a>(book: &'a Book, ahead: &Ahead) -> Vec<Option<&'a BookRow>> {
         rows.push(item.reference.filter(|_| item.insert.is_none()).and_then(|it| book.get(it)));
     }
     rows
-}
-
-type HeldRows<'a> = Vec<(&'a BookRow, Held<'a>)>;
-
-fn wanted<'a>(book: &'a Book, going: &[&BookRow]) -> (Vec<Wanted<'a>>, HeldRows<'a>) {
-    let mut ids: Vec<_> = going.iter().map(|row| row.id).collect();
-    ids.sort_unstable();
-    let mut ids = ids.into_iter().peekable();
-    let (mut wanted, mut held) = (Vec::with_capacity(book.len()), Vec::new());
-    for open @ OpenRow { row, .. } in book.open() {
-        let ahead = std::iter::from_fn(|| ids.next_if_eq(&row.id)).count() as u64;
-        match row.items_past(ahead) {
-            0 => {}
-            _ if row.like.is_some() => held.push((row, Held::LookAlike)),
-            _ if open.is_blocked => held.push((row, Held::Blocked)),
-            items => wanted.push(Wanted {
-                open,
-                items,
-                gone: row.made + ahead,
-                not_before_ms: row.terms.not_before_ms.unwrap_or(0),
-                // The row that was expedited last goes first, and those that an export rushes last.
-                urgency: row.expedited.map_or(row.terms.is_rush.into(), |revision| revision + 1),
-                group: None,
-            }),
-        }
-    }
-    (wanted, held)
-}
-
-/// Keeps only the first `left` matching items: as they were planned, and then as they came.
-fn let_out<'a>(
-    wanted: &mut Vec<Wanted<'a>>,
-    held: &mut HeldRows<'a>,
-    selector: &'a Selector,
-    mut left: u64,
-    book: &Book,
-    old: &OldPlan,
-) {
-    let matching = wanted.iter().filter(|it| it.open.row.matches(selector));
-    let mut refused: BTreeMap<_, _> = matching.map(|it| (it.open.row.id, it.items)).collect();
-    let mut grant = |refused: &mut u64, most: u64| {
-        let items = most.min(*refused).min(left);
-        (*refused, left) = (*refused - items, left - items);
-    };
-    for row in old.refs.iter().filter_map(|reference| book.get(reference)) {
-        refused.entry(row.id).and_modify(|refused| grant(refused, 1));
-    }
-    refused.values_mut().for_each(|refused| grant(refused, u64::MAX));
-    wanted.retain_mut(|wanted| {
-        if let Some(items) = refused.get(&wanted.open.row.id).filter(|&&items| items > 0) {
-            wanted.items -= items;
-            held.push((&wanted.open.row, Held::UsedUp(selector)));
-        }
-        wanted.items > 0
-    });
-}
-
-/// A group waits until all its rows can be built, and is as urgent as any of them. One that has
-/// begun goes on with the rows that can.
-fn join_groups<'a>(
-    wanted: &mut Vec<Wanted<'a>>,
-    held: &mut HeldRows<'a>,
-    begun: Option<&str>,
-    seam: u64,
-) {
-    let group_of = |row: &'a BookRow| row.terms.together.as_deref();
-    let waiting = held.iter().filter_map(|&(row, _)| Some((group_of(row)?, row)));
-    let waiting: HashMap<_, _> = waiting.filter(|&(name, _)| Some(name) != begun).collect();
-    wanted.retain(|wanted| {
-        let cause = group_of(&wanted.open.row).and_then(|name| waiting.get(name));
-        held.extend(cause.map(|&cause| (&wanted.open.row, Held::WithGroup(cause))));
-        cause.is_none()
-    });
-
-    // By name: the place of its first row, its `not_before` and its urgency.
-    let mut groups: HashMap<&str, (u32, u64, u64)> = HashMap::new();
-    for (place, wanted) in (0..).zip(wanted.iter_mut()) {
-        let row = &wanted.open.row;
-        if row.pin.is_some_and(|seq| seq < seam) {
-            wanted.urgency = OVERDUE_PIN;
-        }
-        wanted.group = row.pin.filter(|_| wanted.items > 1).map(|_| place);
-        if let Some(name) = group_of(row) {
-            let (_, not_before_ms, urgency) = groups.entry(name).or_insert((place, 0, 0));
-            *not_before_ms = wanted.not_before_ms.max(*not_before_ms);
-            *urgency = if Some(name) == begun { BEGUN } else { wanted.urgency.max(*urgency) };
-        }
-    }
-    for wanted in wanted {
-        if let Some(&(place, not_before_ms, urgency)) =
-            group_of(&wanted.open.row).map(|it| &groups[it])
-        {
-            (wanted.group, wanted.not_before_ms, wanted.urgency) =
-                (Some(place), not_before_ms, urgency);
-        }
-    }
 }

@@ -11,7 +11,7 @@ mod preview;
 mod steering;
 mod upkeep;
 
-pub use import::{Import, Imported, WatchedFile};
+pub use import::{Import, Imported};
 pub(super) use planning::Replan;
 pub use preview::Preview;
 pub use steering::Steered;

@@ -18,7 +18,7 @@ impl Line {
 
     pub fn book_warnings(&self) -> Vec<String> {
         let (state, upkeep) = (&self.book.state, &self.upkeep);
-        let held = state.held_file.iter().map(|HeldFile { name, why }| {
+        let held = state.held_file.iter().map(|HeldFile { name, why, .. }| {
             format!("{name} is not imported, as {why}. If that is right, run `import --yes` on it")
         });
         let others = upkeep.inbox_problems.iter().chain(&upkeep.warnings).chain(&state.warnings);

@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use levelfeed_line::{BookRow, BookSettings, BookState, Cancelled, HeldFile, StoredBook};
+use levelfeed_line::{
+    BookRow, BookSettings, BookState, Cancelled, HeldFile, StoredBook, WatchedFile,
+};
 use levelfeed_model::{Exports, Terms, Variant, Weight};
 use serde::{Deserialize, Serialize};
 
@@ -26,10 +28,26 @@ pub(crate) struct BookJson {
     open_rows: u64,
     passed: Vec<(Range<u64>, u64)>,
     begun_group: Option<Arc<str>>,
-    last_file: Option<(String, u32)>,
-    /// Its name, and why it waits.
-    held_file: Option<(String, String)>,
+    last_file: Option<LastFileJson>,
+    held_file: Option<HeldFileJson>,
     warnings: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LastFileJson {
+    name: String,
+    content: u64,
+    options: u32,
+    modified_ms: Option<u64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct HeldFileJson {
+    name: String,
+    why: String,
+    complete: bool,
 }
 
 /// Most rows have few of these, so a field that is 0, false or null is left out.
@@ -90,7 +108,7 @@ impl From<BookSettings> for BookSettingsJson {
 
 impl From<BookSettingsJson> for BookSettings {
     fn from(BookSettingsJson { complete, overtake }: BookSettingsJson) -> Self {
-        Self { exports: if complete { Exports::Complete } else { Exports::Additions }, overtake }
+        Self { exports: exports(complete), overtake }
     }
 }
 
@@ -98,7 +116,14 @@ impl From<StoredBook> for BookJson {
     fn from(StoredBook { state, open_rows, passed }: StoredBook) -> Self {
         let BookState { revision, imports, last_id, begun_group, last_file, held_file, warnings } =
             state;
-        let held_file = held_file.map(|HeldFile { name, why }| (name, why));
+        let last_file = last_file.map(|(name, WatchedFile { content, options, modified_ms })| {
+            LastFileJson { name, content, options, modified_ms }
+        });
+        let held_file = held_file.map(|HeldFile { name, why, exports }| HeldFileJson {
+            name,
+            why,
+            complete: exports == Exports::Complete,
+        });
         Self {
             revision,
             imports,
@@ -120,8 +145,16 @@ impl From<BookJson> for StoredBook {
             imports: json.imports,
             last_id: json.last_id,
             begun_group: json.begun_group,
-            last_file: json.last_file,
-            held_file: json.held_file.map(|(name, why)| HeldFile { name, why }),
+            last_file: json.last_file.map(
+                |LastFileJson { name, content, options, modified_ms }| {
+                    (name, WatchedFile { content, options, modified_ms })
+                },
+            ),
+            held_file: json.held_file.map(|HeldFileJson { name, why, complete }| HeldFile {
+                name,
+                why,
+                exports: exports(complete),
+            }),
             warnings: json.warnings,
         };
         Self { state, open_rows: json.open_rows, passed: json.passed }
@@ -199,4 +232,8 @@ impl RowVariantJson {
     pub fn into_variant(self) -> Variant {
         self.0.into()
     }
+}
+
+fn exports(is_complete: bool) -> Exports {
+    if is_complete { Exports::Complete } else { Exports::Additions }
 }

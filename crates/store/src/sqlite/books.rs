@@ -52,15 +52,19 @@ impl Database {
     pub fn known_refs(&self, line: LineId, refs: &[&Arc<str>]) -> Result<KnownRefs> {
         let by_ref = "SELECT * FROM book_rows WHERE line = ? AND ref = ? AND state != 'open'";
         let in_lists = "SELECT * FROM refs WHERE line = ? AND ref = ? AND order_id != ?";
-        let by_form = "SELECT ref FROM book_rows WHERE line = ?1 AND plain_ref = ?2
-            UNION ALL SELECT ref FROM book_rows WHERE line = ?1 AND other_plain_ref = ?2 LIMIT 1";
+        let by_form = "SELECT ref FROM book_rows WHERE line = ?1 AND plain_ref = ?2 AND ref != ?3
+            UNION ALL
+            SELECT ref FROM book_rows WHERE line = ?1 AND other_plain_ref = ?2 AND ref != ?3 LIMIT 1";
         let (mut known, mut variants) = (KnownRefs::default(), Variants::new());
         for &reference in refs {
             let closed =
                 self.rows(by_ref, (line, reference), |row| read_row(line, row, &mut variants))?;
             if let Some(row) = closed.into_iter().next() {
+                let has_begun = row.made > 0;
                 known.closed.insert(reference.clone(), row);
-                continue;
+                if has_begun {
+                    continue;
+                }
             }
             let made =
                 self.rows(in_lists, (line, reference, NO_ORDER), |row| read_made(line, row))?;
@@ -68,8 +72,8 @@ impl Database {
                 .made_in_lists
                 .extend((!made.is_empty()).then(|| (reference.clone(), made.len() as u64)));
             for form in plain_forms(reference) {
-                let alike =
-                    self.rows(by_form, (line, form), |row| Ok(row.get::<_, Arc<str>>(0)?))?;
+                let alike = self
+                    .rows(by_form, (line, form, reference), |row| Ok(row.get::<_, Arc<str>>(0)?))?;
                 known.like_built.extend(alike.into_iter().map(|built| (reference.clone(), built)));
             }
         }
@@ -100,6 +104,11 @@ impl Database {
     pub fn book_file(&self, line: LineId, name: &str) -> Result<Option<u64>> {
         let sql = "SELECT digest FROM book_files WHERE line = ? AND name = ?";
         Ok(self.rows(sql, (line, name), |row| Ok(row.get(0)?))?.pop())
+    }
+
+    pub fn has_book_file(&self, line: LineId, digest: u64) -> Result<bool> {
+        let sql = "SELECT 1 FROM book_files WHERE line = ? AND digest = ? LIMIT 1";
+        Ok(!self.rows(sql, (line, digest), |_| Ok(()))?.is_empty())
     }
 
     /// Deletes some of the rows that have been closed for too long, and says how many.

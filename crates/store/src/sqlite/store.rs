@@ -216,6 +216,10 @@ impl Store for SqliteStore {
         self.readers.read(|database| database.read_history(|| database.book_file(line, name)))
     }
 
+    fn has_book_file(&self, line: LineId, digest: u64) -> Result<bool> {
+        self.readers.read(|database| database.read_history(|| database.has_book_file(line, digest)))
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.readers.shared().health.warnings()
     }

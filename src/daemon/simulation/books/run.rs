@@ -69,7 +69,7 @@ impl Run {
 
     pub fn import(&mut self, rows: Vec<ExportRow>) {
         let import = Import {
-            export: Export { rows: rows.clone() },
+            export: Export { rows: rows.clone(), left_out: Vec::new() },
             is_confirmed: true,
             ..Import::default()
         };

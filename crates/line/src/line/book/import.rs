@@ -3,10 +3,12 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use levelfeed_model::{Export, Stations};
+use levelfeed_model::{Export, Stations, limits};
 
 use super::Replan;
-use crate::book::{Book, BookRow, BookState, HeldFile, ImportCounts, KnownRefs, Merge, Merged};
+use crate::book::{
+    Book, BookRow, BookState, HeldFile, ImportCounts, KnownRefs, Merge, Merged, WatchedFile,
+};
 use crate::line::Line;
 use crate::{Change, EventKind, Moment, NewRefs, Refusal, Settings};
 
@@ -25,13 +27,6 @@ pub struct Import {
     pub watched: Option<WatchedFile>,
 }
 
-/// Digests of a watched file's content, and of the options that it is read with.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct WatchedFile {
-    pub content: u64,
-    pub options: u32,
-}
-
 #[derive(Debug, Default)]
 pub struct Imported {
     pub counts: ImportCounts,
@@ -45,6 +40,10 @@ impl Line {
         &self.book.state
     }
 
+    pub fn open_row(&self, reference: &str) -> Option<&BookRow> {
+        self.book.get(reference)
+    }
+
     /// Those of an export that the store must be asked about.
     pub fn refs_not_open<'a>(&self, export: &'a Export) -> Vec<&'a Arc<str>> {
         let refs = export.rows.iter().map(|row| &row.reference);
@@ -54,8 +53,11 @@ impl Line {
     /// Whether a watched file is to be imported, given the digest that is `stored` for its name. Other
     /// options read the last file again, and no older one, which would undo what has come since.
     pub fn is_news(&self, name: &str, file: WatchedFile, stored: Option<u64>) -> bool {
-        let last = self.book.state.last_file.as_ref();
-        stored != Some(file.content) || last.is_some_and(|it| it.0 == name && it.1 != file.options)
+        let BookState { last_file, held_file, .. } = &self.book.state;
+        let exports = self.settings.book.unwrap_or_default().exports;
+        stored != Some(file.content)
+            || last_file.as_ref().is_some_and(|it| it.0 == name && it.1.options != file.options)
+            || held_file.as_ref().is_some_and(|it| it.name == name && it.exports != exports)
     }
 
     pub fn import(
@@ -71,9 +73,9 @@ impl Line {
         }
         if let Some(why) = merged.doubt.filter(|_| !import.is_confirmed) {
             if import.watched.is_some() {
-                self.book.state.held_file =
-                    Some(HeldFile { name: import.name.clone(), why: why.clone() });
-                self.book.state.last_file = None;
+                let (name, exports) =
+                    (import.name.clone(), self.settings.book.unwrap_or_default().exports);
+                self.book.state.held_file = Some(HeldFile { name, why: why.clone(), exports });
                 self.journal.store_book();
                 self.journal.store(Change::Warning(self.book_warnings().swap_remove(0)));
             }
@@ -84,12 +86,15 @@ impl Line {
             "{added} added, {changed} changed, {cancelled} cancelled, {built} already built"
         );
         self.note(EventKind::Import, format!("{:?}: {counts}", import.name), now);
-        let warnings = warnings_of(import, merged.warnings);
+        let mut warnings = warnings_of(import, merged.warnings);
+        let passed_over = self.book.state.held_file.take().filter(|it| it.name != import.name);
+        warnings
+            .extend(passed_over.map(|it| format!("{} was not imported, as {}", it.name, it.why)));
         warnings.iter().for_each(|it| self.journal.store(Change::Warning(it.clone())));
 
         let state = &mut self.book.state;
-        (state.held_file, state.warnings) = (None, warnings.clone());
-        state.last_file = import.watched.map(|file| (import.name.clone(), file.options));
+        state.warnings.clone_from(&warnings);
+        state.last_file = import.watched.map(|file| (import.name.clone(), file));
         state.count_import(&merged.rows);
         merged.rows.into_iter().for_each(|row| self.book.put(row, &mut self.journal));
         self.ledger.forget_long_gone(&self.settings, self.track.timeline(), &mut self.journal);
@@ -128,7 +133,8 @@ impl Line {
         let exports = settings.book.as_ref().ok_or(Refusal::NoBook)?.exports;
         let (firm, new_refs) = (&self.firm_by_ref(), &import.new_refs);
         let merge = Merge { book, known: &known, firm, exports, new_refs, now_ms: now.wall_ms };
-        let merged = merge.of(&import.export)?;
+        let mut merged = merge.of(&import.export)?;
+        doubt_beside_last_file(&book.state, import, &mut merged);
         check_ways(&settings.stations, merged.rows.iter().filter(|row| row.is_open()))?;
         Ok(merged)
     }
@@ -155,6 +161,28 @@ impl Line {
         self.book.apply_blocks(&self.blocks);
         self.earlier_plans.iter_mut().for_each(|plan| plan.is_outdated = true);
         self.plan_book(Replan::IfChanged, now);
+    }
+}
+
+/// A watched file may be an old one, or one that is read again with other options.
+fn doubt_beside_last_file(state: &BookState, import: &Import, merged: &mut Merged) {
+    let (Some(file), Some((last_name, last))) = (import.watched, &state.last_file) else { return };
+    let ImportCounts { added, changed, cancelled, .. } = merged.counts;
+    if file.options != last.options && merged.unlisted > 0 {
+        merged.warnings.push(format!(
+            "it is read with new settings, which do not reach {} of earlier exports; import those again",
+            limits::counted(merged.unlisted, "open row")
+        ));
+    }
+    if file.content == last.content && added > 0 && added == import.export.rows.len() as u64 {
+        merged.doubt = Some("it was imported before, and now every ref in it is new".into());
+    } else if import.name < *last_name && state.has_file_as_new_as(file) {
+        let older = format!("it is older than {last_name}");
+        if cancelled > 0 {
+            merged.doubt = Some(format!("{older}, and would cancel open rows"));
+        } else if changed > 0 {
+            merged.warnings.push(format!("{older}, and changes open rows; import that one again"));
+        }
     }
 }
 

@@ -31,7 +31,10 @@ impl Line {
         if rows.is_empty() && firm.is_empty() {
             return Err(Refusal::NoOpenRow(selector.to_string()));
         }
-        rows.iter_mut().for_each(|row| (row.expedited, row.due_by_ms) = (expedited, by_ms));
+        for row in &mut rows {
+            (row.expedited, row.due_by_ms) = (expedited, by_ms);
+            row.pin = row.pin.filter(|_| expedited.is_none());
+        }
         let by = by_ms.map(|by_ms| format!(", by {}", self.settings.zone().show(by_ms)));
         let detail = format!("{selector}{}", by.unwrap_or_default());
         let blocked = rows
