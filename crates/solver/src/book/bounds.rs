@@ -3,7 +3,10 @@
 use std::collections::HashMap;
 
 use super::queue::{BEGUN, Queue, Row};
-use crate::rules::{Due, Place};
+use crate::rules::{Due, Place, SPARE_SLOTS};
+
+/// The further off an item is, the more the line may slip until then: by about this part.
+const SLIP_PART: u32 = 10;
 
 /// One for each item of `order`, which is the start of a dispatched one. `next` follows it.
 pub(super) fn places(queue: &Queue, order: &[u32], next: Option<u32>) -> Vec<Place> {
@@ -20,6 +23,9 @@ pub(super) fn places(queue: &Queue, order: &[u32], next: Option<u32>) -> Vec<Pla
     let mut places: Vec<_> = order.iter().map(place).collect();
     keep_ranks(queue, order, &mut places);
     keep_allowances(queue, order, &mut places);
+    if queue.is_lateness_first && queue.lateness(order) == 0 {
+        keep_spare_slots(&mut places);
+    }
 
     // A group that reaches past these items must stay at their end.
     if let Some(group) = next.and_then(|row| queue.row(row).group) {
@@ -27,6 +33,17 @@ pub(super) fn places(queue: &Queue, order: &[u32], next: Option<u32>) -> Vec<Pla
         places[start..].iter_mut().for_each(|place| place.first_slot = start as u32);
     }
     places
+}
+
+/// Other rules would use up all the time that an item has, and the shortest stop would make it late.
+fn keep_spare_slots(places: &mut [Place]) {
+    for (slot, place) in (0..).zip(places).filter(|(_, place)| place.pin.is_none()) {
+        let Some(Due { slots_on_time, .. }) = place.due else { continue };
+        let spare = (slots_on_time / SLIP_PART).min(SPARE_SLOTS);
+        if spare > 0 {
+            place.last_slot = place.last_slot.min((slots_on_time - 1 - spare).max(slot));
+        }
+    }
 }
 
 /// Urgent items change places only with those that are as urgent. With no takt, the same goes for

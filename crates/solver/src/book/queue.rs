@@ -73,13 +73,17 @@ impl Queue {
         order.iter().zip(self.ends_ms.iter().flatten()).map(cost).sum()
     }
 
-    /// How many slots end by `due_ms`. If all do, it is far more than there are.
+    /// How many slots end by `due_ms`, if more followed the last at its pace.
     pub(super) fn slots_on_time(&self, due_ms: u64) -> u32 {
+        const ENDLESS: u64 = u32::MAX as u64 / 2;
         let ends_ms = self.ends_ms.as_deref().unwrap_or_default();
-        match ends_ms.partition_point(|&end_ms| end_ms <= due_ms) {
-            all if all == ends_ms.len() => u32::MAX / 2,
-            some => some as u32,
-        }
+        let own = ends_ms.partition_point(|&end_ms| end_ms <= due_ms);
+        let further = match *ends_ms {
+            _ if own < ends_ms.len() => Some(0),
+            [.., before, last] => (due_ms - last).checked_div(last - before),
+            _ => None,
+        };
+        further.map_or(ENDLESS, |slots| slots.saturating_add(own as u64).min(ENDLESS)) as u32
     }
 
     /// For each row, how many of its items are planned now.

@@ -290,3 +290,15 @@ fn a_pin_among_groups_is_met_whenever_some_of_them_fill_the_room_before_it() {
         assert_eq!((order[pin], case.fault(&order)), (0, None), "{lengths:?} {order:?}");
     }
 }
+
+#[test]
+fn other_rules_leave_an_item_time_to_spare() {
+    let mut case = Case::draw(&mut Random::new(7), 300, 1);
+    for (number, own) in case.queue.rows.iter_mut().enumerate() {
+        let due_ms = Some((number as u64 + 40) * TAKT_MS);
+        *own = Row { due_ms, ..row(number, number % 7, false) };
+    }
+    let spare = |(slot, &row): (u32, &u32)| row + 39 - slot;
+    let least = (0..).zip(&case.searched()).skip(200).map(spare).min();
+    assert!(least >= Some(rules::SPARE_SLOTS), "{least:?}");
+}
