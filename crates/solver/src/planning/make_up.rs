@@ -5,10 +5,11 @@
 //! plain one with extra items of what is owed. That cycle is kept short, because rules and contrast
 //! bunch a product within it. Debts that no short cycle pays together are paid in stages.
 
-use std::collections::BTreeMap;
 use std::iter;
 
-use levelfeed_model::{Mix, Objective, Rule, RuleKind, VariantCount, limits};
+use levelfeed_model::{Mix, Objective, limits};
+
+use crate::rules::crowding;
 
 /// The promised limits on each product meanwhile, as multiples of its share.
 const MOST_OF_SHARE: f64 = 1.5;
@@ -229,34 +230,4 @@ fn layers(counts: &[u64], mut debts: Vec<f64>) -> Vec<Vec<f64>> {
 fn coarse(counts: Vec<u64>) -> Vec<u64> {
     let part = counts.iter().sum::<u64>().div_ceil(limits::COUNT / 8);
     counts.iter().map(|count| count.div_ceil(part)).collect()
-}
-
-/// How much of what a rule allows the counts of a mix use up. Above 1, no cycle can meet it.
-fn crowding(rule: &Rule, mix: &Mix) -> f64 {
-    let (variant_counts, total) = (mix.variant_counts(), mix.total() as f64);
-    match &rule.kind {
-        RuleKind::Limit { selector, at_most, per } => {
-            let matching = variant_counts.iter().filter(|entry| selector.matches(&entry.variant));
-            let matches = matching.map(|entry| entry.count).sum::<u64>() as f64;
-            if matches == 0.0 { 0.0 } else { matches * *per as f64 / (total * *at_most as f64) }
-        }
-        RuleKind::Batch { attribute, max_run: Some(max_run) } => {
-            let mut counts = BTreeMap::new();
-            for entry in &variant_counts {
-                *counts.entry(entry.variant.value(attribute)).or_insert(0) += entry.count;
-            }
-            counts.remove(&None);
-            let commonest = counts.into_values().max().unwrap_or(0) as f64;
-            commonest * (*max_run + 1) as f64 / (total * *max_run as f64)
-        }
-        // No two of the items that match both may be neighbours.
-        RuleKind::Avoid { selector, after } => {
-            let of_both = |entry: &&VariantCount| {
-                selector.matches(&entry.variant) && after.matches(&entry.variant)
-            };
-            2.0 * variant_counts.iter().filter(of_both).map(|entry| entry.count).sum::<u64>() as f64
-                / total
-        }
-        RuleKind::Batch { .. } | RuleKind::Spread { .. } | RuleKind::OnTime => 0.0,
-    }
 }

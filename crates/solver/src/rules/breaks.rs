@@ -1,13 +1,11 @@
 //! Which rules are broken at which items.
-//!
-//! An item breaks a `limit` if it is a match too many for the window that it ends, an `avoid` if it
-//! is the second of the pair, and a `spread` if it ends an uneven gap. It breaks a `batch` only past
-//! `max_run`: a change of value has a cost, but is no fault.
 
-use levelfeed_model::{Rule, RuleKind, Variant};
+use levelfeed_model::{Rule, Variant};
 
-use super::row::{MATCHES, Measure, Row};
-use super::{Shape, cost};
+use super::assess::rows;
+use super::kinds;
+use super::measure::Measure;
+use super::row::{Row, Shape};
 use crate::Stretch;
 
 /// Bit `n` stands for the line's rule `n`.
@@ -24,15 +22,13 @@ pub struct Breaks {
 }
 
 impl RuleSet {
-    /// What an item outside the mix breaks. It has no even gap to keep to.
+    /// What an item outside the mix breaks.
     pub fn of_insert(rules: &[Rule], before: &Stretch, variant: &Variant) -> Self {
-        let item = Stretch::from_iter([variant]);
-        let rows = |kind: &RuleKind| {
-            let is_spread = matches!(kind, RuleKind::Spread { .. });
-            let before = if is_spread { &Stretch::default() } else { before };
-            Row::new(kind, before, &item, Shape::Order)
-        };
-        broken(rules, 1, rows)[0]
+        broken(rules, before, &Stretch::from_iter([variant]), 1, |row, measure| {
+            if !measure.judges_inserts() {
+                row.before.clear();
+            }
+        })[0]
     }
 
     pub fn is_empty(self) -> bool {
@@ -51,30 +47,25 @@ impl RuleSet {
 
 impl Breaks {
     pub fn of_order(rules: &[Rule], before: &Stretch, items: &Stretch) -> Self {
-        let rows = |kind: &RuleKind| Row::new(kind, before, items, Shape::Order);
-        Self { opening: broken(rules, items.word.len(), rows), repeated: Vec::new() }
+        let opening = broken(rules, before, items, items.word.len(), |_, _| {});
+        Self { opening, repeated: Vec::new() }
     }
 
     /// The first `lead_in` of the `items` go out once, and the rest are the cycle.
     pub fn of_sequence(rules: &[Rule], before: &Stretch, items: &Stretch, lead_in: usize) -> Self {
         let period = items.word.len() - lead_in;
-        let rounds = rules.iter().map(|rule| rounds_to_settle(&rule.kind, period)).max();
-        let opening_len = lead_in + rounds.unwrap_or(0) * period;
-        let opening_rows = |kind: &RuleKind| {
-            let mut row = Row::new(kind, before, items, Shape::Order);
+        // After so many periods, no rule sees what went before them.
+        let terms = rules.iter().flat_map(|rule| kinds::terms(&rule.kind, &[]));
+        let rounds = terms.map(|term| term.measure.reach().div_ceil(period)).fold(1, usize::max);
+        let opening = broken(rules, before, items, lead_in + rounds * period, |row, _| {
             row.onward = row.word.split_off(lead_in);
-            row.word.extend(row.onward.iter().cycle().take(opening_len - lead_in));
-            row
-        };
-        let cycle_rows = |kind: &RuleKind| {
-            let mut row = Row::new(kind, &Stretch::default(), items, Shape::Cycle);
+            row.word.extend(row.onward.iter().cycle().take(rounds * period));
+        });
+        let repeated = broken(rules, &Stretch::default(), items, period, |row, _| {
             row.word.drain(..lead_in);
-            row
-        };
-        Self {
-            opening: broken(rules, opening_len, opening_rows),
-            repeated: broken(rules, period, cycle_rows),
-        }
+            row.shape = Shape::Cycle;
+        });
+        Self { opening, repeated }
     }
 
     pub fn at(&self, position: u64) -> RuleSet {
@@ -86,43 +77,25 @@ impl Breaks {
     }
 }
 
-/// After this many periods a rule no longer sees what went before them.
-fn rounds_to_settle(kind: &RuleKind, period: usize) -> usize {
-    match *kind {
-        RuleKind::Limit { per, .. } => per.div_ceil(period),
-        RuleKind::Batch { max_run: Some(most), .. } => most.div_ceil(period),
-        _ => 1,
+/// `adapt` turns each row of the `items` into the one that is judged, whose word has `len` items.
+fn broken(
+    rules: &[Rule],
+    before: &Stretch,
+    items: &Stretch,
+    len: usize,
+    adapt: impl Fn(&mut Row, &dyn Measure),
+) -> Vec<RuleSet> {
+    if rules.is_empty() || len == 0 {
+        return Vec::new();
     }
-}
-
-fn broken(rules: &[Rule], items: usize, row_of: impl Fn(&RuleKind) -> Row) -> Vec<RuleSet> {
-    let mut sets = vec![RuleSet::default(); if rules.is_empty() { 0 } else { items }];
+    let mut sets = vec![RuleSet::default(); len];
     for (index, rule) in rules.iter().enumerate() {
-        for place in broken_places(Measure::of(&rule.kind), &row_of(&rule.kind)) {
-            sets[place].0 |= 1 << index;
+        for (mut row, term) in rows(&rule.kind, before, items, Shape::Order) {
+            adapt(&mut row, &*term.measure);
+            for place in term.measure.broken_places(&row) {
+                sets[place].0 |= 1 << index;
+            }
         }
     }
     sets
-}
-
-fn broken_places(measure: Measure, row: &Row) -> Vec<usize> {
-    let places = 0..row.word.len();
-    match measure {
-        Measure::Limit { at_most, per } => (places.zip(cost::window_counts(row, per)))
-            .filter(|&(place, count)| count > at_most && row.word[place] == MATCHES)
-            .map(|(place, _)| place)
-            .collect(),
-        Measure::Batch { max_run: Some(most) } => (places.zip(cost::run_lengths(row, most)))
-            .filter(|&(_, run)| run > most)
-            .map(|(place, _)| place)
-            .collect(),
-        Measure::Batch { max_run: None } => Vec::new(),
-        Measure::Avoid => (places.zip(cost::neighbours(row)))
-            .filter(|&(_, (first, second))| cost::is_clash(first, second))
-            .map(|(place, _)| place)
-            .collect(),
-        Measure::Spread => {
-            cost::gaps(row).iter().filter(|gap| gap.cost > 0).filter_map(|gap| gap.end).collect()
-        }
-    }
 }

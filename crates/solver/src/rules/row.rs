@@ -1,27 +1,27 @@
 //! Items as one rule sees them: a small number each.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use levelfeed_model::{RuleKind, Variant};
+use levelfeed_model::Variant;
+use levelfeed_model::limits::grouped;
 
-use super::Shape;
 use crate::Stretch;
 
-/// For `batch` and `spread`, the number of an item's value. For `limit` and `avoid`, the bits below.
+/// What it stands for is up to the kind of rule.
 pub(super) type Mark = u32;
 
-/// An item that matches nothing and has no value.
+/// An item that matches nothing and has no value, or no item at all.
 pub(super) const BLANK: Mark = 0;
 pub(super) const MATCHES: Mark = 1;
-pub(super) const MATCHES_AFTER: Mark = 2;
 
-/// A rule, less the names that only marking needs.
+/// What stands around the items that are scored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Measure {
-    Limit { at_most: usize, per: usize },
-    Batch { max_run: Option<usize> },
-    Avoid,
-    Spread,
+pub enum Shape {
+    /// The items that went before, and nothing after.
+    Order,
+    /// The same items, again and again.
+    Cycle,
 }
 
 /// The items to score, with what stands around them.
@@ -34,41 +34,31 @@ pub(super) struct Row {
     pub shape: Shape,
 }
 
-impl Measure {
-    pub fn of(kind: &RuleKind) -> Self {
-        match *kind {
-            RuleKind::Limit { at_most, per, .. } => Self::Limit { at_most, per },
-            RuleKind::Batch { max_run, .. } => Self::Batch { max_run },
-            RuleKind::Avoid { .. } => Self::Avoid,
-            RuleKind::Spread { .. } => Self::Spread,
-            // Its cost comes from a placement. No item has a mark for it, so this adds nothing.
-            RuleKind::OnTime => Self::Avoid,
-        }
+/// The values of an attribute, numbered from 1 as they first appear.
+pub(super) struct Values {
+    /// For each mark.
+    pub names: Vec<String>,
+    /// For each variant.
+    pub marks: Vec<Mark>,
+}
+
+impl Values {
+    pub fn of(attribute: &str, variants: &[&Variant]) -> Self {
+        let (mut numbers, mut names) = (BTreeMap::new(), vec![String::new()]);
+        let mut number = |value| {
+            *numbers.entry(value).or_insert_with_key(|value: &Cow<str>| {
+                names.push(value.to_string());
+                names.len() as Mark - 1
+            })
+        };
+        let marks = variants.iter().map(|it| it.value(attribute).map_or(BLANK, &mut number));
+        Self { marks: marks.collect(), names }
     }
 }
 
-/// Values are numbered from 1, as they first appear.
-pub(super) fn marks<'a>(kind: &RuleKind, variants: impl Iterator<Item = &'a Variant>) -> Vec<Mark> {
-    let mut numbers = BTreeMap::new();
-    let bit = |is_set, bit| if is_set { bit } else { BLANK };
-    let mark = |variant: &'a Variant| match kind {
-        RuleKind::Limit { selector, .. } => bit(selector.matches(variant), MATCHES),
-        RuleKind::Avoid { selector, after } => {
-            bit(selector.matches(variant), MATCHES) | bit(after.matches(variant), MATCHES_AFTER)
-        }
-        RuleKind::OnTime => BLANK,
-        RuleKind::Batch { attribute, .. } | RuleKind::Spread { attribute } => {
-            let unused = numbers.len() as Mark + 1;
-            let value = variant.value(attribute);
-            value.map_or(BLANK, |value| *numbers.entry(value).or_insert(unused))
-        }
-    };
-    variants.map(mark).collect()
-}
-
 impl Row {
-    pub fn new(kind: &RuleKind, before: &Stretch, items: &Stretch, shape: Shape) -> Self {
-        let marks = marks(kind, items.variants.iter().chain(&before.variants));
+    /// `marks` are for the variants of `items`, and then for those of `before`.
+    pub fn new(marks: &[Mark], before: &Stretch, items: &Stretch, shape: Shape) -> Self {
         let (of_items, of_before) = marks.split_at(items.variants.len());
         Self {
             before: marked(&before.word, of_before),
@@ -111,6 +101,42 @@ impl Row {
             counts[mark as usize] += 1;
         }
         counts
+    }
+
+    /// How many items of the word have `mark`.
+    pub fn count(&self, mark: Mark) -> usize {
+        self.word.iter().filter(|&&it| it == mark).count()
+    }
+
+    /// Such as "3 of 10 items".
+    pub fn share(&self, count: usize) -> String {
+        format!("{} of {} items", grouped(count), grouped(self.word.len()))
+    }
+
+    /// Each item of the word with the one before it, and then its last with the one after.
+    pub fn neighbours(&self) -> impl Iterator<Item = (Mark, Mark)> {
+        (0..self.end_of_reach(1)).map(|place| (self.at(place - 1), self.at(place)))
+    }
+
+    /// How long each item's run is so far, exactly as long as that is `most` or less.
+    pub fn run_lengths(&self, most: usize) -> impl Iterator<Item = usize> {
+        let mut run = self.run_before(self.at(-1), most);
+        (0..self.end_of_reach(most as isize)).map(move |place| {
+            run = match self.at(place) {
+                BLANK => 0,
+                mark if mark == self.at(place - 1) => run + 1,
+                _ => 1,
+            };
+            run
+        })
+    }
+
+    /// Past the last place whose cost the word has a part in, for a rule that looks `back` so far.
+    pub fn end_of_reach(&self, back: isize) -> isize {
+        match self.shape {
+            Shape::Order => self.len() + back,
+            Shape::Cycle => self.len(),
+        }
     }
 
     /// In any order of the word, unless it is a cycle of one value.

@@ -277,10 +277,7 @@ impl<'a> Task<'a> {
     }
 
     fn has_plain_pattern(&self, word: &[u32]) -> bool {
-        let marks = super::row::marks(
-            &self.mix.rules[0].kind,
-            self.variant_counts.iter().map(|entry| &entry.variant),
-        );
+        let marks = self.problem.first_marks();
         word.iter()
             .zip(&self.plain)
             .all(|(&variant, &plain)| marks[variant as usize] == marks[plain as usize])

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::atomic::AtomicBool;
 
-use levelfeed_model::{Mix, Product, Selector, Value, Variant};
+use levelfeed_model::{Mix, Product, RuleKind, Selector, Value, Variant};
 
 use super::cases::Case;
 use super::search::{Costs, Problem};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::lineup::Lineup;
-use super::problem::Term;
+use crate::rules::measure::Term;
 
 pub(super) struct Likeness {
     /// The items of the word, class by class.

@@ -1,23 +1,26 @@
 //! What a search is asked: items to arrange, what stands around them, and the tiers that judge them.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::iter::repeat_n;
+use std::iter::{once, repeat_n};
 use std::sync::Arc;
 
-use levelfeed_model::{Attributes, Rule, RuleKind, VariantCount};
+use levelfeed_model::{Attributes, Rule, VariantCount};
 
 use crate::Stretch;
+use crate::rules::kinds::{self, spread};
+use crate::rules::measure::{Pricing, Term};
 use crate::rules::placement::{Placement, SlotCost, SlotTerm};
-use crate::rules::row::{BLANK, Mark, Measure, Row, marked};
-use crate::rules::{Shape, bound, cost};
+use crate::rules::row::{BLANK, Mark, Row, Shape, marked};
 
 /// A word is a list of places in the variants. The variants that went before are numbered on from
 /// there, and the last number stands for no item at all.
 #[derive(Clone)]
 pub struct Problem {
-    /// A loss at one tier outweighs any gain at the later ones. The first is `max_run`, the last is
-    /// the level spacing of products, and between them is one for each priority.
+    /// A loss at one tier outweighs any gain at the later ones. The first has the hard terms, the
+    /// last is the level spacing of products, and between them is one for each priority.
     pub(super) tiers: Vec<Tier>,
+    /// The first tier has only those of these that can cost anything.
+    pub(super) hard_terms: Vec<Term>,
     pub(super) shape: Shape,
     pub(super) before: Vec<u32>,
     pub(super) onward: Vec<u32>,
@@ -30,16 +33,7 @@ pub struct Problem {
 #[derive(Clone)]
 pub(super) struct Tier {
     pub terms: Vec<Term>,
-    /// It counts the items past `max_run`, and not the changes.
-    pub is_overrun: bool,
     pub slots: Option<SlotTerm>,
-}
-
-#[derive(Clone)]
-pub(super) struct Term {
-    pub measure: Measure,
-    /// For each variant.
-    pub marks: Vec<Mark>,
 }
 
 /// One for each tier. The lower list, read from its start, is the better.
@@ -70,25 +64,22 @@ impl Problem {
         before: &Stretch,
         shape: Shape,
     ) -> Self {
-        let term = |kind: &RuleKind| {
-            let variants =
-                variant_counts.iter().map(|entry| &entry.variant).chain(&before.variants);
-            let mut marks = crate::rules::row::marks(kind, variants);
-            marks.push(BLANK);
-            Term { measure: Measure::of(kind), marks }
-        };
-        let mut by_priority: BTreeMap<u32, Vec<Term>> = BTreeMap::new();
+        let own = variant_counts.iter().map(|entry| &entry.variant);
+        let variants: Vec<_> = own.chain(&before.variants).collect();
+        let (mut by_priority, mut hard_terms) = (BTreeMap::<_, Vec<Term>>::new(), Vec::new());
         for rule in rules {
-            by_priority.entry(rule.priority).or_default().push(term(&rule.kind));
+            let terms = kinds::terms(&rule.kind, &variants).into_iter().map(with_nothing);
+            let (hard, others): (Vec<_>, Vec<_>) = terms.partition(|term| term.measure.is_hard());
+            hard_terms.extend(hard);
+            by_priority.entry(rule.priority).or_default().extend(others);
         }
-        let level = term(&RuleKind::Spread { attribute: Attributes::PRODUCT.into() });
-
-        let mut tiers = vec![Tier { terms: Vec::new(), is_overrun: true, slots: None }];
-        let summed = by_priority.into_values().chain([vec![level]]);
-        tiers.extend(summed.map(|terms| Tier { terms, is_overrun: false, slots: None }));
+        let level = with_nothing(spread::term(Attributes::PRODUCT, &variants));
+        let summed = once(Vec::new()).chain(by_priority.into_values()).chain([vec![level]]);
+        let tiers = summed.map(|terms| Tier { terms, slots: None }).collect();
         let known = variant_counts.len() as u32;
         let mut problem = Self {
             tiers,
+            hard_terms,
             shape,
             before: before.word.iter().map(|place| known + place).collect(),
             onward: Vec::new(),
@@ -100,8 +91,8 @@ impl Problem {
             .zip(variant_counts)
             .flat_map(|(place, entry)| repeat_n(place, entry.count as usize));
         let word: Vec<_> = variant_counts.collect();
-        let binding = problem.capped_terms().filter(|term| problem.can_overrun(term, &word));
-        problem.tiers[0].terms = binding.collect();
+        let binding = problem.hard_terms.iter().filter(|term| problem.can_cost(term, &word));
+        problem.tiers[0].terms = binding.cloned().collect();
         problem
     }
 
@@ -117,7 +108,7 @@ impl Problem {
             let priorities: BTreeSet<_> = rules.iter().map(|rule| rule.priority).collect();
             let tier = 1 + priorities.range(..placement.priority).count();
             if !priorities.contains(&placement.priority) {
-                self.tiers.insert(tier, Tier { terms: Vec::new(), is_overrun: false, slots: None });
+                self.tiers.insert(tier, Tier { terms: Vec::new(), slots: None });
             }
             self.tiers[tier].slots = Some(lateness);
         }
@@ -127,13 +118,13 @@ impl Problem {
         self.tiers.iter().any(|tier| tier.slots.is_some())
     }
 
-    fn capped_terms(&self) -> impl Iterator<Item = Term> {
-        let terms = self.tiers[1..].iter().flat_map(|tier| &tier.terms);
-        terms.filter(|term| matches!(term.measure, Measure::Batch { max_run: Some(_) })).cloned()
+    /// Those of the first rule.
+    pub fn first_marks(&self) -> &[Mark] {
+        &self.tiers[1].terms[0].marks
     }
 
-    fn can_overrun(&self, term: &Term, word: &[u32]) -> bool {
-        let Measure::Batch { max_run: Some(most) } = term.measure else { return false };
+    fn can_cost(&self, term: &Term, word: &[u32]) -> bool {
+        let Pricing::LongRuns { most } = term.measure.pricing() else { return true };
         let row = self.row(term, word);
         let is_endless = self.shape == Shape::Cycle && row.word.iter().all(|&it| it == row.word[0]);
         is_endless || row.longest_possible_run() > most
@@ -143,7 +134,7 @@ impl Problem {
     pub fn leading_to(&self, cycle: &[u32]) -> Self {
         let mut problem =
             Self { shape: Shape::Order, onward: cycle.into(), is_pinned: false, ..self.clone() };
-        problem.tiers[0].terms = self.capped_terms().collect();
+        problem.tiers[0].terms.clone_from(&self.hard_terms);
         problem
     }
 
@@ -160,8 +151,7 @@ impl Problem {
     /// A lead-in with fewer changes than its target has only put them off, and with them the
     /// products that are due.
     pub(super) fn keeps_runs(&self, tier: usize) -> bool {
-        let tier = &self.tiers[tier];
-        !self.onward.is_empty() && !tier.is_overrun && tier.batch().is_some()
+        !self.onward.is_empty() && self.tiers[tier].batch().is_some()
     }
 
     pub fn has_batch(&self) -> bool {
@@ -194,34 +184,31 @@ impl Problem {
 
     /// The part of a tier's cost that is changes of a `batch`.
     pub fn changes(&self, tier: usize, word: &[u32]) -> u64 {
-        let tier = &self.tiers[tier];
-        let batches = tier.terms.iter().filter(|term| term.is_batch() && !tier.is_overrun);
-        batches.map(|term| cost::cost(term.measure, &self.row(term, word))).sum()
+        let batches = self.tiers[tier].terms.iter().filter(|term| term.is_batch());
+        batches.map(|term| term.cost(&self.row(term, word))).sum()
     }
 
     /// No arrangement of `word` is better than this.
     pub fn bounds(&self, word: &[u32]) -> Costs {
         let bound_of = |tier: &Tier| {
-            let least = if tier.is_overrun { bound::least_overrun } else { bound::least_cost };
-            let terms = tier.terms.iter().map(|term| least(term.measure, &self.row(term, word)));
+            let terms = tier.terms.iter().map(|term| term.least_cost(&self.row(term, word)));
             terms.chain(tier.slots.iter().map(|slots| slots.bound(word))).sum()
         };
         self.tiers.iter().map(bound_of).collect()
     }
 
-    /// How far around itself an item has a bearing on `limit`, `batch` or `avoid`.
+    /// How far around itself an item has a bearing on a cost, apart from gaps.
     pub fn reach(&self) -> usize {
         self.tiers.iter().map(Tier::reach).fold(1, usize::max)
     }
 
-    /// The same without `max_run`, which one item in the right place can meet.
+    /// The same without the hard terms, which one item in the right place can meet.
     pub fn window_reach(&self) -> usize {
         self.tiers[1..].iter().map(Tier::reach).fold(1, usize::max)
     }
 
     pub(super) fn cost(&self, tier: &Tier, word: &[u32]) -> u64 {
-        let score = if tier.is_overrun { cost::overrun } else { cost::cost };
-        let terms = tier.terms.iter().map(|term| score(term.measure, &self.row(term, word)));
+        let terms = tier.terms.iter().map(|term| term.cost(&self.row(term, word)));
         terms.chain(tier.slots.iter().map(|slots| slots.cost(word))).sum()
     }
 
@@ -232,12 +219,6 @@ impl Problem {
     }
 }
 
-impl Term {
-    pub fn is_batch(&self) -> bool {
-        matches!(self.measure, Measure::Batch { .. })
-    }
-}
-
 impl Tier {
     /// Its first `batch`.
     pub fn batch(&self) -> Option<&Term> {
@@ -245,16 +226,16 @@ impl Tier {
     }
 
     pub fn has_gaps(&self) -> bool {
-        self.terms.iter().any(|term| term.measure == Measure::Spread)
+        self.terms.iter().any(|term| matches!(term.measure.pricing(), Pricing::Gaps))
     }
 
     pub fn reach(&self) -> usize {
-        let reach = |term: &Term| match term.measure {
-            Measure::Limit { per, .. } => per - 1,
-            Measure::Batch { max_run: Some(most) } if self.is_overrun => most,
-            Measure::Batch { .. } | Measure::Avoid => 1,
-            Measure::Spread => 0,
-        };
-        self.terms.iter().map(reach).max().unwrap_or(0)
+        self.terms.iter().map(|term| term.measure.reach()).max().unwrap_or(0)
     }
+}
+
+/// Adds the mark for no item at all.
+fn with_nothing(mut term: Term) -> Term {
+    term.marks.push(BLANK);
+    term
 }

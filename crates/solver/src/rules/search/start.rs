@@ -7,14 +7,14 @@ use super::evaluator::MoveEvaluator;
 use super::lineup::Lineup;
 use super::moves::{Move, Piece};
 use super::problem::Problem;
-use crate::rules::row::{BLANK, Mark, Measure, Row};
-use crate::rules::{Shape, bound, cost};
+use crate::rules::measure::Pricing;
+use crate::rules::row::{BLANK, Mark, Row, Shape};
 
 /// If `tier` has a `batch`: the items of `word` in as few runs as that allows, with each value's
 /// runs spread evenly.
 pub(super) fn in_runs(problem: &Problem, tier: usize, word: &[u32]) -> Option<Vec<u32>> {
-    let term = problem.tiers[tier].batch().filter(|_| tier > 0 && !problem.keeps_runs(tier))?;
-    let Measure::Batch { max_run } = term.measure else { return None };
+    let term = problem.tiers[tier].batch().filter(|_| !problem.keeps_runs(tier))?;
+    let Pricing::Changes { max_run } = term.measure.pricing() else { return None };
     let row = problem.row(term, word);
     let most = max_run.unwrap_or(word.len() + row.before.len());
     let mut by_value = vec![Vec::new(); row.values()];
@@ -75,12 +75,9 @@ pub fn best_rotation(problem: &Problem, mut cycle: Vec<u32>, work: u64) -> Vec<u
 pub(super) fn within_max_runs(problem: &Problem, mut word: Vec<u32>) -> Vec<u32> {
     let tier = &problem.tiers[0];
     for term in &tier.terms {
-        let (Measure::Batch { max_run: Some(most) }, row) =
-            (term.measure, problem.row(term, &word))
-        else {
-            continue;
-        };
-        if cost::overrun(term.measure, &row) > bound::least_overrun(term.measure, &row) {
+        let Pricing::LongRuns { most } = term.measure.pricing() else { continue };
+        let row = problem.row(term, &word);
+        if term.cost(&row) > term.least_cost(&row) {
             let mended: Vec<_> = parted(&row, most).into_iter().map(|place| word[place]).collect();
             if problem.cost(tier, &mended) < problem.cost(tier, &word) {
                 word = mended;

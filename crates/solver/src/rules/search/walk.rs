@@ -7,10 +7,11 @@ use super::lineup::Lineup;
 use super::move_mix::MoveMix;
 use super::moves::{Move, Piece};
 use super::pairs::{Field, Partner};
-use super::problem::{Costs, Problem, Term, Tier};
+use super::problem::{Costs, Problem, Tier};
 use super::restraint::Restraint;
 use super::tactics::{Action, Drawn, Room, Tactic};
 use crate::random::Random;
+use crate::rules::measure::Term;
 
 const DRAW_WORK: u64 = 7;
 const MAKING_WORK: u64 = 50;

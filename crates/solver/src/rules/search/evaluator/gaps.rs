@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::rules::cost::Rhythm;
+use crate::rules::kinds::spread::Rhythm;
 use crate::rules::row::{BLANK, Mark, Row};
 use crate::rules::search::lineup::Lineup;
 use crate::rules::search::moves::Move;

@@ -3,6 +3,7 @@
 mod gaps;
 mod groups;
 mod neighbours;
+mod rescoring;
 mod runs;
 mod singles;
 mod slots;
@@ -12,11 +13,12 @@ use super::burst::Burst;
 use super::lineup::Lineup;
 use super::moves::Move;
 use super::problem::{Problem, Tier};
-use crate::rules::cost::{is_change, is_clash};
-use crate::rules::row::Measure;
+use crate::rules::kinds::batch::is_change;
+use crate::rules::measure::{PairCosts, Pricing};
 use gaps::Gaps;
 use groups::Groups;
 use neighbours::Marks;
+use rescoring::Rescoring;
 pub(super) use runs::Runs;
 use singles::Singles;
 use slots::Slots;
@@ -26,7 +28,6 @@ use spacing::Spacing;
 const PIECE_WORK: u64 = 3;
 const SIFT_WORK: u64 = 2;
 const GAP_WORK_PER_CELL: u64 = 6;
-const RESCORING_WORK_PER_CELL: u64 = 8;
 
 pub(super) struct MoveEvaluator<'a> {
     problem: &'a Problem,
@@ -36,53 +37,58 @@ pub(super) struct MoveEvaluator<'a> {
     singles: Vec<Singles>,
     groups: Vec<Groups>,
     batches: Vec<Marks>,
-    avoids: Vec<Marks>,
+    pairs: Vec<(Marks, &'a PairCosts)>,
     max_runs: Vec<Runs>,
     gaps: Vec<Gaps>,
+    others: Vec<Rescoring<'a>>,
     slots: Option<Slots<'a>>,
 }
 
 impl<'a> MoveEvaluator<'a> {
     pub fn new(problem: &'a Problem, tier: &'a Tier, lineup: &Lineup) -> Self {
-        let (mut ones, mut groups, mut gaps) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut batches, mut avoids, mut max_runs) = (Vec::new(), Vec::new(), Vec::new());
-        for term in &tier.terms {
-            let marks = || Marks::new(&term.marks, lineup);
-            match term.measure {
-                Measure::Limit { at_most, per } => match Spacing::new(&term.marks, at_most, per) {
-                    // It costs the same in any order.
-                    Spacing { at_most: 0, .. } => {}
-                    limit @ Spacing { at_most: 1, .. } => ones.push(limit),
-                    limit => groups.push(Groups::new(&limit, lineup)),
-                },
-                Measure::Batch { max_run: Some(most) } if tier.is_overrun => {
-                    if problem.row(term, &lineup.word()).longest_possible_run() > most {
-                        max_runs.push(Runs::new(&term.marks, most, lineup));
-                    }
-                }
-                Measure::Batch { .. } => batches.push(marks()),
-                Measure::Avoid => avoids.push(marks()),
-                Measure::Spread => {
-                    gaps.push(Gaps::new(&term.marks, &problem.row(term, &lineup.word()), lineup));
-                }
-            }
-        }
-        let singles: Vec<_> =
-            ones.chunks(singles::LANES).map(|limits| Singles::new(limits, lineup)).collect();
-        let is_idle = tier.is_overrun && max_runs.is_empty();
-        let unseen = if lineup.is_cycle() && !is_idle { tier.reach() } else { 0 };
-        Self {
+        let mut evaluator = Self {
             problem,
             tier,
-            longest_span: lineup.word_cells().len().saturating_sub(unseen),
-            singles,
-            groups,
-            batches,
-            avoids,
-            max_runs,
-            gaps,
+            longest_span: lineup.word_cells().len(),
+            singles: Vec::new(),
+            groups: Vec::new(),
+            batches: Vec::new(),
+            pairs: Vec::new(),
+            max_runs: Vec::new(),
+            gaps: Vec::new(),
+            others: Vec::new(),
             slots: tier.slots.as_ref().map(|term| Slots::new(term, lineup)),
+        };
+        let (mut ones, mut is_idle) = (Vec::new(), true);
+        for term in &tier.terms {
+            let (marks, row) =
+                (|| Marks::new(&term.marks, lineup), || problem.row(term, &lineup.word()));
+            match term.measure.pricing() {
+                Pricing::Windows { at_most, per } => {
+                    match Spacing::new(&term.marks, at_most, per) {
+                        // It costs the same in any order.
+                        Spacing { at_most: 0, .. } => {}
+                        limit @ Spacing { at_most: 1, .. } => ones.push(limit),
+                        limit => evaluator.groups.push(Groups::new(&limit, lineup)),
+                    }
+                }
+                Pricing::LongRuns { most } if row().longest_possible_run() <= most => continue,
+                Pricing::LongRuns { most } => {
+                    evaluator.max_runs.push(Runs::new(&term.marks, most, lineup));
+                }
+                Pricing::Changes { .. } => evaluator.batches.push(marks()),
+                Pricing::Pairs(costs) => evaluator.pairs.push((marks(), costs)),
+                Pricing::Gaps => evaluator.gaps.push(Gaps::new(&term.marks, &row(), lineup)),
+                Pricing::Rescoring => evaluator.others.push(Rescoring::new(term, lineup)),
+            }
+            is_idle = false;
         }
+        let singles = ones.chunks(singles::LANES).map(|limits| Singles::new(limits, lineup));
+        evaluator.singles = singles.collect();
+        if lineup.is_cycle() && !is_idle {
+            evaluator.longest_span = evaluator.longest_span.saturating_sub(tier.reach());
+        }
+        evaluator
     }
 
     /// What the move would add to the tier's cost. The time that this took is added to `work`.
@@ -143,7 +149,7 @@ impl<'a> MoveEvaluator<'a> {
         for runs in &self.max_runs {
             burst.add_prices(|change| runs.price(change));
         }
-        if self.avoids.len() + self.gaps.len() > 0 {
+        if self.pairs.len() + self.gaps.len() + self.others.len() > 0 {
             burst.add_prices(|change| self.price_walks(change, &mut work));
         }
         if let Some(slots) = self.slots.as_ref().filter(|_| may_gain) {
@@ -165,10 +171,11 @@ impl<'a> MoveEvaluator<'a> {
     /// The evaluators that have to walk over the cells of a move.
     fn price_walks<const PIECES: usize>(&mut self, change: &Move<PIECES>, work: &mut u64) -> i64 {
         let flipped = change.0.iter().filter(|piece| piece.is_flipped).map(|piece| piece.len());
-        *work += (self.avoids.len() * (8 + flipped.sum::<usize>())) as u64;
+        *work += (self.pairs.len() * (8 + flipped.sum::<usize>())) as u64;
         *work += GAP_WORK_PER_CELL * (self.gaps.len() * (2 + change.span().len())) as u64;
-        let clashes: i64 = self.avoids.iter().map(|avoid| avoid.price_clashes(change)).sum();
-        clashes + self.gaps.iter_mut().map(|gaps| gaps.price(change)).sum::<i64>()
+        let pairs = self.pairs.iter().map(|(marks, costs)| marks.price_pairs(change, costs));
+        let gaps = self.gaps.iter_mut().map(|gaps| gaps.price(change));
+        pairs.chain(gaps).chain(self.others.iter().map(|other| other.price(change, work))).sum()
     }
 
     fn price_groups<const PIECES: usize>(&mut self, change: &Move<PIECES>, work: &mut u64) -> i64 {
@@ -182,7 +189,10 @@ impl<'a> MoveEvaluator<'a> {
         self.singles.iter().any(|singles| singles.is_broken_at(cell, item))
             || self.groups.iter().any(|groups| groups.is_broken_at(cell, item))
             || self.batches.iter().any(|marks| marks.is_broken_at(cell, is_change))
-            || self.avoids.iter().any(|marks| marks.is_broken_at(cell, is_clash))
+            || self.pairs.iter().any(|(marks, costs)| {
+                marks.is_broken_at(cell, |first, second| costs.of(first, second) > 0)
+            })
+            || self.others.iter().any(|other| other.is_broken_at(cell))
             || self.max_runs.iter().any(|runs| runs.is_broken_at(cell))
             || self.gaps.iter().any(|gaps| gaps.is_broken_at(cell))
             || self.slots.iter().any(|slots| slots.is_broken_at(cell, lineup))
@@ -200,7 +210,9 @@ impl<'a> MoveEvaluator<'a> {
             self.singles.iter_mut().for_each(|singles| singles.refresh(cells, changed.clone()));
             self.groups.iter_mut().for_each(|groups| groups.refresh(cells, changed.clone()));
             self.max_runs.iter_mut().for_each(|runs| runs.refresh(cells, changed.clone()));
-            for marks in self.batches.iter_mut().chain(&mut self.avoids) {
+            let pairs = self.pairs.iter_mut().map(|(marks, _)| marks);
+            let others = self.others.iter_mut().map(|other| &mut other.marks);
+            for marks in self.batches.iter_mut().chain(pairs).chain(others) {
                 marks.refresh(cells, changed.clone());
             }
             let passes = self.singles.len() + self.groups.len() + self.max_runs.len();
@@ -216,7 +228,7 @@ impl<'a> MoveEvaluator<'a> {
     #[cold]
     fn rescore(&self, old: &[u32], new: &[u32], work: &mut u64) -> i64 {
         let cells = self.tier.terms.len() * (old.len() + self.tier.reach() + 16);
-        *work += RESCORING_WORK_PER_CELL * cells as u64;
+        *work += rescoring::WORK_PER_CELL * cells as u64;
         self.problem.cost(self.tier, new) as i64 - self.problem.cost(self.tier, old) as i64
     }
 }

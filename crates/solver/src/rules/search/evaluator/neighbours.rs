@@ -1,8 +1,9 @@
-//! The rules that look at one item and the next: `batch` and `avoid`.
+//! The costs that look at one item and the next.
 
 use std::ops::Range;
 
-use crate::rules::cost::{is_change, is_clash};
+use crate::rules::kinds::batch::is_change;
+use crate::rules::measure::PairCosts;
 use crate::rules::row::Mark;
 use crate::rules::search::lineup::Lineup;
 use crate::rules::search::moves::{Move, Piece};
@@ -28,17 +29,24 @@ impl Marks {
 
     #[inline(always)]
     pub fn price_changes<const PIECES: usize>(&self, change: &Move<PIECES>) -> i64 {
-        self.price_cuts(change, is_change)
+        self.price_cuts(change, |first, second| is_change(first, second).into())
     }
 
-    /// A clash has a direction, so a flipped piece has to be read through.
-    pub fn price_clashes<const PIECES: usize>(&self, change: &Move<PIECES>) -> i64 {
+    /// A pair has a direction, so a flipped piece has to be read through.
+    pub fn price_pairs<const PIECES: usize>(
+        &self,
+        change: &Move<PIECES>,
+        costs: &PairCosts,
+    ) -> i64 {
+        let cost = |first, second| i64::from(costs.of(first, second));
         let flipped = change.0.iter().filter(|piece| piece.is_flipped);
         let pairs = flipped.flat_map(|piece| self.by_cell[piece.cells()].windows(2));
-        let turned = |pair: &[Mark]| {
-            i64::from(is_clash(pair[1], pair[0])) - i64::from(is_clash(pair[0], pair[1]))
-        };
-        pairs.map(turned).sum::<i64>() + self.price_cuts(change, is_clash)
+        let turned = |pair: &[Mark]| cost(pair[1], pair[0]) - cost(pair[0], pair[1]);
+        pairs.map(turned).sum::<i64>() + self.price_cuts(change, cost)
+    }
+
+    pub fn by_cell(&self) -> &[Mark] {
+        &self.by_cell
     }
 
     pub fn is_broken_at(&self, cell: usize, is_fault: impl Fn(Mark, Mark) -> bool) -> bool {
@@ -49,18 +57,18 @@ impl Marks {
     fn price_cuts<const PIECES: usize>(
         &self,
         change: &Move<PIECES>,
-        is_fault: impl Fn(Mark, Mark) -> bool,
+        cost: impl Fn(Mark, Mark) -> i64,
     ) -> i64 {
         let (span, marks) = (change.span(), &self.by_cell);
-        let faults = |pieces: [Piece; PIECES]| {
-            let (mut last, mut faults) = (marks[span.start - 1], 0);
+        let cost_of = |pieces: [Piece; PIECES]| {
+            let (mut last, mut total) = (marks[span.start - 1], 0);
             for piece in pieces {
                 let (front, back) = piece.facing(marks[piece.start], marks[piece.end - 1]);
-                faults += i64::from(is_fault(last, front));
+                total += cost(last, front);
                 last = back;
             }
-            faults + i64::from(is_fault(last, marks[span.end]))
+            total + cost(last, marks[span.end])
         };
-        faults(change.new_order()) - faults(change.old_order())
+        cost_of(change.new_order()) - cost_of(change.old_order())
     }
 }

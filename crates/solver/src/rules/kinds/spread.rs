@@ -1,19 +1,23 @@
-//! What a row of items costs under one rule.
+//! `spread`: each value evenly spaced.
 
-use super::Shape;
-use super::row::{BLANK, MATCHES, MATCHES_AFTER, Mark, Measure, Row};
+use levelfeed_model::Variant;
+
+use crate::rules::measure::{Measure, Pricing, Term};
+use crate::rules::row::{BLANK, Row, Shape, Values};
+
+struct Spread;
 
 /// A gap of one value between two items, or between an item and what stands around the word.
 #[derive(Clone, Copy)]
-pub(super) struct Gap {
+struct Gap {
     /// The item of the word that ends it, if one does.
-    pub end: Option<usize>,
-    pub cost: u64,
+    end: Option<usize>,
+    cost: u64,
 }
 
 /// What the gaps of one value are measured against.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Rhythm {
+pub struct Rhythm {
     /// An even gap is this long, or one longer.
     pub even_gap: i64,
     /// Where the last item before the word stands. One that is overdue counts as just due, since no
@@ -22,6 +26,40 @@ pub(super) struct Rhythm {
     pub first_onward: Option<i64>,
     /// The word's length, if its last item is followed by its first.
     pub period: Option<i64>,
+}
+
+pub fn term(attribute: &str, variants: &[&Variant]) -> Term {
+    Term::new(Spread, Values::of(attribute, variants).marks)
+}
+
+impl Measure for Spread {
+    fn cost(&self, row: &Row) -> u64 {
+        gaps(row).iter().map(|gap| gap.cost).sum()
+    }
+
+    /// The cost is counted from the bound.
+    fn least_cost(&self, _: &Row) -> u64 {
+        0
+    }
+
+    /// Each item that ends an uneven gap.
+    fn broken_places(&self, row: &Row) -> Vec<usize> {
+        gaps(row).iter().filter(|gap| gap.cost > 0).filter_map(|gap| gap.end).collect()
+    }
+
+    /// Its gaps are priced with no margin.
+    fn reach(&self) -> usize {
+        0
+    }
+
+    /// Such an item has no even gap to keep to.
+    fn judges_inserts(&self) -> bool {
+        false
+    }
+
+    fn pricing(&self) -> Pricing<'_> {
+        Pricing::Gaps
+    }
 }
 
 impl Rhythm {
@@ -63,67 +101,7 @@ impl Rhythm {
     }
 }
 
-pub(super) fn cost(measure: Measure, row: &Row) -> u64 {
-    if row.word.is_empty() {
-        return 0;
-    }
-    match measure {
-        Measure::Limit { at_most, per } => {
-            window_counts(row, per).map(|count| count.saturating_sub(at_most) as u64).sum()
-        }
-        Measure::Batch { .. } => neighbours(row).filter(|&(a, b)| is_change(a, b)).count() as u64,
-        Measure::Avoid => neighbours(row).filter(|&(a, b)| is_clash(a, b)).count() as u64,
-        Measure::Spread => gaps(row).iter().map(|gap| gap.cost).sum(),
-    }
-}
-
-/// How many items come past `max_run` in their run.
-pub(super) fn overrun(measure: Measure, row: &Row) -> u64 {
-    match measure {
-        Measure::Batch { max_run: Some(most) } if !row.word.is_empty() => {
-            run_lengths(row, most).filter(|&run| run > most).count() as u64
-        }
-        _ => 0,
-    }
-}
-
-pub(super) fn is_change(first: Mark, second: Mark) -> bool {
-    (first != second) & (first != BLANK) & (second != BLANK)
-}
-
-pub(super) fn is_clash(first: Mark, second: Mark) -> bool {
-    (first & MATCHES_AFTER != 0) & (second & MATCHES != 0)
-}
-
-/// The matches in each window that holds an item of the word, from the one that ends on its first.
-pub(super) fn window_counts(row: &Row, per: usize) -> impl Iterator<Item = usize> {
-    let per = per as isize;
-    let mut count: Mark = (-per..0).map(|place| row.at(place)).sum();
-    (0..end_of_reach(row, per - 1)).map(move |last| {
-        count = count + row.at(last) - row.at(last - per);
-        count as usize
-    })
-}
-
-/// Each item of the word with the one before it, and then its last with the one after.
-pub(super) fn neighbours(row: &Row) -> impl Iterator<Item = (Mark, Mark)> {
-    (0..end_of_reach(row, 1)).map(|place| (row.at(place - 1), row.at(place)))
-}
-
-/// How long each item's run is so far, exactly as long as that is `most` or less.
-pub(super) fn run_lengths(row: &Row, most: usize) -> impl Iterator<Item = usize> {
-    let mut run = row.run_before(row.at(-1), most);
-    (0..end_of_reach(row, most as isize)).map(move |place| {
-        run = match row.at(place) {
-            BLANK => 0,
-            mark if mark == row.at(place - 1) => run + 1,
-            _ => 1,
-        };
-        run
-    })
-}
-
-pub(super) fn gaps(row: &Row) -> Vec<Gap> {
+fn gaps(row: &Row) -> Vec<Gap> {
     let rhythms = Rhythm::of(row);
     let mut extents: Vec<Option<(i64, i64)>> = vec![None; rhythms.len()];
     let mut gaps = Vec::new();
@@ -143,12 +121,4 @@ pub(super) fn gaps(row: &Row) -> Vec<Gap> {
         gaps.push(Gap { end, cost: rhythm.exit_cost(first, last) as u64 });
     }
     gaps
-}
-
-/// Past the last place whose cost the word has a part in, for a rule that looks `back` so far.
-fn end_of_reach(row: &Row, back: isize) -> isize {
-    match row.shape {
-        Shape::Order => row.len() + back,
-        Shape::Cycle => row.len(),
-    }
 }

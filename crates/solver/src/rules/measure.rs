@@ -1,0 +1,127 @@
+//! What scoring and the search ask of a kind of rule.
+
+use std::sync::Arc;
+
+use super::row::{Mark, Row};
+
+/// One cost of a rule. Most rules have one, and a `batch` with a `max_run` has two.
+#[derive(Clone)]
+pub(super) struct Term {
+    pub measure: Arc<dyn Measure>,
+    /// For each variant.
+    pub marks: Vec<Mark>,
+}
+
+/// Each method that takes a row may count on its word having items.
+pub(super) trait Measure: Send + Sync {
+    fn cost(&self, row: &Row) -> u64;
+
+    /// No arrangement of the word costs less, if it comes as near to the rule's hard term as any can.
+    fn least_cost(&self, row: &Row) -> u64;
+
+    /// The same, among all arrangements.
+    fn least_free_cost(&self, row: &Row) -> u64 {
+        self.least_cost(row)
+    }
+
+    /// The places of the word at which the rule is broken.
+    fn broken_places(&self, row: &Row) -> Vec<usize>;
+
+    /// In a planner's words. It is asked only if the least cost is above 0.
+    fn why_unmet(&self, _row: &Row) -> Option<String> {
+        None
+    }
+
+    /// How many items before an item have a bearing on its cost.
+    fn reach(&self) -> usize;
+
+    /// A hard term comes before every priority.
+    fn is_hard(&self) -> bool {
+        false
+    }
+
+    /// Whether an item outside the mix can break it.
+    fn judges_inserts(&self) -> bool {
+        true
+    }
+
+    /// How much of what it allows a repeating mix uses up, given the count of each mark. Above 1, no
+    /// cycle can meet it.
+    fn crowding(&self, _counts: &[u64]) -> f64 {
+        0.0
+    }
+
+    fn pricing(&self) -> Pricing<'_> {
+        Pricing::Rescoring
+    }
+}
+
+/// The form of a cost, by which the search knows how to price a move.
+#[derive(Clone, Copy)]
+pub(super) enum Pricing<'a> {
+    /// Scores the changed items again, with those in reach of them. That is right for any cost.
+    Rescoring,
+    /// The items with the mark `MATCHES` that are too many for a window.
+    Windows {
+        at_most: usize,
+        per: usize,
+    },
+    /// The changes from one mark to another.
+    Changes {
+        max_run: Option<usize>,
+    },
+    /// The items past `most` in their run.
+    LongRuns {
+        most: usize,
+    },
+    Pairs(&'a PairCosts),
+    /// The squares of each mark's gaps.
+    Gaps,
+}
+
+/// What it costs for an item with one mark to stand straight before an item with another.
+pub(super) struct PairCosts {
+    marks: usize,
+    costs: Vec<u32>,
+}
+
+impl Term {
+    pub fn new(measure: impl Measure + 'static, marks: Vec<Mark>) -> Self {
+        Self { measure: Arc::new(measure), marks }
+    }
+
+    pub fn cost(&self, row: &Row) -> u64 {
+        if row.word.is_empty() { 0 } else { self.measure.cost(row) }
+    }
+
+    pub fn least_cost(&self, row: &Row) -> u64 {
+        if row.word.is_empty() { 0 } else { self.measure.least_cost(row) }
+    }
+
+    pub fn is_batch(&self) -> bool {
+        matches!(self.measure.pricing(), Pricing::Changes { .. })
+    }
+}
+
+impl PairCosts {
+    pub fn new(marks: usize, cost: impl Fn(Mark, Mark) -> u32) -> Self {
+        let all = || 0..marks as Mark;
+        let pairs = all().flat_map(|first| all().map(move |second| (first, second)));
+        Self { marks, costs: pairs.map(|(first, second)| cost(first, second)).collect() }
+    }
+
+    #[inline(always)]
+    pub fn of(&self, first: Mark, second: Mark) -> u32 {
+        self.costs[first as usize * self.marks + second as usize]
+    }
+
+    pub fn total(&self, row: &Row) -> u64 {
+        row.neighbours().map(|(first, second)| u64::from(self.of(first, second))).sum()
+    }
+
+    /// The places of the word whose items cost something after those before them.
+    pub fn costly_places(&self, row: &Row) -> Vec<usize> {
+        let pairs = (0..row.word.len()).zip(row.neighbours());
+        pairs.filter(|&(_, (first, second))| self.of(first, second) > 0).map(|it| it.0).collect()
+    }
+}
