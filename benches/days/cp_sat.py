@@ -1,4 +1,4 @@
-"""Sequences an order with `limit` and `batch` rules by OR-Tools CP-SAT, to compare with.
+"""Sequences an order by OR-Tools CP-SAT, under `limit`, `batch` and `workload` rules.
 
 Usage: cp_sat.py SECONDS CONFIG [BEFORE]. Prints a JSON list, or nothing if it finds no sequence.
 """
@@ -67,6 +67,21 @@ class Day:
                 self.model.add(sum(row[start : start + most + 1]) <= most)
         return changes
 
+    def workload_cost(self, rule: Table, takt: str) -> list[cp_model.IntVar]:
+        """Takes whole seconds, as in "60s", and no items before."""
+        window, beat = (int(text.removesuffix("s")) for text in (rule["window"], takt))
+        works = {n: it.get(rule["workload"], 0) for n, it in self.attributes.items()}
+        overloads = [
+            self.model.new_int_var(0, max(works.values()), "") for _ in self.slots
+        ]
+        lag = self.model.new_constant(0)
+        for slot, overload in zip(self.slots, overloads):
+            end = lag + sum(works[name] * var for name, var in slot.items()) - overload
+            self.model.add(end <= window)
+            lag = self.model.new_int_var(0, max(window - beat, 0), "")
+            self.model.add(lag >= end - beat)
+        return overloads
+
 
 def main() -> None:
     seconds, config, *before_file = sys.argv[1:]
@@ -76,7 +91,10 @@ def main() -> None:
     last = max(rule.get("priority", 1) for rule in line["rule"])
     terms = []
     for rule in line["rule"]:
-        costs = day.limit_cost(rule) if "limit" in rule else day.batch_cost(rule)
+        if "workload" in rule:
+            costs = day.workload_cost(rule, line["takt"])
+        else:
+            costs = day.limit_cost(rule) if "limit" in rule else day.batch_cost(rule)
         terms.append(WEIGHT ** (last - rule.get("priority", 1)) * sum(costs))
     day.model.minimize(sum(terms))
 

@@ -8,6 +8,7 @@ mod daemon;
 mod day;
 mod seeded;
 mod sizes;
+mod stations;
 mod week;
 
 use std::cmp::Ordering;
@@ -31,6 +32,9 @@ struct Options {
     /// Only the days whose names hold one of these
     #[arg(long, value_name = "TEXT", value_delimiter = ',')]
     only: Vec<String>,
+    /// In place of the seeded days, take seeded lines with `workload` rules
+    #[arg(long, conflicts_with_all = ["path", "changes", "week"])]
+    workload: bool,
     /// Passed on to `levelfeed plan`
     #[arg(long, value_name = "N")]
     effort: Option<u32>,
@@ -65,7 +69,9 @@ fn main() -> Result<()> {
     if options.sizes {
         return sizes::measure();
     }
-    if options.path.is_none() {
+    if options.workload {
+        stations::write(scratch.path())?;
+    } else if options.path.is_none() {
         seeded::write(scratch.path())?;
     }
     let mut days = Day::all_in(options.path.as_deref().unwrap_or(scratch.path()))?;

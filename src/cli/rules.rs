@@ -155,15 +155,24 @@ pub(super) fn write_table(
     let mut rows = vec![row!["rule", "priority", "cost", "lower bound"]];
     rows.extend(rules.iter().map(|it| row![it.name, it.priority, it.cost, it.lower_bound]));
     table::write(out, indent, &rows)?;
-    for RuleStatus { name, overrun, why, .. } in rules {
+    for rule @ RuleStatus { name, overrun, why, .. } in rules {
         if *overrun > 0 {
-            writeln!(out, "{indent}rule {name:?}: items past max_run: {overrun}")?;
+            writeln!(out, "{indent}rule {name:?}: items {}: {overrun}", overrun_words(rule))?;
         }
         if let Some(why) = why {
             writeln!(out, "{indent}{}", Unmet { name, why: why.clone() })?;
         }
     }
     Ok(())
+}
+
+/// What the items of a rule's `overrun` are.
+pub(super) fn overrun_words(rule: &RuleStatus) -> &'static str {
+    match (rule.min_run, rule.max_run) {
+        (None, _) => "past max_run",
+        (Some(_), None) => "short of min_run",
+        (Some(_), Some(_)) => "short of min_run or past max_run",
+    }
 }
 
 /// A rule that no sequence can meet.

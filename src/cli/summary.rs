@@ -67,10 +67,15 @@ fn rule_line(rule: &RuleStatus) -> String {
     let mut line = match (&rule.batch, &rule.spread) {
         (Some(_), _) => format!("{name}: {}", counted(*cost, "change")),
         (_, Some(_)) => format!("{name}: not quite even, cost {cost}"),
+        _ if rule.workload.is_some() => format!("{name}: {cost} s of overload"),
         _ => format!("{name}: broken, cost {cost}"),
     };
     if *overrun > 0 {
-        line += &format!(", broken by {} past max_run", counted(*overrun, "item"));
+        line += &format!(
+            ", broken by {} {}",
+            counted(*overrun, "item"),
+            super::rules::overrun_words(rule)
+        );
     }
     if let Some(why) = &rule.why {
         line += &format!(". It cannot be met: {why}");

@@ -22,6 +22,7 @@ mod reports;
 mod restoring;
 mod restoring_rows;
 mod rude_clients;
+mod rule_kinds;
 mod rules;
 mod searches;
 mod sequencing;

@@ -6,7 +6,7 @@ use toml::de::DeValue;
 
 use super::document::{Document, Value};
 
-const KINDS: &str = "an attribute is text, a whole number, true or false";
+const KINDS: &str = "an attribute is text, a number, true or false";
 
 pub(super) fn read(
     document: &Document,
@@ -57,7 +57,14 @@ fn read_value(
         DeValue::Integer(number) => i64::from_str_radix(number.as_str(), number.radix())
             .map(levelfeed_model::Value::Whole)
             .map_err(|_| document.wrong(what, value, "a number so long goes in quotes")),
-        DeValue::Float(_) | DeValue::Datetime(_) => {
+        // It keeps its text, as a decimal of a plan file does.
+        DeValue::Float(number) => match number.as_str().parse::<f64>().is_ok_and(f64::is_finite) {
+            true => {
+                Ok(levelfeed_model::Value::Text(number.as_str().trim_start_matches('+').into()))
+            }
+            false => Err(document.wrong(what, value, KINDS)),
+        },
+        DeValue::Datetime(_) => {
             Err(document.wrong(what, value, format!("{KINDS}, so put it in quotes")))
         }
         DeValue::Array(_) | DeValue::Table(_) => Err(document.wrong(what, value, KINDS)),

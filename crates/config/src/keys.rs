@@ -37,9 +37,9 @@ pub(super) const LINE: [&str; 23] = [
 ];
 pub(super) const STATION: [&str; 5] = ["name", "after", "match", "buffer", "work"];
 pub(super) const PRODUCT: [&str; 3] = ["count", "load", "attributes"];
-pub(super) const RULE: [&str; 11] = [
-    "limit", "at_most", "per", "batch", "max_run", "avoid", "after", "spread", "on_time",
-    "priority", "name",
+pub(super) const RULE: [&str; 16] = [
+    "limit", "at_most", "at_least", "per", "batch", "max_run", "min_run", "avoid", "only", "after",
+    "spread", "on_time", "workload", "window", "priority", "name",
 ];
 
 /// Refuses any other key. `owner` is the line or product that the table describes.

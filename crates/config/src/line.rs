@@ -54,8 +54,10 @@ pub(super) fn settings(
     let objective = objective(document, table)?;
     let mut mix = Mix { products, objective, effort, rules: Vec::new(), list };
     let columns = book.map(|_| book::options(document, table)).transpose()?.map(|it| it.columns);
+    let takt =
+        table.get("takt").map(|value| document.duration("takt", value, TAKTS)).transpose()?;
     if let Some(listed) = table.get("rule") {
-        rules::add_to(&mut mix, document, listed, columns.as_ref())?;
+        rules::add_to(&mut mix, document, listed, columns.as_ref(), takt)?;
     }
     if columns.is_some_and(|columns| columns.terms.contains_key("due")) {
         rules::add_on_time(&mut mix).map_err(|why| document.error(value, why))?;
@@ -78,7 +80,7 @@ pub(super) fn settings(
     Ok(Settings {
         order: order.map(|value| order_id(document, value)).transpose()?,
         book,
-        takt: table.get("takt").map(|value| document.duration("takt", value, TAKTS)).transpose()?,
+        takt,
         // These two are filled in once the line is known to be good.
         calendar: None,
         frozen: 0,

@@ -3,9 +3,11 @@
 mod doubts;
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use levelfeed_files::FileError;
-use levelfeed_model::{Mix, Rule, RuleKind, Selector, limits, name};
+use levelfeed_model::{Mix, Rule, RuleKind, Selector, Workload, limits, name};
 use levelfeed_sheet::Columns;
 use toml::de::DeTable;
 
@@ -13,14 +15,18 @@ use super::document::{Document, Value};
 use super::keys;
 pub(super) use doubts::variants;
 
-/// Each kind of rule, and the keys that only it has.
-const KINDS: [(&str, &[&str]); 5] = [
-    ("limit", &["at_most", "per"]),
-    ("batch", &["max_run"]),
+/// Each kind of rule, and its further keys.
+const KINDS: [(&str, &[&str]); 7] = [
+    ("limit", &["at_most", "at_least", "per"]),
+    ("batch", &["max_run", "min_run"]),
     ("avoid", &["after"]),
+    ("only", &["after"]),
     ("spread", &[]),
+    ("workload", &["window"]),
     ("on_time", &[]),
 ];
+const WINDOWS: RangeInclusive<Duration> =
+    Duration::from_millis(1)..=Duration::from_secs(30 * 86_400);
 
 /// Gives `mix` the rules that `listed` holds. Each has a name of its own. A book has its `columns` in
 /// place of products.
@@ -29,6 +35,7 @@ pub(super) fn add_to(
     document: &Document,
     listed: &Value,
     columns: Option<&Columns>,
+    takt: Option<Duration>,
 ) -> Result<(), FileError> {
     let entries = listed.get_ref().as_array().ok_or_else(|| {
         let header = keys::list_header(document, "rule");
@@ -46,7 +53,7 @@ pub(super) fn add_to(
     let given_names: Vec<_> = given_names.collect::<Result<_, _>>()?;
     let variants = variants(mix);
     for (table, given_name) in tables.iter().zip(given_names) {
-        let kind = table.kind()?;
+        let kind = table.kind(takt)?;
         let name = given_name.unwrap_or_else(|| unused_name(kind.default_name(), &mut taken));
         if kind == RuleKind::OnTime && columns.is_none() {
             return Err(
@@ -62,7 +69,12 @@ pub(super) fn add_to(
         if let Some(doubt) = doubt {
             document.warn(table.at, format!("rule {name:?} {doubt}"));
         }
-        mix.rules.push(Rule { name, priority: table.priority(&kind)?, kind });
+        let rule = Rule { name, priority: table.priority(&kind)?, kind };
+        for variant in &variants {
+            let refuse = |why| document.error(table.at, format!("{:?} {why}", variant.product));
+            rule.check(variant).map_err(refuse)?;
+        }
+        mix.rules.push(rule);
     }
     Ok(())
 }
@@ -142,7 +154,7 @@ impl<'a> Table<'a> {
         Ok(self.keys.get("priority").map(read).transpose()?.unwrap_or(default) as u32)
     }
 
-    fn kind(&self) -> Result<RuleKind, FileError> {
+    fn kind(&self, takt: Option<Duration>) -> Result<RuleKind, FileError> {
         let (kind, value) = self.only_kind()?;
         let needed = |key: &str, example: &str| {
             let message = || format!("`{kind}` needs `{key}`, as in `{example}`");
@@ -151,27 +163,46 @@ impl<'a> Table<'a> {
         Ok(match kind {
             "limit" => {
                 let (example, most) = ("at_most = 1, per = 3", limits::WINDOW_ITEMS as u64);
+                let (at_least, at_most) = self.range("at_least", "at_most", most)?;
+                if at_least.is_none() {
+                    needed("at_most", example)?;
+                }
+                let per = self.items("per", needed("per", example)?, most)?;
+                if at_least > Some(per) {
+                    return Err(self.document.error(value, "`at_least` is more than `per`"));
+                }
                 RuleKind::Limit {
                     selector: selector(self.document, kind, value)?,
-                    at_most: self.items("at_most", needed("at_most", example)?, most)?,
-                    per: self.items("per", needed("per", example)?, most)?,
+                    at_least,
+                    at_most,
+                    per,
                 }
             }
             "batch" => {
-                let max_run = |value| self.items("max_run", value, limits::RULED_ITEMS);
-                RuleKind::Batch {
-                    attribute: self.attribute(kind, value)?,
-                    max_run: self.keys.get("max_run").map(max_run).transpose()?,
-                }
+                let (min_run, max_run) = self.range("min_run", "max_run", limits::RULED_ITEMS)?;
+                RuleKind::Batch { attribute: self.attribute(kind, value)?, min_run, max_run }
             }
-            "avoid" => RuleKind::Avoid {
-                selector: selector(self.document, kind, value)?,
-                after: selector(
+            "avoid" | "only" => {
+                let own = selector(self.document, kind, value)?;
+                let after = selector(
                     self.document,
                     "after",
                     needed("after", r#"after = "colour=black""#)?,
-                )?,
-            },
+                )?;
+                match kind {
+                    "avoid" => RuleKind::Avoid { selector: own, after },
+                    _ => RuleKind::Only { selector: own, after },
+                }
+            }
+            "workload" => {
+                let window = needed("window", r#"window = "90s""#)?;
+                let no_takt = || self.document.error(value, "`workload` needs the line's `takt`");
+                RuleKind::Workload(Workload {
+                    attribute: self.attribute(kind, value)?,
+                    window: self.document.duration("window", window, WINDOWS)?,
+                    takt: takt.ok_or_else(no_takt)?,
+                })
+            }
             "on_time" if value.get_ref().as_bool() == Some(true) => RuleKind::OnTime,
             "on_time" => {
                 let rule = "it is true. To make other rules come first, give it a higher `priority` number";
@@ -186,7 +217,7 @@ impl<'a> Table<'a> {
         let document = self.document;
         let mut found = KINDS.iter().filter_map(|&(kind, _)| Some((kind, self.keys.get(kind)?)));
         let Some((kind, value)) = found.next() else {
-            let message = "a rule needs one of `limit`, `batch`, `avoid`, `spread` and `on_time`";
+            let message = "a rule needs one of `limit`, `batch`, `avoid`, `only`, `spread`, `workload` and `on_time`";
             return Err(document.error(self.at, message));
         };
         if let Some((second, value)) = found.next() {
@@ -195,13 +226,31 @@ impl<'a> Table<'a> {
                 format!("one rule has `{kind}` and `{second}`; give each its own {header}");
             return Err(document.error(value, message));
         }
-        for (other, own_keys) in KINDS.iter().filter(|(other, _)| *other != kind) {
-            if let Some((key, _)) = own_keys.iter().find_map(|&key| self.keys.get_key_value(key)) {
+        let is_own = |key: &&&str| KINDS.iter().any(|(it, keys)| *it == kind && keys.contains(key));
+        for (other, keys) in KINDS {
+            let mut foreign = keys.iter().filter(|key| !is_own(key));
+            if let Some((key, _)) = foreign.find_map(|&key| self.keys.get_key_value(key)) {
                 let message = format!("`{}` goes with `{other}`, not with `{kind}`", key.get_ref());
                 return Err(document.error(key, message));
             }
         }
         Ok((kind, value))
+    }
+
+    /// Two keys that may be left out, and that give the fewest and the most items.
+    fn range(
+        &self,
+        low: &str,
+        high: &str,
+        most: u64,
+    ) -> Result<(Option<usize>, Option<usize>), FileError> {
+        let read = |key| self.keys.get(key).map(|value| self.items(key, value, most)).transpose();
+        match (read(low)?, read(high)?) {
+            (Some(fewest), Some(most)) if fewest > most => {
+                Err(self.document.error(&self.keys[low], format!("`{low}` is more than `{high}`")))
+            }
+            range => Ok(range),
+        }
     }
 
     fn items(&self, key: &str, value: &Value, most: u64) -> Result<usize, FileError> {

@@ -37,6 +37,8 @@ pub enum Refusal {
         "the row {reference:?} has no way on from the station {station:?}, as no `match` fits it"
     )]
     NoWayOn { reference: String, station: String },
+    #[error("the row {reference:?} {cause}")]
+    BadValue { reference: String, cause: String },
     #[error("no open row matches {0:?}")]
     NoOpenRow(String),
     #[error("{0:?} is a ref and no attribute; write \"ref={0}\"")]

@@ -5,7 +5,9 @@ use std::fmt::Display;
 use std::sync::Arc;
 use std::time::Duration;
 
-use levelfeed_model::{Attributes, Exports, Mix, OrderList, Rule, RuleKind, Stations, Value, Work};
+use levelfeed_model::{
+    Attributes, Exports, Mix, OrderList, Rule, RuleKind, Stations, Value, Work, Workload, duration,
+};
 use levelfeed_solver::rules::Shape;
 
 use crate::calendar::{Calendar, Outline, Zone};
@@ -167,13 +169,22 @@ fn rule_changes(old: &[Rule], new: &[Rule]) -> Vec<String> {
 
 fn definition(rule: &Rule) -> String {
     let kind = match &rule.kind {
-        RuleKind::Limit { selector, at_most, per } => {
-            format!("limit {selector} to {at_most} per {per}")
+        RuleKind::Limit { selector, at_least, at_most, per } => {
+            let least = at_least.map(|least| format!("at least {least}"));
+            let amounts = Vec::from_iter(least.into_iter().chain(at_most.map(|it| it.to_string())));
+            format!("limit {selector} to {} per {per}", amounts.join(" and at most "))
         }
-        RuleKind::Batch { attribute, max_run: Some(most) } => {
-            format!("batch {attribute} in runs of at most {most}")
+        RuleKind::Batch { attribute, min_run, max_run } => match (min_run, max_run) {
+            (None, None) => format!("batch {attribute}"),
+            (None, Some(most)) => format!("batch {attribute} in runs of at most {most}"),
+            (Some(least), None) => format!("batch {attribute} in runs of at least {least}"),
+            (Some(least), Some(most)) => format!("batch {attribute} in runs of {least} to {most}"),
+        },
+        RuleKind::Only { selector, after } => format!("only {selector} after {after}"),
+        RuleKind::Workload(Workload { attribute, window, takt }) => {
+            let [window, takt] = [window, takt].map(|it| duration::brief(*it));
+            format!("workload {attribute} in a window of {window} at a takt of {takt}")
         }
-        RuleKind::Batch { attribute, max_run: None } => format!("batch {attribute}"),
         RuleKind::Avoid { selector, after } => format!("avoid {selector} after {after}"),
         RuleKind::Spread { attribute } => format!("spread {attribute}"),
         RuleKind::OnTime => "on time".into(),

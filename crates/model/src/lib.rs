@@ -24,6 +24,6 @@ pub use mix::{Mix, Objective, Product, Symbol, VariantCount};
 pub use order_list::{ListedRow, OrderList, RowAssignment};
 pub use ref_state::RefState;
 pub use row_state::RowState;
-pub use rule::{Rule, RuleKind, Verdict};
+pub use rule::{Rule, RuleKind, Verdict, Workload};
 pub use stage::Stage;
 pub use station::{Station, Stations, Work};

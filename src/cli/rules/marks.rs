@@ -16,13 +16,22 @@ pub(super) fn of<'a>(kind: &RuleKind, items: impl Iterator<Item = (&'a Variant, 
     let (mut batches, mut values) = (Batches::default(), Vec::new());
     let mark = |(item, is_broken): (&'a Variant, bool)| {
         let mark = match kind {
-            RuleKind::Limit { selector, .. } | RuleKind::Avoid { selector, .. }
-                if selector.matches(item) =>
-            {
-                FULL
+            RuleKind::Limit { selector, .. } => {
+                if selector.matches(item) {
+                    FULL
+                } else {
+                    NOTHING
+                }
             }
-            RuleKind::Avoid { after, .. } if after.matches(item) => SHADED,
-            RuleKind::Limit { .. } | RuleKind::Avoid { .. } | RuleKind::OnTime => NOTHING,
+            RuleKind::Avoid { selector, after } | RuleKind::Only { selector, after } => {
+                match (selector.matches(item), after.matches(item)) {
+                    (true, _) => FULL,
+                    (false, true) => SHADED,
+                    (false, false) => NOTHING,
+                }
+            }
+            RuleKind::Workload(rule) if rule.work_of(item) > Some(rule.takt) => FULL,
+            RuleKind::Workload(_) | RuleKind::OnTime => NOTHING,
             RuleKind::Batch { attribute, .. } => batches.shade(item.value(attribute)),
             RuleKind::Spread { attribute } => {
                 item.value(attribute).map_or(NOTHING, |value| letter(value, &mut values))

@@ -74,7 +74,7 @@ impl Owner {
         now: Moment,
     ) -> Result<Reply, Failure> {
         match &settings {
-            Some(settings) => self.line.check_stations(settings)?,
+            Some(settings) => self.line.check_open_rows(settings)?,
             None => self.line.check_revision(imports.iter().find_map(|import| import.revision))?,
         }
         let before = self.prospect(&self.line.preview(None, now), count);

@@ -22,7 +22,7 @@ impl Owner {
             let message = format!("line {:?}: {cause}", self.name);
             Failure::Fault(Fault::new(ErrorCode::BadConfig, message))
         };
-        self.line.check_stations(&new).map_err(|refusal| refuse(refusal.to_string()))?;
+        self.line.check_open_rows(&new).map_err(|refusal| refuse(refusal.to_string()))?;
         if !new.needs_same_plan_as(self.line.settings()) {
             let recalled = self.recall(&new).map_err(|error| match error {
                 StoreError::Damaged(cause) => refuse(format!(

@@ -61,6 +61,7 @@ pub fn refused(line: &str, refusal: &Refusal) -> Fault {
         | Refusal::NotTaken { .. }
         | Refusal::NoBook
         | Refusal::NoWayOn { .. }
+        | Refusal::BadValue { .. }
         | Refusal::NoOpenRow(_)
         | Refusal::BareRef(_)
         | Refusal::FirmRow(_)

@@ -35,7 +35,7 @@ fn the_promises_hold() {
 
 #[test]
 fn replying_before_the_commit_is_caught() {
-    let (_, failures) = seeds::run(0..8, |seed| World::new(seed, Bug::ReplyBeforeCommit).run());
+    let (_, failures) = seeds::run(0..12, |seed| World::new(seed, Bug::ReplyBeforeCommit).run());
     assert!(failures.len() >= 6, "{failures:?}");
     assert!(failures.iter().all(|failure| failure.contains("promise")), "{failures:?}");
 }

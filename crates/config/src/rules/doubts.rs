@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use levelfeed_model::{Attributes, Mix, RuleKind, Selector, Variant, name};
+use levelfeed_model::{Attributes, Mix, RuleKind, Selector, Variant, Workload, name};
 use levelfeed_sheet::Columns;
 
 /// Every kind of item that the mix names.
@@ -29,8 +29,12 @@ pub(super) fn about(kind: &RuleKind, variants: &[Variant]) -> Option<String> {
 pub(super) fn about_columns(kind: &RuleKind, columns: &Columns) -> Option<String> {
     let names = match kind {
         RuleKind::Limit { selector, .. } => vec![&selector.name],
-        RuleKind::Avoid { selector, after } => vec![&selector.name, &after.name],
-        RuleKind::Batch { attribute, .. } | RuleKind::Spread { attribute } => vec![attribute],
+        RuleKind::Avoid { selector, after } | RuleKind::Only { selector, after } => {
+            vec![&selector.name, &after.name]
+        }
+        RuleKind::Batch { attribute, .. }
+        | RuleKind::Spread { attribute }
+        | RuleKind::Workload(Workload { attribute, .. }) => vec![attribute],
         RuleKind::OnTime => Vec::new(),
     };
     let is_known =
@@ -61,10 +65,12 @@ fn why_unmatched(kind: &RuleKind, variants: &[Variant]) -> Option<String> {
     match kind {
         RuleKind::OnTime => None,
         RuleKind::Limit { selector, .. } => unmatched(selector, variants),
-        RuleKind::Avoid { selector, after } => {
+        RuleKind::Avoid { selector, after } | RuleKind::Only { selector, after } => {
             unmatched(selector, variants).or_else(|| unmatched(after, variants))
         }
-        RuleKind::Batch { attribute, .. } | RuleKind::Spread { attribute } => {
+        RuleKind::Batch { attribute, .. }
+        | RuleKind::Spread { attribute }
+        | RuleKind::Workload(Workload { attribute, .. }) => {
             values(attribute, variants).is_empty().then(|| unknown_attribute(attribute, variants))
         }
     }
@@ -72,15 +78,22 @@ fn why_unmatched(kind: &RuleKind, variants: &[Variant]) -> Option<String> {
 
 fn why_unbreakable(kind: &RuleKind, variants: &[Variant]) -> Option<String> {
     match kind {
-        RuleKind::Limit { at_most, per, .. } if at_most >= per => {
+        RuleKind::Limit { at_least: None, at_most: Some(at_most), per, .. } if at_most >= per => {
             Some(format!("at_most = {at_most} is not below per = {per}"))
         }
-        RuleKind::Batch { attribute, max_run: None } if values(attribute, variants).len() == 1 => {
+        RuleKind::Batch { attribute, min_run: None, max_run: None }
+            if values(attribute, variants).len() == 1 =>
+        {
             Some(format!("{attribute:?} has only one value"))
         }
         RuleKind::Spread { attribute } if values(attribute, variants).len() == 1 => {
             let all_have_it = variants.iter().all(|variant| variant.value(attribute).is_some());
             all_have_it.then(|| format!("every product has the same {attribute:?}"))
+        }
+        RuleKind::Workload(rule) => {
+            let fits =
+                |it: &Variant| rule.work_of(it).is_some_and(|it| it <= rule.takt.min(rule.window));
+            variants.iter().all(fits).then(|| "no product's work is longer than the takt".into())
         }
         _ => None,
     }

@@ -31,8 +31,16 @@ fn rules_are_read_in_order_from_headers_or_from_a_list() {
     let rule = |name: &str, priority, kind| Rule { name: name.into(), priority, kind };
     let [selector, white, black] = ["sunroof", "colour=white", "colour=black"].map(Selector::parse);
     let expected = [
-        rule("sunroof 1 per 3", 1, RuleKind::Limit { selector, at_most: 1, per: 3 }),
-        rule("batch colour", 2, RuleKind::Batch { attribute: "colour".into(), max_run: Some(10) }),
+        rule(
+            "sunroof 1 per 3",
+            1,
+            RuleKind::Limit { selector, at_least: None, at_most: Some(1), per: 3 },
+        ),
+        rule(
+            "batch colour",
+            2,
+            RuleKind::Batch { attribute: "colour".into(), min_run: None, max_run: Some(10) },
+        ),
         rule(
             "no colour=white after colour=black",
             0,
@@ -123,7 +131,7 @@ fn bad_rules_and_attributes_are_refused_with_place_value_and_rule() {
         "{ product = 'x' }",
         "{ ref = 4711 }",
         "{ 'a=b' = true }",
-        "{ litres = 1.6 }",
+        "{ litres = nan }",
         "{ options = ['roof'] }",
         "{ code = 9223372036854775808 }",
         "{ colour = 'red ' }",
@@ -186,4 +194,32 @@ fn a_rules_number_among_the_products_is_a_product_with_a_warning() {
     let start = "levelfeed.toml:7:1: line \"a\": `priority` is read as a product here; the setting \
                  belongs to a rule, under [[line.a.rule]]";
     assert!(matches!(&config.warnings[..], [only] if only.starts_with(start)), "{config:?}");
+}
+
+#[test]
+fn bad_least_amounts_and_workloads_are_refused_with_place_and_cause() {
+    let rules = [
+        "limit = 'roof', at_least = 3, at_most = 2, per = 5",
+        "limit = 'roof', at_least = 6, per = 5",
+        "batch = 'roof', min_run = 4, max_run = 3",
+        "batch = 'roof', at_least = 2",
+        "only = 'roof'",
+        "spread = 'roof', after = 'roof'",
+        "workload = 'work'",
+        "workload = 'work', window = 90",
+        "workload = 'colour', window = '90s'",
+        "workload = 'roof', window = '90s'",
+        "workload = 'wrok', window = '90s'",
+    ];
+    let products =
+        "products.A = { count = 1, attributes = { roof = 1, work = 61.5, colour = 'red' } }";
+    let with_takt = rules.map(|rule| format!("rule = [{{ {rule} }}]\ntakt = '1m'"));
+    let with_none = "rule = [{ workload = 'work', window = '90s' }]".to_owned();
+    let told = |keys: &String| match toml(format!("[line.a]\n{keys}\n{products}")) {
+        Ok(config) => format!("warning: {}", config.warnings.join("; ")),
+        Err(error) => error,
+    };
+    insta::assert_snapshot!(
+        Vec::from_iter(with_takt.iter().chain([&with_none]).map(told)).join("\n")
+    );
 }

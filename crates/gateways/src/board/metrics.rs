@@ -159,8 +159,11 @@ fn write_rules(page: &mut Page, lines: &Lines) {
         .per_rule(lines, |rule| Some(rule.cost));
     page.family("rule_cost_bound", "No arrangement of those items costs less.")
         .per_rule(lines, |rule| Some(rule.lower_bound));
-    page.family("rule_overrun_items", "How many of them come past max_run.")
-        .per_rule(lines, |rule| rule.max_run.map(|_| rule.overrun));
+    page.family(
+        "rule_overrun_items",
+        "How many of them come past max_run, and how many the runs lack of min_run.",
+    )
+    .per_rule(lines, |rule| rule.max_run.or(rule.min_run).map(|_| rule.overrun));
     page.family("rules_optimal", "Whether the costs of a line's rules are proven least.")
         .per_line(lines, |line| line.rules_optimal.map(u8::from));
 }

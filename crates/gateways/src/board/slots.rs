@@ -60,7 +60,8 @@ fn matches<'a>(
     line: &LineStatus,
     items: impl Iterator<Item = &'a Item>,
 ) -> BTreeMap<String, BTreeSet<u64>> {
-    let of_rules = line.rules.iter().flat_map(|rule| [&rule.limit, &rule.avoid]).flatten();
+    let of_rules =
+        line.rules.iter().flat_map(|rule| [&rule.limit, &rule.avoid, &rule.only]).flatten();
     let texts = of_rules.chain(line.blocks.iter().map(|block| &block.selector));
     let selectors: Vec<_> = texts.map(|text| (text, Selector::parse(text))).collect();
     let mut matches = BTreeMap::<_, BTreeSet<_>>::new();

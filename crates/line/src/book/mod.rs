@@ -18,4 +18,4 @@ pub use row::{BookRow, Cancelled};
 pub(crate) use rows::Book;
 pub use state::{BookState, HeldFile, StoredBook, WatchedFile};
 pub(crate) use view::{Ahead, OldPlan, View};
-pub(crate) use warnings::{of_max_runs, of_rows};
+pub(crate) use warnings::{of_rows, of_run_lengths};

@@ -62,15 +62,20 @@ pub(crate) fn of_rows<'a>(
     warnings
 }
 
-/// For each `max_run` that the planned items pass: where, and what makes them.
-pub(crate) fn of_max_runs(book: &Book, rules: &[Rule], planned: &[Span]) -> Vec<String> {
+/// For each `min_run` or `max_run` that the planned items miss: where, and what makes them.
+pub(crate) fn of_run_lengths(book: &Book, rules: &[Rule], planned: &[Span]) -> Vec<String> {
     let warning = |rule: &Rule| {
-        let RuleKind::Batch { max_run: Some(most), attribute } = &rule.kind else { return None };
+        let RuleKind::Batch { attribute, min_run, max_run } = &rule.kind else { return None };
         let mut items = planned.iter().flat_map(|span| span.items().map(move |item| (span, item)));
         let (_, item) =
             items.find(|(span, item)| span.breaks_at(item.seq).contains(&rule.name.as_str()))?;
         let row = book.get(item.reference?)?;
         let is_other = |it: &&BookRow| it.variant.value(attribute) != row.variant.value(attribute);
+        let (limit, lacking) = match (min_run, max_run) {
+            (None, most) => (format!("`max_run` of {}", (*most)?), "another"),
+            (Some(least), None) => (format!("`min_run` of {least}"), "one"),
+            (Some(least), Some(most)) => (format!("run of {least} to {most} items"), "some"),
+        };
         let why = match &row.terms.together {
             Some(group) => format!("the rows of {group:?} go together"),
             None if row.pin.is_some() => format!("{:?} is pinned there", row.reference),
@@ -78,13 +83,10 @@ pub(crate) fn of_max_runs(book: &Book, rules: &[Rule], planned: &[Span]) -> Vec<
             // Then the rule itself says why it cannot be met.
             None if !book.rows().any(|it| is_other(&it)) => return None,
             None => format!(
-                "too few items of another {attribute:?} are open, or blocks, pins, groups, `not_before` or `overtake` keep them away"
+                "too few items of {lacking} {attribute:?} are open, or blocks, pins, groups, `not_before` or `overtake` keep them away"
             ),
         };
-        Some(format!(
-            "the `max_run` of {most} in rule {:?} gives way at seq {}: {why}",
-            rule.name, item.seq
-        ))
+        Some(format!("the {limit} in rule {:?} gives way at seq {}: {why}", rule.name, item.seq))
     };
     rules.iter().filter_map(warning).collect()
 }

@@ -172,7 +172,12 @@ fn with_sunroof_limit(counts: &[u64], per: usize) -> Settings {
     let mut settings = ratio(counts);
     let sunroof = [("sunroof".into(), Value::Flag(true))].into_iter().collect();
     settings.mix.products.get_mut("A").unwrap().attributes = sunroof;
-    let kind = RuleKind::Limit { selector: Selector::parse("sunroof"), at_most: 1, per };
+    let kind = RuleKind::Limit {
+        selector: Selector::parse("sunroof"),
+        at_least: None,
+        at_most: Some(1),
+        per,
+    };
     settings.mix.rules = vec![Rule { name: "roofs".into(), priority: 1, kind }];
     settings
 }
@@ -205,7 +210,7 @@ fn making_up_goes_only_as_fast_as_the_rules_allow() {
 #[test]
 fn batches_do_not_grow_with_the_debt() {
     let mut settings = ratio(&[4, 6, 6]);
-    let kind = RuleKind::Batch { attribute: "product".into(), max_run: None };
+    let kind = RuleKind::Batch { attribute: "product".into(), min_run: None, max_run: None };
     settings.mix.rules = vec![Rule { name: "changes".into(), priority: 1, kind }];
     let mut line = line(settings);
     let mut all = take(&mut line, 16);
@@ -249,7 +254,7 @@ fn run_up_debts(line: &mut Line, items_after: &[u64]) -> String {
 fn several_debts_are_paid_in_short_cycles_under_batches_or_contrast() {
     let counts = [7, 3, 2, 6, 5];
     let mut batched = ratio(&counts);
-    let kind = RuleKind::Batch { attribute: "product".into(), max_run: None };
+    let kind = RuleKind::Batch { attribute: "product".into(), min_run: None, max_run: None };
     batched.mix.rules = vec![Rule { name: "changes".into(), priority: 1, kind }];
     batched.mix.effort = 1;
     for settings in [batched, contrast(&counts, 1)] {

@@ -243,8 +243,14 @@ fn a_rule_that_cannot_be_met_keeps_no_product_back_for_rounds_on_end() {
         let worst = worst_deviation(seed, 6, |random| {
             let mut settings = ratio(&counts(random, 5, 7));
             let at_most = 1 + random.below(20);
-            let limit = RuleKind::Limit { selector: selector.clone(), at_most, per: 40 };
-            let batch = RuleKind::Batch { attribute: "product".into(), max_run: None };
+            let limit = RuleKind::Limit {
+                selector: selector.clone(),
+                at_least: None,
+                at_most: Some(at_most),
+                per: 40,
+            };
+            let batch =
+                RuleKind::Batch { attribute: "product".into(), min_run: None, max_run: None };
             let rule = |kind: RuleKind| Rule { name: kind.default_name(), priority: 1, kind };
             settings.mix.rules = [limit, batch].map(rule).into();
             settings.mix.effort = 1;

@@ -87,8 +87,17 @@ impl Case {
         if random.below(3) == 0 {
             rows[random.below(len)].pin = Some(random.below(len) as u32);
         }
-        let limit = RuleKind::Limit { selector: Selector::parse("roof"), at_most: 1, per: 3 };
-        let batch = RuleKind::Batch { attribute: "colour".into(), max_run: Some(2 + len / 20) };
+        let limit = RuleKind::Limit {
+            selector: Selector::parse("roof"),
+            at_least: None,
+            at_most: Some(1),
+            per: 3,
+        };
+        let batch = RuleKind::Batch {
+            attribute: "colour".into(),
+            min_run: None,
+            max_run: Some(2 + len / 20),
+        };
         let rule =
             |(priority, kind): (u32, RuleKind)| Rule { name: kind.default_name(), priority, kind };
         Self::of(rows, [(1, limit), (2, batch)].map(rule).into())

@@ -28,6 +28,8 @@ impl RuleSet {
             if !measure.judges_inserts() {
                 row.before.clear();
             }
+            // It is not known yet what follows, so its own run has not ended.
+            row.onward.clone_from(&row.word);
         })[0]
     }
 

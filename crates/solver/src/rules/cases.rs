@@ -1,6 +1,8 @@
 //! Random rules and items, for tests.
 
-use levelfeed_model::{Mix, Product, Rule, RuleKind, Selector, Value, Variant};
+use std::time::Duration;
+
+use levelfeed_model::{Mix, Product, Rule, RuleKind, Selector, Value, Variant, Workload};
 
 use super::Shape;
 use super::search::advance;
@@ -75,11 +77,31 @@ fn rule(random: &mut Random) -> Rule {
     let (selector, after) = (selector(), selector());
     let attribute = ["colour", "colour", "roof", "product"][random.below(4)].into();
     let per = 1 + random.below(9);
-    let kind = match random.below(6) {
-        0..=2 => RuleKind::Limit { selector, at_most: random.below(per + 1), per },
-        3 => RuleKind::Batch { attribute, max_run: Some(random.below(5)).filter(|&most| most > 0) },
+    let mut some = |below: usize| Some(random.below(below)).filter(|&number| number > 0);
+    let (most, least, window) = (some(5), some(4), some(8).unwrap_or(0) as u64);
+    let kind = match random.below(10) {
+        0..=2 => {
+            RuleKind::Limit { selector, at_least: None, at_most: Some(random.below(per + 1)), per }
+        }
+        3 => RuleKind::Batch { attribute, min_run: None, max_run: most },
         4 => RuleKind::Avoid { selector, after },
-        _ => RuleKind::Spread { attribute },
+        5 => RuleKind::Spread { attribute },
+        6 => {
+            let at_least = 1 + random.below(per);
+            RuleKind::Limit {
+                selector,
+                at_least: Some(at_least),
+                at_most: most.map(|it| it + at_least - 1),
+                per,
+            }
+        }
+        7 => RuleKind::Batch { attribute, min_run: least, max_run: most.filter(|_| most >= least) },
+        8 => RuleKind::Only { selector, after },
+        _ => RuleKind::Workload(Workload {
+            attribute: "colour".into(),
+            window: Duration::from_millis(1_000 + 700 * window),
+            takt: Duration::from_millis(1_500),
+        }),
     };
     Rule { name: kind.default_name(), priority: 1 + random.below(3) as u32, kind }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::row::{Mark, Row};
+use super::station::Station;
 
 /// One cost of a rule. Most rules have one, and a `batch` with a `max_run` has two.
 #[derive(Clone)]
@@ -16,7 +17,7 @@ pub(super) struct Term {
 pub(super) trait Measure: Send + Sync {
     fn cost(&self, row: &Row) -> u64;
 
-    /// No arrangement of the word costs less, if it comes as near to the rule's hard term as any can.
+    /// No arrangement of the word costs less, if it comes as near to the rule's hard terms as any can.
     fn least_cost(&self, row: &Row) -> u64;
 
     /// The same, among all arrangements.
@@ -67,9 +68,7 @@ pub(super) enum Pricing<'a> {
         per: usize,
     },
     /// The changes from one mark to another.
-    Changes {
-        max_run: Option<usize>,
-    },
+    Changes(RunLengths),
     /// The items past `most` in their run.
     LongRuns {
         most: usize,
@@ -77,6 +76,14 @@ pub(super) enum Pricing<'a> {
     Pairs(&'a PairCosts),
     /// The squares of each mark's gaps.
     Gaps,
+    Overload(&'a Station),
+}
+
+/// A `batch`'s `min_run` and `max_run`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct RunLengths {
+    pub least: Option<usize>,
+    pub most: Option<usize>,
 }
 
 /// What it costs for an item with one mark to stand straight before an item with another.
@@ -99,7 +106,7 @@ impl Term {
     }
 
     pub fn is_batch(&self) -> bool {
-        matches!(self.measure.pricing(), Pricing::Changes { .. })
+        matches!(self.measure.pricing(), Pricing::Changes(_))
     }
 }
 

@@ -13,6 +13,7 @@ mod plain;
 mod repair;
 mod row;
 mod search;
+mod station;
 mod task;
 #[cfg(test)]
 mod tests;

@@ -68,6 +68,10 @@ impl Row {
         }
     }
 
+    pub fn cycle(word: Vec<Mark>) -> Self {
+        Self { before: Vec::new(), word, onward: Vec::new(), shape: Shape::Cycle }
+    }
+
     pub fn len(&self) -> isize {
         self.word.len() as isize
     }

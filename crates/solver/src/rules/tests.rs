@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
-use levelfeed_model::{Mix, Product, RuleKind, Selector, Value, Variant};
+use levelfeed_model::{Mix, Product, RuleKind, Selector, Value, Variant, Workload};
 
 use super::cases::Case;
 use super::search::{Costs, Problem};
@@ -16,7 +17,12 @@ fn rule(kind: RuleKind) -> Rule {
 }
 
 fn limit(selector: &str, at_most: usize, per: usize) -> Rule {
-    rule(RuleKind::Limit { selector: Selector::parse(selector), at_most, per })
+    rule(RuleKind::Limit {
+        selector: Selector::parse(selector),
+        at_least: None,
+        at_most: Some(at_most),
+        per,
+    })
 }
 
 fn letters(text: &str) -> Stretch {
@@ -44,21 +50,46 @@ fn plain_cost(kind: &RuleKind, case: &Case, items: &Stretch) -> (u64, u64) {
         (0..len).filter(|&place| is_counted(place)).count() as u64
     };
     match kind {
-        RuleKind::Limit { selector, at_most, per } => {
+        RuleKind::Limit { selector, at_least, at_most, per } => {
             let per = *per as isize;
             let starts = if case.shape == Shape::Cycle { 0..len } else { 1 - per..len };
-            let matches =
-                |start| (start..start + per).filter(|&place| has(place, selector)).count();
-            (starts.map(|start| matches(start).saturating_sub(*at_most) as u64).sum(), 0)
+            let cost = |start| {
+                let matches = (start..start + per).filter(|&place| has(place, selector)).count();
+                let empty = (start..start + per).filter(|&it| item(case, items, it).is_none());
+                at_most.map_or(0, |most| matches.saturating_sub(most))
+                    + at_least.map_or(0, |least| least.saturating_sub(matches + empty.count()))
+            };
+            (starts.map(cost).sum::<usize>() as u64, 0)
         }
-        RuleKind::Batch { attribute, max_run } => {
+        RuleKind::Only { selector, after } => {
+            (count(&|place| !has(place, selector) && has(place - 1, after)), 0)
+        }
+        RuleKind::Workload(Workload { attribute, window, takt }) => {
+            let (mut lag, mut overload) = (Duration::ZERO, Duration::ZERO);
+            // A cycle has settled after so many rounds.
+            for place in -30 * len.max(1)..len {
+                let work = value(place, attribute).map_or(0, |it| it.parse().unwrap());
+                let end = lag + Duration::from_secs(work);
+                overload += if place < 0 { Duration::ZERO } else { end.saturating_sub(*window) };
+                lag = end.min(*window).saturating_sub(*takt);
+            }
+            (overload.as_secs_f64().ceil() as u64, 0)
+        }
+        RuleKind::Batch { attribute, min_run, max_run } => {
             let value = |place| value(place, attribute);
             let is_change = |place| value(place).zip(value(place - 1)).is_some_and(|(a, b)| a != b);
             let is_past = |place: isize, most: usize| {
                 value(place).is_some()
                     && (place - most as isize..place).all(|it| value(it) == value(place))
             };
-            (count(&is_change), count(&|place| max_run.is_some_and(|most| is_past(place, most))))
+            let lacking = |end: isize| {
+                let (least, own) = (min_run.unwrap_or(0), value(end - 1));
+                let run = (1..=least as isize).take_while(|back| value(end - back) == own).count();
+                if own.is_some() && value(end) != own { (least - run) as u64 } else { 0 }
+            };
+            let short: u64 = (0..len + isize::from(case.shape == Shape::Order)).map(lacking).sum();
+            let long = count(&|place| max_run.is_some_and(|most| is_past(place, most)));
+            (count(&is_change), short + long)
         }
         RuleKind::OnTime => unreachable!("only a book has it"),
         RuleKind::Avoid { selector, after } => {
@@ -124,7 +155,13 @@ fn the_bound_of_one_rule_is_its_optimum() {
         let problem =
             Problem::new(&case.mix.rules, &case.mix.variant_counts(), &case.before, case.shape);
         let (bounds, optimum) = (problem.bounds(&case.sorted_word()), optimum(&case));
-        if !matches!(case.mix.rules[0].kind, RuleKind::Spread { .. }) {
+        let is_exact = match case.mix.rules[0].kind {
+            RuleKind::Limit { at_least, at_most, .. } => at_least.and(at_most).is_none(),
+            RuleKind::Batch { min_run, max_run, .. } => min_run.and(max_run).is_none(),
+            RuleKind::Spread { .. } | RuleKind::Workload(_) => false,
+            _ => true,
+        };
+        if is_exact {
             assert_eq!(bounds[..2], optimum[..2], "{case:?}");
         }
         assert!(bounds <= optimum, "{case:?}");
@@ -141,12 +178,57 @@ fn says_why_a_rule_cannot_be_met() {
         why(limit("product=X", 1, 3), &day).unwrap(),
         "412 of 1,100 items have product=X; 1 per 3 allows 367"
     );
-    let batch = rule(RuleKind::Batch { attribute: "product".into(), max_run: Some(2) });
+    let batch =
+        rule(RuleKind::Batch { attribute: "product".into(), min_run: None, max_run: Some(2) });
     assert_eq!(
         why(batch, "XXXXXo").unwrap(),
         "5 of 6 items have product=X; runs of at most 2 allow 4"
     );
     assert_eq!(why(limit("product=X", 1, 3), "XXoo"), None);
+
+    let [selector, after] = ["product=X", "product=o"].map(Selector::parse);
+    let runs = |max_run| RuleKind::Batch { attribute: "product".into(), min_run: Some(3), max_run };
+    let cases = [
+        (runs(None), "XXooo", "2 of 5 items have product=X, which is too few for a run of 3"),
+        (runs(Some(3)), "XXXXooo", "4 of 7 items have product=X, which makes no runs of 3 to 3"),
+        (
+            RuleKind::Limit {
+                selector: selector.clone(),
+                at_least: Some(1),
+                at_most: None,
+                per: 2,
+            },
+            "Xooooo",
+            "1 of 6 items have product=X; at least 1 per 2 needs 3",
+        ),
+        (
+            RuleKind::Only { selector, after },
+            "oooX",
+            "3 of 4 items have product=o and not product=X; 1 can stand between them",
+        ),
+    ];
+    for (kind, text, expected) in cases {
+        assert_eq!(why(rule(kind), text).as_deref(), Some(expected));
+    }
+}
+
+#[test]
+fn overload_is_the_work_past_the_window() {
+    let [window, takt] = [90, 60].map(Duration::from_secs);
+    let rules = [rule(RuleKind::Workload(Workload { attribute: "product".into(), window, takt }))];
+    let judged = |works: &str| {
+        let variant = |work: &str| Variant { product: work.into(), attributes: Default::default() };
+        let items = Vec::from_iter(works.split(' ').map(variant)).iter().collect();
+        let verdict = verdicts(&rules, &letters(""), &items, Shape::Order).remove(0);
+        (verdict.cost, verdict.why.unwrap_or_default())
+    };
+    assert_eq!(judged("80 80 40 40"), (10, String::new()));
+    assert_eq!(judged("80 40 80 40").0, 0);
+    assert_eq!(
+        judged("80 80,5"),
+        (11, "the items need 2min 40s 500ms of work, and the takt leaves 2min 30s".into())
+    );
+    assert_eq!(judged("2min 0"), (30, "1 of 2 items need more than the window of 1min 30s".into()));
 }
 
 #[test]

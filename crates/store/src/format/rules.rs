@@ -1,8 +1,9 @@
 //! Rules, what a plan costs under them, and where it breaks them.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
-use levelfeed_model::{Rule, RuleKind, Selector, Verdict};
+use levelfeed_model::{Rule, RuleKind, Selector, Verdict, Workload};
 use levelfeed_solver::RuleScores;
 use levelfeed_solver::rules::{Breaks, RuleSet};
 use serde::{Deserialize, Serialize};
@@ -21,11 +22,13 @@ pub(super) struct RuleJson {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 enum KindJson {
-    Limit { selector: String, at_most: usize, per: usize },
-    Batch { attribute: String, max_run: Option<usize> },
+    Limit { selector: String, at_least: Option<usize>, at_most: Option<usize>, per: usize },
+    Batch { attribute: String, min_run: Option<usize>, max_run: Option<usize> },
+    Only { selector: String, after: String },
     Avoid { selector: String, after: String },
     Spread { attribute: String },
     OnTime,
+    Workload { attribute: String, window: Duration, takt: Duration },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -55,15 +58,23 @@ pub(super) struct BreaksJson {
 impl From<&Rule> for RuleJson {
     fn from(rule: &Rule) -> Self {
         let kind = match rule.kind.clone() {
-            RuleKind::Limit { selector, at_most, per } => {
-                KindJson::Limit { selector: selector.to_string(), at_most, per }
+            RuleKind::Limit { selector, at_least, at_most, per } => {
+                KindJson::Limit { selector: selector.to_string(), at_least, at_most, per }
             }
-            RuleKind::Batch { attribute, max_run } => KindJson::Batch { attribute, max_run },
+            RuleKind::Batch { attribute, min_run, max_run } => {
+                KindJson::Batch { attribute, min_run, max_run }
+            }
             RuleKind::Avoid { selector, after } => {
                 KindJson::Avoid { selector: selector.to_string(), after: after.to_string() }
             }
             RuleKind::Spread { attribute } => KindJson::Spread { attribute },
             RuleKind::OnTime => KindJson::OnTime,
+            RuleKind::Only { selector, after } => {
+                KindJson::Only { selector: selector.to_string(), after: after.to_string() }
+            }
+            RuleKind::Workload(Workload { attribute, window, takt }) => {
+                KindJson::Workload { attribute, window, takt }
+            }
         };
         Self { name: rule.name.clone(), priority: rule.priority, kind }
     }
@@ -72,16 +83,25 @@ impl From<&Rule> for RuleJson {
 impl From<RuleJson> for Rule {
     fn from(RuleJson { name, priority, kind }: RuleJson) -> Self {
         let kind = match kind {
-            KindJson::Limit { selector, at_most, per } => {
-                RuleKind::Limit { selector: Selector::parse(&selector), at_most, per }
+            KindJson::Limit { selector, at_least, at_most, per } => {
+                RuleKind::Limit { selector: Selector::parse(&selector), at_least, at_most, per }
             }
-            KindJson::Batch { attribute, max_run } => RuleKind::Batch { attribute, max_run },
+            KindJson::Batch { attribute, min_run, max_run } => {
+                RuleKind::Batch { attribute, min_run, max_run }
+            }
             KindJson::Avoid { selector, after } => RuleKind::Avoid {
                 selector: Selector::parse(&selector),
                 after: Selector::parse(&after),
             },
             KindJson::Spread { attribute } => RuleKind::Spread { attribute },
             KindJson::OnTime => RuleKind::OnTime,
+            KindJson::Only { selector, after } => RuleKind::Only {
+                selector: Selector::parse(&selector),
+                after: Selector::parse(&after),
+            },
+            KindJson::Workload { attribute, window, takt } => {
+                RuleKind::Workload(Workload { attribute, window, takt })
+            }
         };
         Self { name, priority, kind }
     }

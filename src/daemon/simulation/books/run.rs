@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use levelfeed_line::{BookSettings, BuiltItem, Import, Moment, SearchJob, Settings, Span};
-use levelfeed_model::{Export, ExportRow, Exports, Mix, Rule, RuleKind, Selector, late_seconds};
+use levelfeed_model::{
+    Export, ExportRow, Exports, Mix, Rule, RuleKind, Selector, Terms, late_seconds,
+};
 use levelfeed_protocol::{BookOp, ErrorCode, Op};
 use levelfeed_solver::random::Random;
 use levelfeed_store::sqlite::SqliteStore;
@@ -258,8 +260,15 @@ impl Run {
                 "{reference} is outdated"
             );
         }
-        let groups: Vec<_> =
-            own.iter().map(|item| &expected.rows[&item.reference].listed.terms.together).collect();
+        let terms = |item: &Seen| Some(&expected.rows.get(&item.reference)?.listed.terms);
+        let begun = expected.fixed.iter().rfind(|item| !item.is_remake).and_then(terms);
+        // A group that has begun goes on without a row that has to wait.
+        let is_left_behind = |terms: &&Terms| {
+            begun.is_some_and(|it| it.together.is_some() && it.together == terms.together)
+                && terms.not_before_ms > Some(self.now_ms())
+        };
+        let kept = own.iter().filter_map(|item| terms(item)).filter(|it| !is_left_behind(it));
+        let groups: Vec<_> = kept.map(|terms| &terms.together).collect();
         let mut runs: Vec<_> =
             groups.chunk_by(|a, b| a == b).filter_map(|run| run[0].as_ref()).collect();
         runs.sort();
@@ -307,7 +316,7 @@ impl Run {
 }
 
 fn any_settings(random: &mut Random) -> Settings {
-    let batch = RuleKind::Batch { attribute: "colour".into(), max_run: Some(3) };
+    let batch = RuleKind::Batch { attribute: "colour".into(), min_run: None, max_run: Some(3) };
     let rule =
         |(priority, kind): (u32, RuleKind)| Rule { name: kind.default_name(), priority, kind };
     let rules = [(2 * random.below(2) as u32, RuleKind::OnTime), (1, batch)].map(rule);

@@ -1,9 +1,10 @@
 //! Attributes and rules, by their plain definition and against the items that really went out.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use levelfeed_line::{Settings, Span};
-use levelfeed_model::{Attributes, RuleKind, Selector};
+use levelfeed_model::{Attributes, Rule, RuleKind, Selector, Workload};
 
 use super::state::{Fixed, Model};
 use crate::daemon::simulation::checked::{Checked, require};
@@ -38,16 +39,28 @@ impl Model {
         let mut broken = Vec::new();
         for rule in &settings.mix.rules {
             let is_broken = match &rule.kind {
-                RuleKind::Limit { selector, at_most, per } => {
+                RuleKind::Limit { selector, at_least, at_most, per } => {
+                    let is_match = matches(selector, item);
                     let window = self.back_from(seq).take(*per);
-                    matches(selector, item)
-                        && window.filter(|it| matches(selector, it)).count() > *at_most
+                    let alike = window.filter(|it| matches(selector, it) == is_match).count();
+                    let most = if is_match { *at_most } else { at_least.map(|least| per - least) };
+                    most.is_some_and(|most| alike > most)
+                }
+                RuleKind::Only { selector, after } => {
+                    !matches(selector, item)
+                        && self.back_from(seq).nth(1).is_some_and(|it| matches(after, it))
+                }
+                // Only the plan knows that it ends with a short run, and what lag its rounds settle at.
+                RuleKind::Batch { min_run: Some(_), .. } | RuleKind::Workload(_) => {
+                    self.check_told(seq, rule, told.contains(&rule.name))?;
+                    told.retain(|name| *name != rule.name);
+                    false
                 }
                 RuleKind::Avoid { selector, after } => {
                     matches(selector, item)
                         && self.back_from(seq).nth(1).is_some_and(|it| matches(after, it))
                 }
-                RuleKind::Batch { attribute, max_run: Some(most) } => {
+                RuleKind::Batch { attribute, max_run: Some(most), .. } => {
                     let is_past = value(&item.attributes, attribute)
                         .is_some_and(|value| self.run_to(seq, attribute, &value) > *most as u64);
                     let is_needless = is_past
@@ -66,6 +79,37 @@ impl Model {
             broken.extend(is_broken.then(|| rule.name.clone()));
         }
         require!(told == broken, "promise 4: seq {seq} breaks {broken:?}, not {told:?}");
+        Ok(())
+    }
+
+    /// A run that is cut short must be told of, and so must an overload. No item that needs less than
+    /// the takt has one.
+    fn check_told(&self, seq: u64, rule: &Rule, is_told: bool) -> Checked {
+        let own = |attribute| value(&self.fixed[&seq].attributes, attribute);
+        match &rule.kind {
+            RuleKind::Batch { attribute, min_run: Some(least), .. } => {
+                let last =
+                    self.back_from(seq).nth(1).and_then(|it| value(&it.attributes, attribute));
+                let ended = last.filter(|last| Some(last) != own(attribute).as_ref());
+                let is_cut =
+                    ended.is_some_and(|it| self.run_to(seq - 1, attribute, &it) < *least as u64);
+                require!(is_told || !is_cut, "promise 4: seq {seq} cuts a run short, untold");
+            }
+            RuleKind::Workload(Workload { attribute, window, takt }) => {
+                let work = |item: &Fixed| {
+                    let seconds =
+                        value(&item.attributes, attribute).map_or(0, |it| it.parse().unwrap());
+                    Duration::from_secs(seconds)
+                };
+                let earlier = self.fixed.range(seq.saturating_sub(8)..seq).map(|(_, it)| work(it));
+                let lag = earlier
+                    .fold(Duration::ZERO, |lag, it| (lag + it).min(*window).saturating_sub(*takt));
+                let own = work(&self.fixed[&seq]);
+                let is_right = if is_told { own > *takt } else { lag + own <= *window };
+                require!(is_right, "promise 4: the overload of seq {seq} is told as {is_told}");
+            }
+            _ => {}
+        }
         Ok(())
     }
 

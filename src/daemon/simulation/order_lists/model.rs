@@ -155,7 +155,12 @@ impl Files {
         };
         let list = OrderList::new(variants.clone(), self.rows.iter().map(row).collect());
         let mut mix = Mix::of(list.count_by_product());
-        let kind = RuleKind::Limit { selector: Selector::parse("colour=0"), at_most: 1, per: 3 };
+        let kind = RuleKind::Limit {
+            selector: Selector::parse("colour=0"),
+            at_least: None,
+            at_most: Some(1),
+            per: 3,
+        };
         mix.rules.extend(self.has_rules.then(|| Rule { name: "red".into(), priority: 1, kind }));
         mix.effort = u32::from(mix.total() < 12);
         mix.list = Some(Arc::new(list));

@@ -42,7 +42,8 @@ export function ruleBox(view) {
 }
 
 /**
- * A rule about some items marks those. One about an attribute marks where its value changes.
+ * A rule about some items marks those, and a workload those that take longer than the takt. Any
+ * other marks where its attribute's value changes.
  * @param {View} view
  * @param {Rule} rule
  * @param {Slot} slot
@@ -50,8 +51,12 @@ export function ruleBox(view) {
  */
 function sign({ slots }, rule, slot, before) {
   if (slot.item.breaks?.includes(rule.name)) return element("small", { class: "broken" }, "!");
-  const selector = rule.limit ?? rule.avoid;
+  const selector = rule.limit ?? rule.avoid ?? rule.only;
   if (selector !== undefined) return entry(slots.matches, selector)?.includes(slot.item.seq) && mark(slot);
+  if (rule.workload !== undefined) {
+    const seconds = Number(valueOf(slot.item, rule.workload).replace(",", "."));
+    return seconds * 1000 > (rule.takt_ms ?? 0) && mark(slot);
+  }
   const value = (/** @type {Slot} */ { item }) => valueOf(item, rule.batch ?? rule.spread ?? "");
   return before && value(before) !== value(slot) && mark(slot);
 }

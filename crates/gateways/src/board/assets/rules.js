@@ -41,8 +41,9 @@ export function unmetRules(view) {
 }
 
 /** @param {Rule} rule */
-function ruleCost({ name, cost, lower_bound, overrun, why }) {
-  const remarks = [`bound ${count(lower_bound)}`, overrun > 0 && `${count(overrun)} past max_run`];
+function ruleCost({ name, cost, lower_bound, overrun, why, min_run, max_run }) {
+  const missed = [min_run && "short of min_run", max_run && "past max_run"].filter(Boolean).join(" or ");
+  const remarks = [`bound ${count(lower_bound)}`, overrun > 0 && `${count(overrun)} ${missed}`];
   return element(
     "li",
     why ? { class: "unmet" } : {},

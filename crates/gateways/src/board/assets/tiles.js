@@ -75,7 +75,7 @@ function attributesOf({ attributes = {}, breaks = [] }, rules) {
   const [first, rest] = /** @type {string[][]} */ ([[], []]);
   for (const [name, value] of Object.entries(attributes)) {
     // 1 and 0 are yes and no only to a rule that takes them so.
-    const isTick = typeof value === "number" && rules.some((it) => (it.limit ?? it.avoid) === name);
+    const isTick = typeof value === "number" && rules.some((it) => (it.limit ?? it.avoid ?? it.only) === name);
     const has = isTick ? value === 1 : answer(value);
     const word = has ? name : typeof value === "number" ? `${name} ${value}` : String(value);
     if (has !== false) (culprits.includes(name) ? first : rest).push(word);

@@ -61,7 +61,12 @@ interface Rule {
   why: string | null;
   limit?: string;
   avoid?: string;
+  only?: string;
   batch?: string;
+  min_run?: number;
+  max_run?: number;
+  workload?: string;
+  takt_ms?: number;
   spread?: string;
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use levelfeed_model::{Export, Stations, limits};
+use levelfeed_model::{Export, Rule, Stations, limits};
 
 use super::Replan;
 use crate::book::{
@@ -135,12 +135,17 @@ impl Line {
         let merge = Merge { book, known: &known, firm, exports, new_refs, now_ms: now.wall_ms };
         let mut merged = merge.of(&import.export)?;
         doubt_beside_last_file(&book.state, import, &mut merged);
-        check_ways(&settings.stations, merged.rows.iter().filter(|row| row.is_open()))?;
+        let open = || merged.rows.iter().filter(|row| row.is_open());
+        check_ways(&settings.stations, open())?;
+        check_values(&settings.mix.rules, open())?;
         Ok(merged)
     }
 
-    /// Accepts settings whose stations have a way for every open row.
-    pub fn check_stations(&self, new: &Settings) -> Result<(), Refusal> {
+    /// Accepts settings whose stations have a way for every open row, and whose rules can judge it.
+    pub fn check_open_rows(&self, new: &Settings) -> Result<(), Refusal> {
+        if new.book.is_some() && (new.mix.rules != self.settings.mix.rules || !self.has_book()) {
+            check_values(&new.mix.rules, self.book.rows())?;
+        }
         let is_news = new.stations != self.settings.stations || !self.has_book();
         check_ways(&new.stations, self.book.rows().filter(|_| new.book.is_some() && is_news))
     }
@@ -204,6 +209,17 @@ fn check_ways<'a>(
             let (reference, station) = (row.reference.to_string(), stations[place].name.clone());
             return Err(Refusal::NoWayOn { reference, station });
         }
+    }
+    Ok(())
+}
+
+fn check_values<'a>(
+    rules: &[Rule],
+    rows: impl Iterator<Item = &'a BookRow>,
+) -> Result<(), Refusal> {
+    for row in rows {
+        let refuse = |cause| Refusal::BadValue { reference: row.reference.to_string(), cause };
+        rules.iter().try_for_each(|rule| rule.check(&row.variant)).map_err(refuse)?;
     }
     Ok(())
 }

@@ -159,7 +159,7 @@ impl Line {
         let planned: Vec<_> = self.timeline().within(self.next_seq()..Span::ENDLESS).collect();
         let verdicts = self.plan().and_then(|plan| plan.schedule.quality.rules.as_ref());
         if verdicts.is_some_and(|scores| scores.verdicts.iter().any(|it| it.overrun > 0)) {
-            warnings.extend(book::of_max_runs(&self.book, &self.settings.mix.rules, &planned));
+            warnings.extend(book::of_run_lengths(&self.book, &self.settings.mix.rules, &planned));
         }
         for new in warnings.iter().filter(|it| !self.upkeep.warnings.contains(it)) {
             self.journal.store(Change::Warning(new.clone()));

@@ -87,7 +87,7 @@ impl Preview<'_> {
     pub fn warnings(&self) -> Vec<String> {
         let zone = || self.settings.zone();
         let mut warnings = book::of_rows(&self.book, || self.outlook(), zone, self.now.wall_ms);
-        warnings.extend(book::of_max_runs(&self.book, &self.settings.mix.rules, &self.coming()));
+        warnings.extend(book::of_run_lengths(&self.book, &self.settings.mix.rules, &self.coming()));
         warnings
     }
 

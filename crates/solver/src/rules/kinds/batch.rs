@@ -3,17 +3,28 @@
 use levelfeed_model::Variant;
 use levelfeed_model::limits::grouped;
 
-use crate::rules::measure::{Measure, Pricing, Term};
+use crate::rules::measure::{Measure, Pricing, RunLengths, Term};
 use crate::rules::row::{BLANK, Mark, Row, Shape, Values};
 
-struct Changes {
-    max_run: Option<usize>,
+#[derive(Clone)]
+struct Batch {
+    attribute: String,
+    /// For each mark.
+    values: Vec<String>,
+    lengths: RunLengths,
 }
 
+struct Changes(Batch);
+
 struct LongRuns {
-    attribute: String,
-    values: Vec<String>,
+    batch: Batch,
     most: usize,
+}
+
+/// Its cost is the items that runs lack. The last run of an order counts too.
+struct ShortRuns {
+    batch: Batch,
+    least: usize,
 }
 
 /// A value with more items than runs of `max_run` can hold.
@@ -23,12 +34,14 @@ struct Crowded {
     room: usize,
 }
 
-pub(super) fn terms(attribute: &str, max_run: Option<usize>, variants: &[&Variant]) -> Vec<Term> {
+pub(super) fn terms(attribute: &str, lengths: RunLengths, variants: &[&Variant]) -> Vec<Term> {
     let Values { names, marks } = Values::of(attribute, variants);
-    let long_runs =
-        max_run.map(|most| LongRuns { attribute: attribute.into(), values: names, most });
-    let mut terms = vec![Term::new(Changes { max_run }, marks.clone())];
-    terms.extend(long_runs.map(|measure| Term::new(measure, marks)));
+    let batch = Batch { attribute: attribute.into(), values: names, lengths };
+    let long = lengths.most.map(|most| LongRuns { batch: batch.clone(), most });
+    let short = lengths.least.map(|least| ShortRuns { batch: batch.clone(), least });
+    let mut terms = vec![Term::new(Changes(batch), marks.clone())];
+    terms.extend(long.map(|measure| Term::new(measure, marks.clone())));
+    terms.extend(short.map(|measure| Term::new(measure, marks)));
     terms
 }
 
@@ -42,7 +55,10 @@ impl Measure for Changes {
     }
 
     fn least_cost(&self, row: &Row) -> u64 {
-        least_changes(row, self.max_run) as u64
+        // To come nearest to `min_run` may take runs past `max_run`.
+        let RunLengths { least, most } = self.0.lengths;
+        let is_met = least.is_none_or(|least| self.0.misfits(row, least).next().is_none());
+        least_changes(row, most.filter(|_| is_met)) as u64
     }
 
     fn least_free_cost(&self, row: &Row) -> u64 {
@@ -59,7 +75,7 @@ impl Measure for Changes {
     }
 
     fn pricing(&self) -> Pricing<'_> {
-        Pricing::Changes { max_run: self.max_run }
+        Pricing::Changes(self.0.lengths)
     }
 }
 
@@ -79,8 +95,7 @@ impl Measure for LongRuns {
 
     fn why_unmet(&self, row: &Row) -> Option<String> {
         let Crowded { mark, count, room } = self.crowded_value(row)?;
-        let (attribute, value) = (&self.attribute, &self.values[mark as usize]);
-        let found = format!("{} have {attribute}={value}", row.share(count));
+        let found = self.batch.share(row, mark, count);
         Some(format!("{found}; runs of at most {} allow {}", grouped(self.most), grouped(room)))
     }
 
@@ -99,6 +114,83 @@ impl Measure for LongRuns {
 
     fn pricing(&self) -> Pricing<'_> {
         Pricing::LongRuns { most: self.most }
+    }
+}
+
+impl Measure for ShortRuns {
+    fn cost(&self, row: &Row) -> u64 {
+        self.lacking(row).sum::<usize>() as u64
+    }
+
+    /// It includes the items past `max_run` that longer runs would have.
+    fn least_cost(&self, row: &Row) -> u64 {
+        self.batch.misfits(row, self.least).map(|(_, items)| items as u64).sum()
+    }
+
+    /// Each item that cuts a run short, and the last of an order that ends with a short one.
+    fn broken_places(&self, row: &Row) -> Vec<usize> {
+        let is_last = row.shape == Shape::Order && row.onward.is_empty();
+        let ends = (0..row.word.len() + usize::from(is_last)).zip(self.lacking(row));
+        let short = ends.filter(|&(_, lacking)| lacking > 0);
+        short.map(|(place, _)| place.min(row.word.len() - 1)).collect()
+    }
+
+    fn why_unmet(&self, row: &Row) -> Option<String> {
+        let (mark, _) = self.batch.misfits(row, self.least).next()?;
+        let (found, least) = (self.batch.share(row, mark, row.count(mark)), grouped(self.least));
+        Some(match self.batch.lengths.most.filter(|_| row.count(mark) > self.least) {
+            Some(most) => format!("{found}, which makes no runs of {least} to {}", grouped(most)),
+            None => format!("{found}, which is too few for a run of {least}"),
+        })
+    }
+
+    fn reach(&self) -> usize {
+        self.least
+    }
+
+    fn is_hard(&self) -> bool {
+        true
+    }
+}
+
+impl Batch {
+    fn share(&self, row: &Row, mark: Mark, count: usize) -> String {
+        format!("{} have {}={}", row.share(count), self.attribute, self.values[mark as usize])
+    }
+
+    /// Each value whose items make no runs of the right lengths, and by how many items they miss that.
+    fn misfits(&self, row: &Row, least: usize) -> impl Iterator<Item = (Mark, usize)> {
+        let (counts, most) = (row.counts(&row.word), self.lengths.most.unwrap_or(usize::MAX / 2));
+        let misfit = move |(mark, count): (Mark, usize)| {
+            let earlier = match row.shape {
+                Shape::Cycle if count == row.word.len() => return None,
+                Shape::Cycle => 0,
+                Shape::Order => row.run_before(mark, self.lengths.most.unwrap_or(least)),
+            };
+            let (items, others) = (earlier + count, row.word.len() - count);
+            let fewest = items.div_ceil(most);
+            let lacking = (fewest * least).saturating_sub(items);
+            let missed = match fewest {
+                0 | 1 => lacking,
+                // With too few items to part its runs, `max_run` has a bound of its own.
+                _ if fewest >= others => 0,
+                _ => lacking.min(items - (fewest - 1) * most),
+            };
+            (missed > 0).then_some((mark, missed))
+        };
+        (0..).zip(counts).skip(1).filter_map(misfit)
+    }
+}
+
+impl ShortRuns {
+    /// For each place: what the run before it lacks, if that ends there.
+    fn lacking(&self, row: &Row) -> impl Iterator<Item = usize> {
+        let before = std::iter::once(row.run_before(row.at(-1), self.least));
+        let places = 0..row.end_of_reach(self.least as isize);
+        places.zip(before.chain(row.run_lengths(self.least))).map(|(place, run)| {
+            let has_ended = row.at(place - 1) != BLANK && row.at(place) != row.at(place - 1);
+            if has_ended { self.least.saturating_sub(run) } else { 0 }
+        })
     }
 }
 

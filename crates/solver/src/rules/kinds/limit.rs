@@ -1,4 +1,6 @@
-//! `limit`: at most so many matching items in any window.
+//! `limit`: at most, or at least, so many matching items in any window.
+//!
+//! At least 1 match in 4 is at most 3 other items in 4, so for `at_least` the others get the mark.
 
 use levelfeed_model::limits::grouped;
 use levelfeed_model::{Selector, Variant};
@@ -8,6 +10,7 @@ use crate::rules::row::{MATCHES, Mark, Row, Shape};
 
 struct Limit {
     selector: Selector,
+    is_at_least: bool,
     at_most: usize,
     per: usize,
 }
@@ -19,7 +22,18 @@ pub(super) fn at_most(
     variants: &[&Variant],
 ) -> Term {
     let marks = variants.iter().map(|variant| Mark::from(selector.matches(variant))).collect();
-    Term::new(Limit { selector: selector.clone(), at_most, per }, marks)
+    Term::new(Limit { selector: selector.clone(), is_at_least: false, at_most, per }, marks)
+}
+
+pub(super) fn at_least(
+    selector: &Selector,
+    at_least: usize,
+    per: usize,
+    variants: &[&Variant],
+) -> Term {
+    let marks = variants.iter().map(|variant| Mark::from(!selector.matches(variant))).collect();
+    let at_most = per.saturating_sub(at_least);
+    Term::new(Limit { selector: selector.clone(), is_at_least: true, at_most, per }, marks)
 }
 
 impl Measure for Limit {
@@ -56,13 +70,21 @@ impl Measure for Limit {
     }
 
     fn why_unmet(&self, row: &Row) -> Option<String> {
-        let (Self { selector, at_most, per }, matches) = (self, row.count(MATCHES));
-        let allowed = self.allowed_matches(row.word.len(), row.shape);
+        let (Self { selector, at_most, per, .. }, items) = (self, row.word.len());
+        let (marked, allowed) = (row.count(MATCHES), self.allowed_matches(items, row.shape));
+        let (matches, asked, verb, figure) = match self.is_at_least {
+            true => {
+                (items - marked, format!("at least {}", per - at_most), "needs", items - allowed)
+            }
+            false => (marked, at_most.to_string(), "allows", allowed),
+        };
         let found = format!("{} have {selector}", row.share(matches));
-        Some(if matches > allowed {
-            format!("{found}; {at_most} per {per} allows {}", grouped(allowed))
+        Some(if marked > allowed {
+            format!("{found}; {asked} per {per} {verb} {}", grouped(figure))
+        } else if self.is_at_least {
+            format!("{found}, and the items before had too few for {asked} per {per}")
         } else {
-            format!("{found}, and the items before leave too little room at {at_most} per {per}")
+            format!("{found}, and the items before leave too little room at {asked} per {per}")
         })
     }
 

@@ -1,4 +1,4 @@
-//! `avoid`: what may not come straight after an item.
+//! `avoid` and `only`: what may not come straight after an item.
 
 use levelfeed_model::limits::grouped;
 use levelfeed_model::{Selector, Variant};
@@ -14,16 +14,27 @@ const BOTH: Mark = FIRST | SECOND;
 struct Clashes {
     selector: Selector,
     after: Selector,
+    /// The items that do not match `selector` are the ones that clash.
+    is_only: bool,
     costs: PairCosts,
 }
 
 pub(super) fn avoid(selector: &Selector, after: &Selector, variants: &[&Variant]) -> Term {
+    term(selector, after, false, variants)
+}
+
+pub(super) fn only(selector: &Selector, after: &Selector, variants: &[&Variant]) -> Term {
+    term(selector, after, true, variants)
+}
+
+fn term(selector: &Selector, after: &Selector, is_only: bool, variants: &[&Variant]) -> Term {
     let mark = |variant: &&Variant| {
-        Mark::from(selector.matches(variant)) * SECOND + Mark::from(after.matches(variant)) * FIRST
+        let (is_first, is_second) = (after.matches(variant), selector.matches(variant) != is_only);
+        Mark::from(is_first) * FIRST + Mark::from(is_second) * SECOND
     };
     let is_clash = |first: Mark, second: Mark| first & FIRST != 0 && second & SECOND != 0;
     let costs = PairCosts::new(BOTH as usize + 1, |first, second| is_clash(first, second).into());
-    let clashes = Clashes { selector: selector.clone(), after: after.clone(), costs };
+    let clashes = Clashes { selector: selector.clone(), after: after.clone(), is_only, costs };
     Term::new(clashes, variants.iter().map(mark).collect())
 }
 
@@ -48,6 +59,8 @@ impl Measure for Clashes {
     fn why_unmet(&self, row: &Row) -> Option<String> {
         let Self { selector, after, .. } = self;
         let found = match row.count(BOTH) {
+            0 if self.is_only => format!("no item has {selector} without {after}"),
+            both if self.is_only => format!("{} have {after} and not {selector}", row.share(both)),
             0 => format!("every item has {selector} or {after}"),
             both if selector == after => format!("{} have {selector}", row.share(both)),
             both => format!("{} have both {selector} and {after}", row.share(both)),

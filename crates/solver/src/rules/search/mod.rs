@@ -97,7 +97,7 @@ impl<'a> Searcher<'a> {
         self.priced_moves
     }
 
-    /// Meets `max_run`, and then makes small moves as long as they gain, at the tiers that `targets`
+    /// Meets `min_run` and `max_run`, and then makes small moves as long as they gain, at the tiers that `targets`
     /// has.
     pub fn mend(
         &mut self,
@@ -113,6 +113,9 @@ impl<'a> Searcher<'a> {
             let work = if tier + 1 == targets.len() { left } else { left / 2 };
             let leash = Leash { manner: Manner::Calm, work, patience };
             scored = self.lower(problem, scored, &targets[..=tier], leash);
+            if tier == 0 && scored.costs[0] > targets[0] {
+                scored = start::within_min_runs(problem, scored);
+            }
         }
         scored
     }

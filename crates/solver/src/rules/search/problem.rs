@@ -229,6 +229,20 @@ impl Tier {
         self.terms.iter().any(|term| matches!(term.measure.pricing(), Pricing::Gaps))
     }
 
+    /// In seconds: how far the work of an item is from the takt, on average over its `workload` rules.
+    pub fn usual_overload(&self) -> Option<f64> {
+        let mut offsets_ms = Vec::new();
+        for Term { measure, marks } in &self.terms {
+            if let Pricing::Overload(station) = measure.pricing() {
+                let items = &marks[..marks.len() - 1];
+                let works_ms = items.iter().map(|&mark| station.works_ms[mark as usize]);
+                offsets_ms.extend(works_ms.map(|work_ms| work_ms.abs_diff(station.takt_ms) as f64));
+            }
+        }
+        (!offsets_ms.is_empty())
+            .then(|| offsets_ms.iter().sum::<f64>() / offsets_ms.len() as f64 / 1e3)
+    }
+
     pub fn reach(&self) -> usize {
         self.terms.iter().map(|term| term.measure.reach()).max().unwrap_or(0)
     }

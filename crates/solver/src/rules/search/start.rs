@@ -6,17 +6,33 @@ use std::ops::Range;
 use super::evaluator::MoveEvaluator;
 use super::lineup::Lineup;
 use super::moves::{Move, Piece};
-use super::problem::Problem;
-use crate::rules::measure::Pricing;
+use super::problem::{Problem, Scored};
+use crate::rules::measure::{Pricing, RunLengths, Term};
 use crate::rules::row::{BLANK, Mark, Row, Shape};
 
 /// If `tier` has a `batch`: the items of `word` in as few runs as that allows, with each value's
 /// runs spread evenly.
 pub(super) fn in_runs(problem: &Problem, tier: usize, word: &[u32]) -> Option<Vec<u32>> {
-    let term = problem.tiers[tier].batch().filter(|_| !problem.keeps_runs(tier))?;
-    let Pricing::Changes { max_run } = term.measure.pricing() else { return None };
+    in_runs_of(problem, problem.tiers[tier].batch().filter(|_| !problem.keeps_runs(tier))?, word)
+}
+
+/// `scored`, or else its items in the runs of a `batch` with a `min_run`, if that is nearer to the hard
+/// terms. Small moves seldom gather scattered items into runs.
+pub(super) fn within_min_runs(problem: &Problem, scored: Scored) -> Scored {
+    let has_least = |term: &&Term| {
+        matches!(term.measure.pricing(), Pricing::Changes(RunLengths { least: Some(_), .. }))
+    };
+    let batches = problem.tiers.iter().flat_map(|tier| &tier.terms).filter(has_least);
+    batches.fold(scored, |best, term| {
+        let found = in_runs_of(problem, term, &best.word).map(|word| problem.scored(word));
+        found.filter(|found| found.costs[0] < best.costs[0]).unwrap_or(best)
+    })
+}
+
+fn in_runs_of(problem: &Problem, term: &Term, word: &[u32]) -> Option<Vec<u32>> {
+    let Pricing::Changes(lengths) = term.measure.pricing() else { return None };
     let row = problem.row(term, word);
-    let most = max_run.unwrap_or(word.len() + row.before.len());
+    let most = lengths.most.unwrap_or(word.len() + row.before.len());
     let mut by_value = vec![Vec::new(); row.values()];
     for (&variant, &mark) in word.iter().zip(&row.word) {
         by_value[mark as usize].push(variant);
@@ -26,7 +42,12 @@ pub(super) fn in_runs(problem: &Problem, tier: usize, word: &[u32]) -> Option<Ve
         // An item with no value ends a run for nothing, so those are spread one by one.
         let longest = if mark == BLANK { 1 } else { most };
         if mark != BLANK && problem.shape == Shape::Order && row.at(-1) == mark {
-            let room = most - row.run_before(mark, most);
+            let mut room = most - row.run_before(mark, most);
+            if let Some(least) = lengths.least.filter(|_| items.len() > room) {
+                let spared = ((items.len() - room).div_ceil(most) * least)
+                    .saturating_sub(items.len() - room);
+                room = room.saturating_sub(spared);
+            }
             let (going_on, rest) = items.split_at(room.min(items.len()));
             runs.push((0.0, mark, going_on));
             items = rest;

@@ -84,10 +84,9 @@ impl Searcher<'_> {
         self.rearrange_opening(problem, kept, 2 * part);
         self.walk_tiers(problem, kept, bounds, Manner::Calm, true, part);
         if kept.scored.costs[0] > bounds[0] {
-            // `max_run` comes before all else, steadiness included.
-            kept.rearrange(
-                problem.scored(start::within_max_runs(problem, kept.scored.word.clone())),
-            );
+            // The hard terms come before all else, steadiness included.
+            let parted = problem.scored(start::within_max_runs(problem, kept.scored.word.clone()));
+            kept.rearrange(start::within_min_runs(problem, parted));
         }
         self.walk_tiers(problem, kept, bounds, Manner::Free, true, self.work_left());
     }

@@ -88,7 +88,8 @@ fn one_max_run_is_met_with_no_search_whenever_it_can_be() {
     for _ in 0..4_000 {
         let mut case = Case::draw(&mut random, 8, 1);
         let attribute = ["colour", "roof", "product"][random.below(3)].into();
-        case.mix.rules[0].kind = RuleKind::Batch { attribute, max_run: Some(1 + random.below(3)) };
+        case.mix.rules[0].kind =
+            RuleKind::Batch { attribute, min_run: None, max_run: Some(1 + random.below(3)) };
         let problem = problem_of(&case, &mut random);
         let mended =
             problem.costs(&start::within_max_runs(&problem, case.shuffled_word(&mut random)));

@@ -23,6 +23,8 @@ struct Climate {
 
 /// The smallest loss of a squared gap is 2.
 const GAPS: Climate = Climate { hot: 4.0, cold: 0.3, starts_hot: true };
+/// For each second by which an item's work usually differs from the takt.
+const OVERLOAD: Climate = Climate { hot: 0.3, cold: 0.03, starts_hot: true };
 /// For a `batch` or the first priority, where nothing else holds the items in place.
 const LOOSE: Climate = Climate { hot: 0.2, cold: 0.07, starts_hot: false };
 const HELD: Climate = Climate { hot: 2.0, cold: 0.07, starts_hot: true };
@@ -40,14 +42,21 @@ pub(super) struct Thermostat {
 impl Thermostat {
     /// For a walk of `end` work at most.
     pub fn new(tier: &Tier, is_first_priority: bool, items: u64, end: u64) -> Self {
-        let climate = if tier.has_gaps() {
+        let usual_overload = tier.usual_overload();
+        let climate = if let Some(seconds) = usual_overload {
+            Climate { hot: OVERLOAD.hot * seconds, cold: OVERLOAD.cold * seconds, ..OVERLOAD }
+        } else if tier.has_gaps() {
             GAPS
         } else if is_first_priority || tier.batch().is_some() {
             LOOSE
         } else {
             HELD
         };
-        let first_cooling = (items * FIRST_COOLING_PER_ITEM).min(end / 2);
+        let first_cooling = match usual_overload {
+            // It has few ties, so a cold walk soon stands still.
+            Some(_) => end / 10 * 9,
+            None => (items * FIRST_COOLING_PER_ITEM).min(end / 2),
+        };
         Self {
             climate,
             cooling: 0..if climate.starts_hot { first_cooling } else { 0 },

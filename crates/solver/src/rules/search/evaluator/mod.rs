@@ -3,6 +3,7 @@
 mod gaps;
 mod groups;
 mod neighbours;
+mod overload;
 mod rescoring;
 mod runs;
 mod singles;
@@ -18,6 +19,7 @@ use crate::rules::measure::{PairCosts, Pricing};
 use gaps::Gaps;
 use groups::Groups;
 use neighbours::Marks;
+use overload::Overload;
 use rescoring::Rescoring;
 pub(super) use runs::Runs;
 use singles::Singles;
@@ -40,6 +42,9 @@ pub(super) struct MoveEvaluator<'a> {
     pairs: Vec<(Marks, &'a PairCosts)>,
     max_runs: Vec<Runs>,
     gaps: Vec<Gaps>,
+    overloads: Vec<Overload<'a>>,
+    /// What a move may well gain at one of those stations.
+    likely_gain: f64,
     others: Vec<Rescoring<'a>>,
     slots: Option<Slots<'a>>,
 }
@@ -56,6 +61,8 @@ impl<'a> MoveEvaluator<'a> {
             pairs: Vec::new(),
             max_runs: Vec::new(),
             gaps: Vec::new(),
+            overloads: Vec::new(),
+            likely_gain: tier.usual_overload().unwrap_or(0.0),
             others: Vec::new(),
             slots: tier.slots.as_ref().map(|term| Slots::new(term, lineup)),
         };
@@ -76,9 +83,12 @@ impl<'a> MoveEvaluator<'a> {
                 Pricing::LongRuns { most } => {
                     evaluator.max_runs.push(Runs::new(&term.marks, most, lineup));
                 }
-                Pricing::Changes { .. } => evaluator.batches.push(marks()),
+                Pricing::Changes(_) => evaluator.batches.push(marks()),
                 Pricing::Pairs(costs) => evaluator.pairs.push((marks(), costs)),
                 Pricing::Gaps => evaluator.gaps.push(Gaps::new(&term.marks, &row(), lineup)),
+                Pricing::Overload(station) => {
+                    evaluator.overloads.push(Overload::new(station, &term.marks, &row(), lineup));
+                }
                 Pricing::Rescoring => evaluator.others.push(Rescoring::new(term, lineup)),
             }
             is_idle = false;
@@ -107,7 +117,8 @@ impl<'a> MoveEvaluator<'a> {
             return self.rescore(&lineup.word(), &lineup.word_after(change), work);
         }
         let slots = self.slots.as_ref().map_or(0, |slots| slots.price(change, lineup, work));
-        quick + slots + self.price_walks(change, work) + self.price_groups(change, work)
+        let overload: i64 = self.overloads.iter().map(|it| it.price(change, lineup, work)).sum();
+        quick + slots + overload + self.price_walks(change, work) + self.price_groups(change, work)
     }
 
     /// A quick test for a tier that costs nothing now: whether the move puts an item in a slot
@@ -124,7 +135,8 @@ impl<'a> MoveEvaluator<'a> {
     /// Drops the moves that cost more than `allowance`, and returns the work that this took.
     ///
     /// Limits of several items are slow to price, so a move is dropped without that if it would need
-    /// them to gain more than 1. Unless the tier `may_gain`, they are left out, and so are slots.
+    /// them to gain more than 1. Unless the tier `may_gain`, they are left out, and so are slots. So is
+    /// a move dropped that has lost more at some stations than the others are likely to win back.
     pub fn sift<const PIECES: usize>(
         &mut self,
         burst: &mut Burst<PIECES>,
@@ -155,6 +167,12 @@ impl<'a> MoveEvaluator<'a> {
         if let Some(slots) = self.slots.as_ref().filter(|_| may_gain) {
             burst.add_prices(|change| slots.price(change, lineup, &mut work));
         }
+        for (left, overload) in (0..self.overloads.len()).rev().zip(&self.overloads) {
+            burst.add_prices(|change| overload.price(change, lineup, &mut work));
+            if self.groups.is_empty() {
+                burst.keep_within(allowance + (self.likely_gain * (left as f64).sqrt()) as i64);
+            }
+        }
         if may_gain && !self.groups.is_empty() {
             burst.keep_within(allowance + 1);
             burst.add_prices(|change| self.price_groups(change, &mut work));
@@ -175,7 +193,8 @@ impl<'a> MoveEvaluator<'a> {
         *work += GAP_WORK_PER_CELL * (self.gaps.len() * (2 + change.span().len())) as u64;
         let pairs = self.pairs.iter().map(|(marks, costs)| marks.price_pairs(change, costs));
         let gaps = self.gaps.iter_mut().map(|gaps| gaps.price(change));
-        pairs.chain(gaps).chain(self.others.iter().map(|other| other.price(change, work))).sum()
+        let others = self.others.iter().map(|other| other.price(change, work));
+        pairs.chain(gaps).chain(others).sum()
     }
 
     fn price_groups<const PIECES: usize>(&mut self, change: &Move<PIECES>, work: &mut u64) -> i64 {
@@ -192,6 +211,7 @@ impl<'a> MoveEvaluator<'a> {
             || self.pairs.iter().any(|(marks, costs)| {
                 marks.is_broken_at(cell, |first, second| costs.of(first, second) > 0)
             })
+            || self.overloads.iter().any(|overload| overload.is_broken_at(cell))
             || self.others.iter().any(|other| other.is_broken_at(cell))
             || self.max_runs.iter().any(|runs| runs.is_broken_at(cell))
             || self.gaps.iter().any(|gaps| gaps.is_broken_at(cell))
@@ -222,7 +242,7 @@ impl<'a> MoveEvaluator<'a> {
             gaps.refresh(cells, change.span());
             work += GAP_WORK_PER_CELL * change.span().len() as u64;
         }
-        work
+        work + self.overloads.iter_mut().map(|it| it.refresh(change, lineup)).sum::<u64>()
     }
 
     #[cold]
