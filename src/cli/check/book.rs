@@ -54,7 +54,8 @@ pub(super) fn preview(
     let op = ImportOp { preview: true, config, count: Some(SHOWN_ITEMS), ..ImportOp::default() };
     match raw::call(client, &Op::Import(op).on(Some(line))) {
         Err(error) if matches!(error.code(), Some(ErrorCode::BadRequest | ErrorCode::TooLarge)) => {
-            Ok(Err(error.to_string()))
+            let (message, named) = (error.to_string(), format!("line {line:?}: "));
+            Ok(Err(message.strip_prefix(&named).unwrap_or(&message).into()))
         }
         imported => Ok(Ok(imported?)),
     }

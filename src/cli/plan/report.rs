@@ -203,9 +203,11 @@ impl Report<'_> {
         };
         let mut rows =
             vec![row!["rule", "squared gaps", "above bound", "variance", "max deviation"]];
-        if self.assessment.is_some() {
+        if let Some(assessment) = &self.assessment {
+            let has_min_run = assessment.statuses().iter().any(|rule| rule.min_run.is_some());
+            let overrun = if has_min_run { "too short or long" } else { "past max_run" };
             rows[0][0] = "method".into();
-            rows[0].extend(row!["past max_run", "costs by priority"]);
+            rows[0].extend(row![overrun, "costs by priority"]);
         }
         rows.push(scored("levelfeed", &self.solution.quality.evenness, &self.assessment));
         rows.extend(rivals.iter().map(|it| scored(it.title, &it.evenness, &it.assessment)));

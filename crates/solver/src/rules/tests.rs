@@ -169,6 +169,20 @@ fn the_bound_of_one_rule_is_its_optimum() {
 }
 
 #[test]
+fn no_arrangement_is_below_the_bound_of_both_run_lengths() {
+    let mut random = Random::new(6);
+    for _ in 0..600 {
+        let mut case = Case::draw(&mut random, 9, 1);
+        let (least, attribute) = (2 + random.below(2), ["roof", "colour"][random.below(2)].into());
+        let (min_run, max_run) = (Some(least), Some(least + random.below(2)));
+        case.mix.rules[0].kind = RuleKind::Batch { attribute, min_run, max_run };
+        let problem =
+            Problem::new(&case.mix.rules, &case.mix.variant_counts(), &case.before, case.shape);
+        assert!(problem.bounds(&case.sorted_word()) <= optimum(&case), "{case:?}");
+    }
+}
+
+#[test]
 fn says_why_a_rule_cannot_be_met() {
     let why = |rule: Rule, text: &str| {
         verdicts(&[rule], &letters(""), &letters(text), Shape::Order).remove(0).why
@@ -190,6 +204,11 @@ fn says_why_a_rule_cannot_be_met() {
     let runs = |max_run| RuleKind::Batch { attribute: "product".into(), min_run: Some(3), max_run };
     let cases = [
         (runs(None), "XXooo", "2 of 5 items have product=X, which is too few for a run of 3"),
+        (
+            runs(Some(3)),
+            "XXXXXXXXXooo",
+            "9 of 12 items have product=X, and the others make too few runs of 3 to part them",
+        ),
         (runs(Some(3)), "XXXXooo", "4 of 7 items have product=X, which makes no runs of 3 to 3"),
         (
             RuleKind::Limit {

@@ -57,7 +57,10 @@ impl Measure for Changes {
     fn least_cost(&self, row: &Row) -> u64 {
         // To come nearest to `min_run` may take runs past `max_run`.
         let RunLengths { least, most } = self.0.lengths;
-        let is_met = least.is_none_or(|least| self.0.misfits(row, least).next().is_none());
+        let is_met = least.is_none_or(|least| {
+            self.0.misfits(row, least).next().is_none()
+                && self.0.unparted_value(row, least).is_none()
+        });
         least_changes(row, most.filter(|_| is_met)) as u64
     }
 
@@ -124,7 +127,10 @@ impl Measure for ShortRuns {
 
     /// It includes the items past `max_run` that longer runs would have.
     fn least_cost(&self, row: &Row) -> u64 {
-        self.batch.misfits(row, self.least).map(|(_, items)| items as u64).sum()
+        match self.batch.misfits(row, self.least).map(|(_, items)| items as u64).sum() {
+            0 => self.batch.unparted_value(row, self.least).is_some().into(),
+            items => items,
+        }
     }
 
     /// Each item that cuts a run short, and the last of an order that ends with a short one.
@@ -136,7 +142,14 @@ impl Measure for ShortRuns {
     }
 
     fn why_unmet(&self, row: &Row) -> Option<String> {
-        let (mark, _) = self.batch.misfits(row, self.least).next()?;
+        let Some((mark, _)) = self.batch.misfits(row, self.least).next() else {
+            let mark = self.batch.unparted_value(row, self.least)?;
+            let (found, least) =
+                (self.batch.share(row, mark, row.count(mark)), grouped(self.least));
+            return Some(format!(
+                "{found}, and the others make too few runs of {least} to part them"
+            ));
+        };
         let (found, least) = (self.batch.share(row, mark, row.count(mark)), grouped(self.least));
         Some(match self.batch.lengths.most.filter(|_| row.count(mark) > self.least) {
             Some(most) => format!("{found}, which makes no runs of {least} to {}", grouped(most)),
@@ -156,6 +169,19 @@ impl Measure for ShortRuns {
 impl Batch {
     fn share(&self, row: &Row, mark: Mark, count: usize) -> String {
         format!("{} have {}={}", row.share(count), self.attribute, self.values[mark as usize])
+    }
+
+    /// A value whose runs single items could keep apart, but the runs of `least` that there are cannot.
+    fn unparted_value(&self, row: &Row, least: usize) -> Option<Mark> {
+        let (most, counts) = (self.lengths.most?, row.counts(&row.word));
+        let runs: usize = counts[0] + counts[1..].iter().map(|count| count / least).sum::<usize>();
+        let (mark, &count) = (0..).zip(&counts).skip(1).max_by_key(|&(_, count)| count)?;
+        let partings = match row.shape {
+            Shape::Cycle => count.div_ceil(most),
+            Shape::Order => (row.run_before(mark, most) + count).div_ceil(most).saturating_sub(1),
+        };
+        let is_crowded = LongRuns { batch: self.clone(), most }.crowded_value(row).is_some();
+        (!is_crowded && partings > runs - count / least).then_some(mark)
     }
 
     /// Each value whose items make no runs of the right lengths, and by how many items they miss that.
