@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use rand_pcg::Pcg64Mcg;
 use rand_pcg::rand_core::{Rng, SeedableRng};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::common::*;
 use crate::daemon::book_imports::{export, numbered, plant_with};
@@ -17,21 +17,20 @@ const NEW_ROWS: u64 = 40;
 fn station(socket: &Path, rows: u64) -> Vec<u64> {
     let reconnect = || wait_for("the daemon", || Wire::open(socket));
     let (mut built, mut ack, mut wire) = (Vec::new(), None, reconnect());
-    wait_until("every row", || {
-        match wire.try_ask(json!({"op": "next", "consumer": "east", "ack": ack, "count": 3})) {
-            None => wire = reconnect(),
-            Some(reply) if reply["ok"] == true => {
-                ack = seqs(&reply).pop();
-                built.extend(
-                    items(&reply)
-                        .iter()
-                        .map(|it| it["ref"].as_str().unwrap().parse::<u64>().unwrap()),
-                );
+    while (built.len() as u64) < rows {
+        let request = json!({"op": "next", "consumer": "east", "ack": ack, "count": 3});
+        let reply = wait_for("another row", || {
+            match wire.try_ask(&request) {
+                None => wire = reconnect(),
+                Some(reply) if reply["ok"] == true => return Some(reply),
+                Some(reply) => assert_has(&refusal(&reply), "idle"),
             }
-            Some(reply) => assert_has(&refusal(&reply), "idle"),
-        }
-        built.len() as u64 >= rows
-    });
+            None
+        });
+        ack = seqs(&reply).pop();
+        let number = |item: &Value| item["ref"].as_str().unwrap().parse::<u64>().unwrap();
+        built.extend(items(&reply).iter().map(number));
+    }
     built
 }
 
