@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use toml::Table;
 
 use crate::Result;
-use crate::daemon::{Car, binary};
+use crate::daemon::{Car, binary, start_in};
 
 const POLL: Duration = Duration::from_millis(10);
 
@@ -39,17 +39,7 @@ impl Book {
             folder.path().join("day.toml"),
             toml::toml!(line = { day = settings }).to_string(),
         )?;
-        let mut command = Command::new(binary());
-        command.args("run --config day.toml --state-dir state --socket sock".split(' '));
-        let mut child =
-            command.current_dir(&folder).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-        let stream = loop {
-            match (UnixStream::connect(folder.path().join("sock")), child.try_wait()?) {
-                (Ok(stream), _) => break stream,
-                (Err(_), Some(status)) => return Err(format!("the daemon ended: {status}").into()),
-                (Err(_), None) => std::thread::sleep(POLL),
-            }
-        };
+        let (child, stream) = start_in(folder.path(), |socket| UnixStream::connect(socket).ok())?;
         Ok(Self { wire: BufReader::new(stream), columns, child, folder })
     }
 

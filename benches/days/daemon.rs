@@ -54,17 +54,7 @@ impl Daemon {
         )?;
         fs::write(folder.path().join("day.csv"), csv(&cars, &columns))?;
 
-        let mut command = Command::new(binary());
-        command.args("run --config day.toml --state-dir state --socket sock".split(' '));
-        let mut child =
-            command.current_dir(&folder).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-        let client = loop {
-            match (Client::connect(folder.path().join("sock")), child.try_wait()?) {
-                (Ok(client), _) => break client,
-                (Err(_), Some(status)) => return Err(format!("the daemon ended: {status}").into()),
-                (Err(_), None) => std::thread::sleep(POLL),
-            }
-        };
+        let (child, client) = start_in(folder.path(), |socket| Client::connect(socket).ok())?;
         Ok(Self { client, cars, line, columns, child, folder })
     }
 
@@ -97,6 +87,21 @@ impl Drop for Daemon {
 /// `LEVELFEED_BINARY` names another build to measure, by its full path.
 pub fn binary() -> String {
     std::env::var("LEVELFEED_BINARY").unwrap_or(env!("CARGO_BIN_EXE_levelfeed").into())
+}
+
+/// Starts a daemon on the folder's `day.toml`, and returns once `connect` reaches its socket.
+pub fn start_in<T>(folder: &Path, connect: impl Fn(&Path) -> Option<T>) -> Result<(Child, T)> {
+    let mut command = Command::new(binary());
+    command.args("run --config day.toml --state-dir state --socket sock".split(' '));
+    let mut child =
+        command.current_dir(folder).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+    loop {
+        match (connect(&folder.join("sock")), child.try_wait()?) {
+            (Some(connection), _) => return Ok((child, connection)),
+            (None, Some(status)) => return Err(format!("the daemon ended: {status}").into()),
+            (None, None) => std::thread::sleep(POLL),
+        }
+    }
 }
 
 pub fn line_of(config: &Path) -> Result<Table> {

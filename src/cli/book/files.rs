@@ -7,7 +7,6 @@ use levelfeed_config::BookSource;
 use levelfeed_files::FileError;
 use levelfeed_line::Import;
 use levelfeed_protocol::Op;
-use levelfeed_sheet::Summary;
 use serde::de::IgnoredAny;
 
 pub fn read(path: &Path) -> Result<Vec<u8>, crate::cli::Failure> {
@@ -27,8 +26,11 @@ pub fn upload(client: &mut Client, name: &str, content: &[u8]) -> Result<(), Err
 }
 
 /// All that a book's file or folder has now, in the order in which the daemon would read it.
-pub fn read_all(source: &BookSource) -> Result<Vec<(Import, Summary)>, FileError> {
+pub fn read_all(source: &BookSource) -> Result<Vec<Import>, FileError> {
     let unreadable = |error| FileError::in_file(&source.path, format!("cannot be read: {error}"));
     let files = source.files().map_err(unreadable)?;
-    files.iter().map(|(name, path)| source.read(name, &BookSource::content_of(path)?)).collect()
+    files
+        .iter()
+        .map(|(name, path)| Ok(source.read(name, &BookSource::content_of(path)?)?.0))
+        .collect()
 }

@@ -34,7 +34,7 @@ pub struct BookPlan {
 
 impl OfflineBook {
     pub fn read(settings: Settings, source: &BookSource, start_ms: u64) -> Result<Self, Failure> {
-        let confirmed = |(import, _)| Import { is_confirmed: true, ..import };
+        let confirmed = |import| Import { is_confirmed: true, ..import };
         let book = Self {
             settings: Settings { frozen: 0, ..settings },
             imports: files::read_all(source)?.into_iter().map(confirmed).collect(),

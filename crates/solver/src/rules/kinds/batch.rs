@@ -88,7 +88,7 @@ impl Measure for LongRuns {
     }
 
     fn least_cost(&self, row: &Row) -> u64 {
-        self.crowded_value(row).map_or(0, |crowded| (crowded.count - crowded.room) as u64)
+        crowded_value(row, self.most).map_or(0, |crowded| (crowded.count - crowded.room) as u64)
     }
 
     fn broken_places(&self, row: &Row) -> Vec<usize> {
@@ -97,7 +97,7 @@ impl Measure for LongRuns {
     }
 
     fn why_unmet(&self, row: &Row) -> Option<String> {
-        let Crowded { mark, count, room } = self.crowded_value(row)?;
+        let Crowded { mark, count, room } = crowded_value(row, self.most)?;
         let found = self.batch.share(row, mark, count);
         Some(format!("{found}; runs of at most {} allow {}", grouped(self.most), grouped(room)))
     }
@@ -180,7 +180,7 @@ impl Batch {
             Shape::Cycle => count.div_ceil(most),
             Shape::Order => (row.run_before(mark, most) + count).div_ceil(most).saturating_sub(1),
         };
-        let is_crowded = LongRuns { batch: self.clone(), most }.crowded_value(row).is_some();
+        let is_crowded = crowded_value(row, most).is_some();
         (!is_crowded && partings > runs - count / least).then_some(mark)
     }
 
@@ -220,18 +220,16 @@ impl ShortRuns {
     }
 }
 
-impl LongRuns {
-    /// Each run needs another item to end it, so one value at most can be short of room.
-    fn crowded_value(&self, row: &Row) -> Option<Crowded> {
-        (0..).zip(row.counts(&row.word)).skip(1).find_map(|(mark, count)| {
-            let first_run = match row.shape {
-                Shape::Order => self.most - row.run_before(mark, self.most),
-                Shape::Cycle => 0,
-            };
-            let room = first_run + self.most * (row.word.len() - count);
-            (count > room).then_some(Crowded { mark, count, room })
-        })
-    }
+/// Each run needs another item to end it, so one value at most can be short of room.
+fn crowded_value(row: &Row, most: usize) -> Option<Crowded> {
+    (0..).zip(row.counts(&row.word)).skip(1).find_map(|(mark, count)| {
+        let first_run = match row.shape {
+            Shape::Order => most - row.run_before(mark, most),
+            Shape::Cycle => 0,
+        };
+        let room = first_run + most * (row.word.len() - count);
+        (count > room).then_some(Crowded { mark, count, room })
+    })
 }
 
 fn least_changes(row: &Row, max_run: Option<usize>) -> usize {
