@@ -21,6 +21,7 @@ pub fn item(planned: levelfeed_line::Item) -> Item {
     item.reference = planned.reference.map(String::from);
     item.attributes = attribute_values(planned.attributes);
     item.lane = planned.lane;
+    item.changeover = planned.changeover;
     if let Some(insert) = planned.insert {
         item.inserted = true;
         item.reason.clone_from(&insert.reason);

@@ -12,6 +12,7 @@ mod times;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use levelfeed_line::calendar::ItemTime;
 use levelfeed_model::{Mix, Objective, limits};
 use levelfeed_solver::level::lp;
 use levelfeed_solver::rules::Shape;
@@ -99,7 +100,6 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
         });
     }
     let times = args.start.as_ref().map(|start| Times::new(timetable, start)).transpose()?;
-    warnings.extend(times.as_ref().and_then(|times| times.warning(mix.total())));
     let setting = Setting::new(&mix, shape, args.after.as_deref(), &mut warnings)?;
     if !args.json {
         tell_warnings(&warnings);
@@ -107,9 +107,9 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     if mix.objective != Objective::Level && (args.exact || args.export_lp.is_some()) {
         return Err(Failure::usage("--exact and --export-lp are for the level objective"));
     }
-    if !mix.rules.is_empty() && (args.exact || args.export_lp.is_some()) {
+    if mix.has_rules_or_lots() && (args.exact || args.export_lp.is_some()) {
         return Err(Failure::usage(
-            "--exact and --export-lp know only level spacing, and this line has rules; \
+            "--exact and --export-lp know only level spacing, and this line has rules or lots; \
              a higher --effort searches for longer under them",
         ));
     }
@@ -132,6 +132,17 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     if let (Some(assessment), Some(scores)) = (&mut assessment, &solution.quality.rules) {
         assessment.is_optimal |= scores.optimal;
     }
+    let time_of = |(place, product): (usize, &str)| ItemTime {
+        changeover: assessment.as_ref().and_then(|it| it.changeover_at(place)).unwrap_or_default(),
+        takt: mix.products[product].attributes.run().takt,
+    };
+    let times =
+        times.map(|it| it.of_items(search::sequence(&mix, &solution).enumerate().map(time_of)));
+    let no_room = times.as_ref().and_then(|times| times.warning(mix.total()));
+    if !args.json {
+        tell_warnings(no_room.as_slice());
+    }
+    warnings.extend(no_room);
     let report = Report {
         mix: &mix,
         solution: &solution,

@@ -6,13 +6,14 @@ use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use levelfeed_line::Settings;
 use levelfeed_model::name::{self, excerpt};
 use levelfeed_model::{Mix, Product, Rule, RuleKind, Variant, Verdict};
 use levelfeed_protocol::{RuleStatus, rule_statuses};
 use levelfeed_solver::Stretch;
-use levelfeed_solver::rules::{self, Breaks, RuleSet, Shape};
+use levelfeed_solver::rules::{self, Breaks, RuleSet, Shape, Transitions};
 use serde::Serialize;
 
 use super::picture::RuleRow;
@@ -32,6 +33,7 @@ pub(super) struct Assessment<'a> {
     items: Stretch,
     verdicts: Vec<Verdict>,
     breaks: Vec<RuleSet>,
+    transitions: Transitions,
     /// No sequence of these items costs less.
     pub is_optimal: bool,
 }
@@ -44,6 +46,9 @@ pub(super) struct Json<'a> {
     /// For each item of the sequence, the names of the rules that it breaks.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     breaks: Vec<Vec<&'a str>>,
+    /// For each item, the changeover before it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    changeover_seconds: Vec<f64>,
 }
 
 impl<'a> Setting<'a> {
@@ -81,7 +86,8 @@ impl<'a> Setting<'a> {
             }
         };
         let is_optimal = verdicts.iter().all(|it| it.cost == it.lower_bound && it.overrun == 0);
-        Some(Assessment { rules, items, verdicts, breaks, is_optimal })
+        let transitions = Transitions::of(rules, before, &items, None);
+        Some(Assessment { rules, items, verdicts, breaks, transitions, is_optimal })
     }
 }
 
@@ -108,11 +114,18 @@ impl<'a> Assessment<'a> {
             rules: self.statuses(),
             rules_optimal: Some(self.is_optimal),
             breaks: self.breaks.iter().map(|set| set.names(self.rules).collect()).collect(),
+            changeover_seconds: (0..self.items.word.len())
+                .map_while(|place| Some(self.changeover_at(place)?.as_secs_f64()))
+                .collect(),
         }
     }
 
     pub fn breaks_at(&self, place: usize) -> Vec<&'a str> {
         self.breaks[place].names(self.rules).collect()
+    }
+
+    pub fn changeover_at(&self, place: usize) -> Option<Duration> {
+        self.transitions.changeover_at(place as u64)
     }
 
     pub fn picture_rows(&self) -> Vec<RuleRow> {

@@ -26,7 +26,7 @@ pub(super) fn run(setting: &Setting, is_exact: bool) -> io::Result<Watched<Found
         Ok(Watched { found, was_interrupted: false })
     } else if is_exact {
         prove(mix)
-    } else if mix.rules.is_empty() {
+    } else if !mix.has_rules_or_lots() {
         progress::watch(Shown::OnTerminal, |stop, _| unproven(Solution::find(mix, stop)))
     } else {
         progress::watch(Shown::OnTerminal, |stop, tell| {

@@ -47,7 +47,10 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     let config = levelfeed_config::load(&args.config).config?;
     let mut warnings = config.warnings.clone();
     let (settings, source) = line_choice::pick(config, args.line.as_deref())?;
-    let settings = super::book::offline::as_order_list(settings, source)?;
+    let mut settings = super::book::offline::as_order_list(settings, source)?;
+    if settings.repeats() {
+        settings.mix = settings.mix.in_whole_lots();
+    }
     if settings.stations.is_empty() {
         return Err(Failure::usage(
             "the line has no stations to simulate; add a [[line.NAME.station]] with a `name` and its `work` for each",

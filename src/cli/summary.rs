@@ -1,7 +1,9 @@
 //! The parts that the summaries of `status` and `plan` share. Only a terminal gets a summary.
 
 use std::io::{self, Write};
+use std::time::Duration;
 
+use levelfeed_model::duration;
 use levelfeed_model::limits::counted;
 use levelfeed_protocol::{Item, RuleStatus};
 
@@ -56,9 +58,9 @@ pub(super) fn rule_lines(rules: &[RuleStatus]) -> Vec<String> {
     std::iter::once(headline).chain(costly.into_iter().map(rule_line)).collect()
 }
 
-/// Changes of a `batch` and uneven gaps of a `spread` have a cost, but few lines can do without.
+/// Changes, changeovers and the uneven gaps of a `spread` have a cost, but few lines can do without.
 fn is_broken(rule: &RuleStatus) -> bool {
-    let is_hard = rule.batch.is_none() && rule.spread.is_none();
+    let is_hard = rule.batch.is_none() && rule.changeover.is_none() && rule.spread.is_none();
     rule.overrun > 0 || (is_hard && rule.cost > 0)
 }
 
@@ -67,6 +69,9 @@ fn rule_line(rule: &RuleStatus) -> String {
     let mut line = match (&rule.batch, &rule.spread) {
         (Some(_), _) => format!("{name}: {}", counted(*cost, "change")),
         (_, Some(_)) => format!("{name}: not quite even, cost {cost}"),
+        _ if rule.changeover.is_some() => {
+            format!("{name}: {} in all", duration::brief(Duration::from_secs(*cost)))
+        }
         _ if rule.workload.is_some() => format!("{name}: {cost} s of overload"),
         _ => format!("{name}: broken, cost {cost}"),
     };

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use levelfeed_client::Client;
+use levelfeed_model::duration::brief;
 use levelfeed_model::name::printable;
 use levelfeed_protocol::{AttributeValue, Item};
 
@@ -72,6 +73,9 @@ pub(super) fn notes(item: &Item) -> String {
     let notes = [
         item.reference.as_ref().map(|reference| format!("ref {reference}")),
         (!attributes.is_empty()).then(|| attributes.join(", ")),
+        item.changeover
+            .filter(|it| !it.is_zero())
+            .map(|it| format!("after a changeover of {}", brief(it))),
         item.lane.map(|lane| format!("lane {lane}")),
         (item.firm == Some(true) || item.stage.as_deref() == Some("firm")).then(|| "firm".into()),
         item.position.map(|position| format!("position {position}")),

@@ -3,8 +3,11 @@
 use std::time::Duration;
 
 use levelfeed_line::calendar::{Outline, Zone};
+use levelfeed_model::duration;
 use levelfeed_model::name::excerpt;
-use levelfeed_protocol::{CalendarStatus, Cause, LineStatus, ShiftStatus, parse_timestamp};
+use levelfeed_protocol::{
+    CalendarStatus, Cause, ChangeoverStatus, LineStatus, ShiftStatus, parse_timestamp,
+};
 
 use super::Failure;
 use crate::daemon::clock;
@@ -52,7 +55,12 @@ pub(super) fn notes(line: &LineStatus) -> impl Iterator<Item = String> {
         waits.map(|until| format!("the next item must not start before {}", show(line, until)));
     let end = line.book.as_ref().and_then(|book| book.finish_time.as_ref());
     let end = end.map(|time| format!("the book's last item ends {}", show(line, time)));
-    [closed, waits, overtime, shift, finish, end].into_iter().flatten()
+    let changeover =
+        line.changeover.as_ref().and_then(|ChangeoverStatus { to, seconds, .. }| {
+            let time = duration::brief(Duration::try_from_secs_f64(*seconds).ok()?);
+            Some(format!("a changeover of {time} comes before the next item, which is {to:?}"))
+        });
+    [closed, waits, changeover, overtime, shift, finish, end].into_iter().flatten()
 }
 
 /// What `resume` has done, which on a closed line is less than its user may expect.

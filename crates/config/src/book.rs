@@ -11,7 +11,7 @@ use levelfeed_sheet::{Options, RowTerms, Sheet, Summary};
 use toml::de::DeTable;
 
 use super::document::{Document, Value};
-use super::{plan_file, times};
+use super::{plan_file, sources, times};
 
 pub(super) const KEYS: [&str; 3] = ["exports", "overtake", "dates"];
 /// What editors, browsers and copying programs put after a name while they write.
@@ -33,6 +33,8 @@ const NO_EXPORTS: [&str; 2] = ["thumbs.db", "desktop.ini"];
 pub struct BookSource {
     /// A file, or a folder of them.
     pub path: PathBuf,
+    /// The files of the line's rules, each after the name by which it is sent with the config.
+    pub tables: Vec<(String, PathBuf)>,
     options: Options,
     zone: Zone,
     exports: Exports,
@@ -169,7 +171,15 @@ pub(super) fn source(
     else {
         return Ok(None);
     };
+    let rules =
+        table.get("rule").and_then(|rules| rules.get_ref().as_array()).into_iter().flatten();
+    let table_of = |file| {
+        let name = sources::upload_name(Path::new(document.text("file", file)?));
+        Ok((name, document.path("file", file)?))
+    };
+    let tables = rules.filter_map(|rule| rule.get_ref().get("file")).map(table_of);
     Ok(Some(BookSource {
+        tables: tables.collect::<Result<_, FileError>>()?,
         path: document.path("book", book)?,
         options: options(document, table)?,
         zone: settings.zone(),

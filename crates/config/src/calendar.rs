@@ -58,6 +58,7 @@ impl Calendars {
         let unpaced = calendar.shifts.iter().find(|shift| shift.takt.or(settings.takt).is_none());
         if let Some(Shift { name, .. }) = unpaced
             && calendar.shifts.iter().any(|shift| shift.takt.is_some())
+            && !settings.has_own_takts
         {
             let found = format!("neither the line nor shift {name:?} has a takt");
             document.warn(value, format!("{found}, so items go out on demand in that shift"));

@@ -36,10 +36,32 @@ pub(super) const LINE: [&str; 23] = [
     "station",
 ];
 pub(super) const STATION: [&str; 5] = ["name", "after", "match", "buffer", "work"];
-pub(super) const PRODUCT: [&str; 3] = ["count", "load", "attributes"];
-pub(super) const RULE: [&str; 16] = [
-    "limit", "at_most", "at_least", "per", "batch", "max_run", "min_run", "avoid", "only", "after",
-    "spread", "on_time", "workload", "window", "priority", "name",
+pub(super) const PRODUCT: [&str; 5] = ["count", "load", "attributes", "takt", "lot"];
+pub(super) const RULE: [&str; 24] = [
+    "limit",
+    "at_most",
+    "at_least",
+    "per",
+    "batch",
+    "max_run",
+    "min_run",
+    "avoid",
+    "only",
+    "after",
+    "spread",
+    "on_time",
+    "workload",
+    "window",
+    "changeover",
+    "file",
+    "times",
+    "unit",
+    "default",
+    "sheet",
+    "encoding",
+    "decimal",
+    "priority",
+    "name",
 ];
 
 /// Refuses any other key. `owner` is the line or product that the table describes.
@@ -119,7 +141,7 @@ fn home(document: &Document, word: &str) -> Option<String> {
         Some("at the top, above every line".into())
     } else if ["rule", "station"].contains(&word) {
         Some(format!("in a header, as {}", list_header(document, word)))
-    } else if RULE.contains(&word) && word != "name" {
+    } else if RULE.contains(&word) && !LINE.contains(&word) && word != "name" {
         Some(format!("to a rule, under {}", list_header(document, "rule")))
     } else if STATION.contains(&word) && word != "name" {
         Some(format!("to a station, under {}", list_header(document, "station")))
@@ -130,6 +152,8 @@ fn home(document: &Document, word: &str) -> Option<String> {
             Some(line) => format!("right under [line.{}], above its products", as_key(line)),
             None => "under a [line.NAME]".into(),
         })
+    } else if word == "lot" {
+        Some("to a product, as in `red = { count = 600, lot = 50 }`".into())
     } else if PRODUCT.contains(&word) {
         Some("to a product, as in `frame = { count = 4, load = 71.5 }`".into())
     } else {

@@ -32,7 +32,7 @@ use toml::de::DeTable;
 pub use book::BookSource;
 use calendar::Calendars;
 use document::Document;
-pub use sources::{Sources, read_once};
+pub use sources::{SENT_WITH_CONFIG, Sources, read_once};
 pub use state_dir::choose_state_dir;
 use warnings::Warnings;
 
@@ -117,9 +117,14 @@ pub fn load_in_part(path: &Path) -> Loaded {
     Loaded { config, places, sources }
 }
 
-/// For a config that a client has sent. It opens no file, so a line with a plan file is a bad one.
-pub fn load_text(name: &str, bytes: &[u8]) -> Result<Config, FileError> {
-    parse(Path::new(name), bytes, &mut Places::default(), &mut Sources::without_files())
+/// For a config that a client has sent. It opens no file, so a line is a bad one if it needs any
+/// but the `files` that were sent with it.
+pub fn load_text(
+    name: &str,
+    bytes: &[u8],
+    files: BTreeMap<String, Vec<u8>>,
+) -> Result<Config, FileError> {
+    parse(Path::new(name), bytes, &mut Places::default(), &mut Sources::of_sent(files))
 }
 
 /// A plan file that no config names, with its warnings.
@@ -168,9 +173,11 @@ fn parse(
     let mut books = BTreeMap::new();
     let read = document.by_name("line", tables, |name, value| {
         let document = Document { line: Some(name), ..document };
-        match line::settings(&document, value, sources) {
+        let settings = line::settings(&document, value, sources)
+            .and_then(|settings| calendars.assign(&document, value, settings))
+            .and_then(|it| line::check_takts(&document, value, &it).map(|()| it));
+        match settings {
             Ok(settings) => {
-                let settings = calendars.assign(&document, value, settings)?;
                 books.extend(
                     book::source(&document, value, &settings)?.map(|it| (name.to_owned(), it)),
                 );

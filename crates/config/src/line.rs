@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use levelfeed_files::FileError;
 use levelfeed_line::Settings;
+use levelfeed_line::calendar::{OwnTimes, Timetable};
 use levelfeed_model::duration::TAKTS;
-use levelfeed_model::{Mix, Objective, Product, code, limits, name};
-use levelfeed_solver::{MixError, check_mix};
+use levelfeed_model::{Mix, Objective, Product, Run, code, limits, name};
+use levelfeed_solver::{MixError, check_mix, check_whole_lots};
 use toml::de::DeTable;
 
 use super::document::{Document, Value};
@@ -57,8 +58,12 @@ pub(super) fn settings(
     let takt =
         table.get("takt").map(|value| document.duration("takt", value, TAKTS)).transpose()?;
     if let Some(listed) = table.get("rule") {
-        rules::add_to(&mut mix, document, listed, columns.as_ref(), takt)?;
+        rules::add_to(&mut mix, document, listed, columns.as_ref(), takt, sources)?;
     }
+    let has_own_takts = match &columns {
+        Some(columns) => columns.terms.contains_key("takt"),
+        None => mix.products.values().any(|product| product.attributes.run().takt.is_some()),
+    };
     if columns.is_some_and(|columns| columns.terms.contains_key("due")) {
         rules::add_on_time(&mut mix).map_err(|why| document.error(value, why))?;
     }
@@ -75,12 +80,16 @@ pub(super) fn settings(
     let order = table.get("order");
     order.map(|value| check_order_size(document, value, &mix).map_err(of_products)).transpose()?;
 
+    if order.is_none() {
+        check_whole_lots(&mix).map_err(|why| of_products(document.error(origin, why)))?;
+    }
     let (stations, work) = stations::read(document, table, &mix)?;
 
     Ok(Settings {
         order: order.map(|value| order_id(document, value)).transpose()?,
         book,
         takt,
+        has_own_takts,
         // These two are filled in once the line is known to be good.
         calendar: None,
         frozen: 0,
@@ -88,6 +97,26 @@ pub(super) fn settings(
         work,
         new_refs: plan_file::new_refs(document, table)?,
         mix,
+    })
+}
+
+/// Where some products have a takt, the others need the line's.
+pub(super) fn check_takts(
+    document: &Document,
+    line: &Value,
+    settings: &Settings,
+) -> Result<(), FileError> {
+    let has_takt = Timetable { own: OwnTimes::default(), ..settings.timetable() }.is_paced();
+    let lacking =
+        settings.mix.active().find(|(_, product)| product.attributes.run().takt.is_none());
+    let Some((name, _)) = lacking.filter(|_| settings.has_own_takts && !has_takt) else {
+        return Ok(());
+    };
+    let message =
+        format!("{name:?} has no takt, and other products have; give it one, or the line");
+    Err(match line.get_ref().get("products_file") {
+        Some(file) => document.error(file, message).of_plan_file(),
+        None => document.error(line, message),
     })
 }
 
@@ -106,6 +135,8 @@ pub(super) fn frozen(
     let shifts = settings.calendar.iter().flat_map(|calendar| &calendar.shifts);
     // A shift with no takt sorts first.
     let shortest = shifts.map(|shift| shift.takt.or(settings.takt)).min().unwrap_or(settings.takt);
+    let own = settings.mix.active().filter_map(|(_, product)| product.attributes.run().takt);
+    let shortest = shortest.into_iter().chain(own).min();
     let no_takt = || document.wrong("frozen", value, "a time needs a `takt`, in every shift");
     let items = time.as_nanos().div_ceil(shortest.ok_or_else(no_takt)?.as_nanos()) as u64;
     if items > limits::BATCH_ITEMS {
@@ -134,10 +165,28 @@ fn products(document: &Document, value: &Value) -> Result<BTreeMap<String, Produ
         let load =
             |value| document.real(format_args!("the load of {name:?}"), "a load", value, 0.0);
         let attributes = |value| attributes::read(document, name, value);
+        let takt = |value| document.duration(&format!("the takt of {name:?}"), value, TAKTS);
+        let lot = |value| {
+            document.whole(
+                format_args!("the lot of {name:?}"),
+                "a lot",
+                value,
+                (1, limits::RULED_ITEMS),
+            )
+        };
+        let run = Run {
+            takt: table.get("takt").map(takt).transpose()?,
+            lot: table.get("lot").map(lot).transpose()?,
+        };
         Ok(Product {
             count: count(table.get("count").ok_or_else(no_count)?)?,
             load: table.get("load").map(load).transpose()?,
-            attributes: table.get("attributes").map(attributes).transpose()?.unwrap_or_default(),
+            attributes: table
+                .get("attributes")
+                .map(attributes)
+                .transpose()?
+                .unwrap_or_default()
+                .with_run(run),
         })
     })
 }

@@ -24,7 +24,9 @@ pub(super) fn read(
                       a row is made once, and a mix with no order repeats";
         return Err(document.error(table.get("columns").unwrap_or(file), advice));
     }
-    if let Some(key) = options.columns.terms.keys().next() {
+    if let Some(key) =
+        options.columns.terms.keys().find(|key| Columns::TERMS.contains(&key.as_str()))
+    {
         let message = format!("the column `{key}` needs a `book` in place of the `products_file`");
         return Err(document.error(table.get("columns").unwrap_or(file), message));
     }

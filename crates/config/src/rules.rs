@@ -1,5 +1,6 @@
 //! A line's `[[line.NAME.rule]]` tables.
 
+mod changeover;
 mod doubts;
 
 use std::collections::BTreeSet;
@@ -7,22 +8,23 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use levelfeed_files::FileError;
-use levelfeed_model::{Mix, Rule, RuleKind, Selector, Workload, limits, name};
+use levelfeed_model::{Changeover, Mix, Rule, RuleKind, Selector, Workload, limits, name};
 use levelfeed_sheet::Columns;
 use toml::de::DeTable;
 
 use super::document::{Document, Value};
-use super::keys;
+use super::{Sources, keys};
 pub(super) use doubts::variants;
 
 /// Each kind of rule, and its further keys.
-const KINDS: [(&str, &[&str]); 7] = [
+const KINDS: [(&str, &[&str]); 8] = [
     ("limit", &["at_most", "at_least", "per"]),
     ("batch", &["max_run", "min_run"]),
     ("avoid", &["after"]),
     ("only", &["after"]),
     ("spread", &[]),
     ("workload", &["window"]),
+    ("changeover", &["file", "times", "unit", "default", "sheet", "encoding", "decimal"]),
     ("on_time", &[]),
 ];
 const WINDOWS: RangeInclusive<Duration> =
@@ -36,6 +38,7 @@ pub(super) fn add_to(
     listed: &Value,
     columns: Option<&Columns>,
     takt: Option<Duration>,
+    sources: &mut Sources,
 ) -> Result<(), FileError> {
     let entries = listed.get_ref().as_array().ok_or_else(|| {
         let header = keys::list_header(document, "rule");
@@ -53,7 +56,7 @@ pub(super) fn add_to(
     let given_names: Vec<_> = given_names.collect::<Result<_, _>>()?;
     let variants = variants(mix);
     for (table, given_name) in tables.iter().zip(given_names) {
-        let kind = table.kind(takt)?;
+        let kind = table.kind(takt, sources)?;
         let name = given_name.unwrap_or_else(|| unused_name(kind.default_name(), &mut taken));
         if kind == RuleKind::OnTime && columns.is_none() {
             return Err(
@@ -74,6 +77,7 @@ pub(super) fn add_to(
             let refuse = |why| document.error(table.at, format!("{:?} {why}", variant.product));
             rule.check(variant).map_err(refuse)?;
         }
+        changeover::check(&rule, mix, table)?;
         mix.rules.push(rule);
     }
     Ok(())
@@ -154,7 +158,7 @@ impl<'a> Table<'a> {
         Ok(self.keys.get("priority").map(read).transpose()?.unwrap_or(default) as u32)
     }
 
-    fn kind(&self, takt: Option<Duration>) -> Result<RuleKind, FileError> {
+    fn kind(&self, takt: Option<Duration>, sources: &mut Sources) -> Result<RuleKind, FileError> {
         let (kind, value) = self.only_kind()?;
         let needed = |key: &str, example: &str| {
             let message = || format!("`{kind}` needs `{key}`, as in `{example}`");
@@ -203,6 +207,10 @@ impl<'a> Table<'a> {
                     takt: takt.ok_or_else(no_takt)?,
                 })
             }
+            "changeover" => {
+                let table = changeover::table(self.document, self.keys, value, sources)?;
+                RuleKind::Changeover(Changeover::new(self.attribute(kind, value)?, table))
+            }
             "on_time" if value.get_ref().as_bool() == Some(true) => RuleKind::OnTime,
             "on_time" => {
                 let rule = "it is true. To make other rules come first, give it a higher `priority` number";
@@ -217,7 +225,8 @@ impl<'a> Table<'a> {
         let document = self.document;
         let mut found = KINDS.iter().filter_map(|&(kind, _)| Some((kind, self.keys.get(kind)?)));
         let Some((kind, value)) = found.next() else {
-            let message = "a rule needs one of `limit`, `batch`, `avoid`, `only`, `spread`, `workload` and `on_time`";
+            let message = "a rule needs one of `limit`, `batch`, `avoid`, `only`, `spread`, \
+                           `changeover`, `workload` and `on_time`";
             return Err(document.error(self.at, message));
         };
         if let Some((second, value)) = found.next() {

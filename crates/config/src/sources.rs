@@ -16,7 +16,8 @@ pub struct Sources {
     /// Lines that share a file have it parsed once.
     sheets: BTreeMap<(PathBuf, Options), Sheet>,
     summaries: BTreeMap<String, Summary>,
-    opens_no_file: bool,
+    /// For a config that a client has sent: the files that came with it, by [`upload_name`].
+    sent: Option<BTreeMap<String, Vec<u8>>>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -34,8 +35,8 @@ impl PartialEq for Sources {
 }
 
 impl Sources {
-    pub(super) fn without_files() -> Self {
-        Self { opens_no_file: true, ..Self::default() }
+    pub(super) fn of_sent(files: BTreeMap<String, Vec<u8>>) -> Self {
+        Self { sent: Some(files), ..Self::default() }
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
@@ -56,8 +57,10 @@ impl Sources {
     }
 
     pub(super) fn read(&mut self, path: &Path, most_bytes: usize) -> Result<Vec<u8>, FileError> {
-        if self.opens_no_file {
-            return Err(FileError::in_file(path, "it was not sent with the config"));
+        if let Some(sent) = &self.sent {
+            let content = sent.get(&upload_name(path)).cloned();
+            return content
+                .ok_or_else(|| FileError::in_file(path, "it was not sent with the config"));
         }
         let content = read(path, most_bytes);
         let hash = fingerprint(&content);
@@ -91,6 +94,14 @@ impl Sources {
     pub(super) fn forget_sheets(&mut self) {
         self.sheets.clear();
     }
+}
+
+/// How the name of a file starts that is sent with a config. No export has such a name.
+pub const SENT_WITH_CONFIG: &str = ".file-";
+
+/// Of a file that a config names, by its path as that has it. The path itself may be too long.
+pub(super) fn upload_name(written: &Path) -> String {
+    format!("{SENT_WITH_CONFIG}{:08x}", crc32fast::hash(written.as_os_str().as_encoded_bytes()))
 }
 
 /// For a command, which unlike the daemon may wait for a pipe. `-` is standard input.

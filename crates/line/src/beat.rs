@@ -14,6 +14,8 @@ pub(super) struct Beat {
     anchor: Option<Moment>,
     /// A taker is ready, and only the beat holds it back.
     awaited: bool,
+    /// When a line that has had no item came into being, in steady time.
+    began: Duration,
 }
 
 /// The last item. Steady times are in nanoseconds, and negative before this machine started.
@@ -35,6 +37,10 @@ fn steady_at(wall_ms: u64, now: Moment) -> i128 {
 }
 
 impl Beat {
+    pub fn new(now: Moment) -> Self {
+        Self { anchor: Some(now), began: now.steady, ..Self::default() }
+    }
+
     /// Goes on from an item that went out at `wall_ms`, so a restart does not shorten a beat.
     pub fn resumed(wall_ms: u64, now: Moment) -> Self {
         let wall_ms = wall_ms.min(now.wall_ms);
@@ -67,6 +73,26 @@ impl Beat {
     /// When the last item went out, unless the wall clock has stepped since.
     pub fn last_wall_ms(&self, now: Moment) -> Option<u64> {
         self.last.filter(|last| now.step_since(last.noted).is_none()).map(|last| last.wall_ms)
+    }
+
+    pub fn has_struck(&self) -> bool {
+        self.last.is_some()
+    }
+
+    /// By the wall clock as it is now, in nanoseconds: the last beat, or else when the line began.
+    pub fn last_wall_ns(&self, now: Moment) -> u128 {
+        let beat = self.last.map_or(nanos(self.began), |last| last.beat);
+        (beat + self.wall_lead_ns(now)).max(0) as u128
+    }
+
+    /// Makes the next beat fall at such a time.
+    pub fn move_to(&mut self, wall_ns: u128, now: Moment) {
+        self.moved_to = Some(wall_ns as i128 - self.wall_lead_ns(now));
+    }
+
+    fn wall_lead_ns(&self, now: Moment) -> i128 {
+        let anchor = self.anchor.filter(|&anchor| now.step_since(anchor).is_none()).unwrap_or(now);
+        nanos(Duration::from_millis(anchor.wall_ms)) - nanos(anchor.steady)
     }
 
     /// Makes the next beat fall at a time that has come.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{EventKind, Moment, Settings, ShiftPace};
-use crate::calendar::{Calendar, Phase, ShiftInstance, Timetable};
+use crate::calendar::{Calendar, ItemTime, Phase, ShiftInstance, Started, Timetable};
 
 /// What a restart must not lose of a line's working day.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -58,9 +58,20 @@ impl Hours {
         self.next_open.as_ref()
     }
 
-    pub fn timetable(&self, Settings { calendar, takt, .. }: &Settings) -> Timetable {
-        let overtime = self.workday.overtime.clone();
-        Timetable { calendar: calendar.clone(), takt: *takt, overtime }
+    pub fn timetable(&self, settings: &Settings) -> Timetable {
+        Timetable { overtime: self.workday.overtime.clone(), ..settings.timetable() }
+    }
+
+    /// The shift that runs or has a break, and its pace.
+    pub fn pace(&self) -> Option<(&ShiftInstance, &ShiftPace)> {
+        Some((self.phase.instance.as_deref()?, self.workday.shift.as_ref()?.pace.as_ref()?))
+    }
+
+    /// For an item that goes out. Returns whether the workday has changed.
+    pub fn count_for_pace(&mut self, settings: &Settings, item: ItemTime) -> bool {
+        let pace = self.workday.shift.as_mut().and_then(|shift| shift.pace.as_mut());
+        let both = pace.zip(self.phase.instance.as_deref());
+        both.is_some_and(|(pace, instance)| pace.count(settings.timetable(), instance, item))
     }
 
     pub fn is_update_due(&self, now: Moment) -> bool {
@@ -85,11 +96,13 @@ impl Hours {
         self.make_update_due();
     }
 
-    /// Moves to the phase of `now`, and returns what the history is to say of that.
+    /// Moves to the phase of `now`, and returns what the history is to say of that. Only a line whose
+    /// items have times of their own tells of its `last` one.
     pub fn update(
         &mut self,
         settings: &Settings,
         next_seq: u64,
+        last: Option<Started>,
         now: Moment,
     ) -> Option<(EventKind, String)> {
         // A clock that is put back must not prolong overtime, or bring it back.
@@ -107,7 +120,7 @@ impl Hours {
         self.next_open = timetable.next_open(now.wall_ms);
 
         let is_new_shift =
-            self.phase.instance.clone().is_some_and(|it| self.enter(&it, next_seq, now));
+            self.phase.instance.clone().is_some_and(|it| self.enter(&it, next_seq, last, now));
         let was_closed = std::mem::replace(&mut self.workday.is_closed, !self.phase.is_open);
         let kind = match (was_closed, self.workday.is_closed) {
             (false, true) => EventKind::Close,
@@ -119,17 +132,23 @@ impl Hours {
     }
 
     /// Returns whether it is another shift than the last. One that is edited keeps its count.
-    fn enter(&mut self, instance: &ShiftInstance, next_seq: u64, now: Moment) -> bool {
+    fn enter(
+        &mut self,
+        instance: &ShiftInstance,
+        next_seq: u64,
+        last: Option<Started>,
+        now: Moment,
+    ) -> bool {
         let (ShiftInstance { name, span, .. }, takt) = (instance, self.phase.takt);
         let same = self.workday.shift.take().filter(|old| {
             let overlaps = old.span.start < span.end && span.start < old.span.end;
             old.span.start == span.start || (overlaps && old.name == *name)
         });
         let first_seq = same.as_ref().map_or(next_seq, |shift| shift.first_seq);
-        let pace =
-            same.as_ref().and_then(|shift| shift.pace.clone()).unwrap_or(ShiftPace::new(takt));
-        let pace =
-            Some(pace.changed_to(takt, instance, next_seq.saturating_sub(first_seq), now.wall_ms));
+        let pace = same.as_ref().and_then(|shift| shift.pace.clone());
+        let pace = pace.unwrap_or_else(|| ShiftPace::new(takt, last, instance));
+        let taken = next_seq.saturating_sub(first_seq);
+        let pace = Some(pace.changed_to(takt, last, instance, taken, now.wall_ms));
         self.workday.shift =
             Some(BegunShift { name: name.clone(), span: span.clone(), first_seq, pace });
         same.is_none()

@@ -2,7 +2,7 @@
 //!
 //! Each part guards one invariant behind private fields. The steps are grouped by who asks for
 //! them: a taker in [`serve`] and [`stations`], a consumer in [`confirm`], a planner in [`edit`], [`blocking`]
-//! and [`scrap`], a planner with an order book in [`book`], a finished search in [`improve`], the calendar in [`workday`], and a backup
+//! and [`scrap`], a planner with an order book in [`book`], a finished search in [`improve`], the calendar in [`workday`] and [`times`], and a backup
 //! in [`restore`]. Items leave in one place, [`Line::serve_due`], which is to follow every step.
 
 mod blocking;
@@ -12,6 +12,7 @@ mod conditions;
 mod confirm;
 mod edit;
 mod improve;
+mod lots;
 mod make_up;
 mod memos;
 mod order_list;
@@ -24,12 +25,14 @@ mod situation;
 mod station_edit;
 mod stations;
 mod timed_blocks;
+mod times;
 mod undo;
 mod warnings;
 mod workday;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::time::Duration;
 
 use levelfeed_model::{Stage, name};
 
@@ -91,6 +94,8 @@ pub struct Line {
     positions: Positions,
     conditions: Option<Conditions>,
     beat: Beat,
+    /// If the last item to go out was one that came again: its own takt.
+    again_takt: Option<Option<Duration>>,
     hours: Hours,
     warnings: Warnings,
     /// A connection has one request at a time, which bounds both.
@@ -140,7 +145,8 @@ impl Line {
             recent: record.recent,
             last_scores: LastScores::default(),
             consumers: Consumers::new(stored.roles, stored.holds, record.held_scrap),
-            beat: beat.unwrap_or_default(),
+            beat: beat.unwrap_or(Beat::new(now)),
+            again_takt: None,
             hours: Hours::new(run_state.workday, &record.settings, now),
             warnings: Warnings::new(record.resumed),
             settings: record.settings,

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
 use levelfeed_model::{Attributes, Mix, Symbol};
 use levelfeed_solver::Tally;
@@ -76,6 +77,15 @@ impl Plan {
 
     pub(super) fn broken_at(&self, position: u64) -> RuleSet {
         self.schedule.breaks.at(position - self.first)
+    }
+
+    pub(super) fn changeover_at(&self, position: u64) -> Option<Duration> {
+        self.schedule.transitions.changeover_at(position - self.first)
+    }
+
+    /// How many items from `position` on finish a lot that has begun.
+    pub(super) fn rest_of_lot(&self, position: u64) -> u64 {
+        self.schedule.transitions.rest_of_lot(position - self.first)
     }
 
     /// Its mix, less what it leaves out.

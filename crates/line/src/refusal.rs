@@ -39,6 +39,8 @@ pub enum Refusal {
     NoWayOn { reference: String, station: String },
     #[error("the row {reference:?} {cause}")]
     BadValue { reference: String, cause: String },
+    #[error("{0}")]
+    NoChangeover(String),
     #[error("no open row matches {0:?}")]
     NoOpenRow(String),
     #[error("{0:?} is a ref and no attribute; write \"ref={0}\"")]

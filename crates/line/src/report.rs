@@ -1,18 +1,21 @@
 //! Plan against actual, for some days of a line's past.
 
 mod beats;
+mod own_beats;
 mod periods;
 mod rows;
 
 use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
+use jiff::ToSpan;
 use jiff::civil::Date;
 use levelfeed_model::Grouping;
 
-use crate::calendar::{Timetable, Zone};
+use crate::calendar::{ItemTime, Timetable, Zone};
 use crate::{Condition, Standstill};
 use beats::Beats;
+use own_beats::OwnBeats;
 use periods::{Periods, expired_before, overlap, periods};
 pub use rows::Label;
 use rows::Slices;
@@ -31,6 +34,8 @@ pub struct Figures {
     pub scrapped: u64,
     /// Of those taken: the items that end after their rows' due times.
     pub late: u64,
+    /// Before the items that were taken.
+    pub changeover_ms: u64,
     pub stood_ms: BTreeMap<Standstill, u64>,
 }
 
@@ -42,7 +47,18 @@ pub struct Report {
     figures: Vec<Figures>,
     /// Present if the report is by product.
     products: Option<BTreeMap<String, Figures>>,
+    /// Only then: each product's count, from time to time.
+    mixes: Periods<BTreeMap<String, u64>>,
+    own_beats: OwnBeats,
     lacks_conditions: bool,
+    now_ms: u64,
+}
+
+impl Figures {
+    fn add_target(&mut self, items: u64, due: u64) {
+        *self.target.get_or_insert(0) += items;
+        *self.due.get_or_insert(0) += due;
+    }
 }
 
 impl Report {
@@ -84,12 +100,21 @@ impl Report {
         let products = (grouping == Grouping::Product).then(BTreeMap::new);
         let known_from = expired_before(conditions);
         let lacks_conditions = slices.span().start < known_from;
-        let mut report = Self { slices, figures, products, lacks_conditions };
-        let beats = beats::of(&timetables, &reach);
-        report.add_targets(&beats, now_ms);
-        if !lacks_conditions {
-            report.share_target(&beats, conditions, now_ms);
-        }
+        let mut mixes = periods(conditions, |condition| match condition {
+            Condition::Mix(counts) if products.is_some() && !lacks_conditions => {
+                Some(counts.clone())
+            }
+            _ => None,
+        });
+        // The shift in which a line begins counts from its start.
+        mixes.first_mut().into_iter().for_each(|(first, _)| first.start = 0);
+        let dates = days.start().series(1.day()).take_while(|date| days.contains(date));
+        let each_day: Vec<_> =
+            dates.filter_map(|date| rows::span_of(&(date..=date), zone)).collect();
+        let own_beats = OwnBeats::new(&timetables, &each_day, &slices.span());
+        let mut report =
+            Self { slices, figures, products, mixes, own_beats, lacks_conditions, now_ms };
+        report.add_targets(&beats::of(&timetables, &reach));
         report.add_standstills(&timetables, conditions, now_ms);
         for (label, figures) in report.slices.labels.iter().zip(&mut report.figures) {
             if label.span.start < known_from {
@@ -124,6 +149,29 @@ impl Report {
         }
     }
 
+    /// Whether targets depend on further items, which [`Self::add_to_targets`] must then be given.
+    pub fn needs_items(&self) -> bool {
+        !self.own_beats.is_done()
+    }
+
+    /// For each item in turn, from some time before the report: those that were taken, and then those
+    /// that are planned.
+    pub fn add_to_targets(&mut self, start_ms: u64, item: ItemTime, product: &str) {
+        let (mut times_ms, now_ms) = (Vec::new(), self.now_ms);
+        self.own_beats.add(start_ms, item, |due_ms| times_ms.push(due_ms));
+        for due_ms in times_ms {
+            self.count(due_ms, product, |figures| {
+                figures.add_target(1, u64::from(due_ms <= now_ms))
+            });
+        }
+    }
+
+    /// For when there are no more items.
+    pub fn finish_targets(&mut self) {
+        let beats = self.own_beats.rest();
+        self.add_targets(&beats);
+    }
+
     /// Time outside the shifts has a row only if there is something to tell of it.
     pub fn rows(&self) -> Vec<(Label, Figures)> {
         if let Some(products) = &self.products {
@@ -146,6 +194,7 @@ impl Report {
             total.taken += figures.taken;
             total.done += figures.done;
             total.late += figures.late;
+            total.changeover_ms += figures.changeover_ms;
             total.scrapped += figures.scrapped;
             for (&cause, ms) in &figures.stood_ms {
                 *total.stood_ms.entry(cause).or_default() += ms;
@@ -159,28 +208,22 @@ impl Report {
         rows.filter(|(label, figures)| !label.is_between_shifts || **figures != Figures::default())
     }
 
-    fn add_targets(&mut self, beats: &[Beats], now_ms: u64) {
+    fn add_targets(&mut self, beats: &[Beats]) {
         for beats in beats {
             for (row, span) in self.slices.within(beats.span.clone()) {
-                *self.figures[row].target.get_or_insert(0) += beats.within(&span);
-                let past = overlap(&span, &(0..now_ms + 1));
-                *self.figures[row].due.get_or_insert(0) += beats.within(&past);
+                let past = overlap(&span, &(0..self.now_ms + 1));
+                self.figures[row].add_target(beats.within(&span), beats.within(&past));
             }
         }
+        self.share_target(beats);
     }
 
     /// Shares each beat among the products, by their counts at that time.
-    fn share_target(&mut self, beats: &[Beats], conditions: &[(u64, Condition)], now_ms: u64) {
+    fn share_target(&mut self, beats: &[Beats]) {
         let (span, Some(products)) = (self.slices.span(), &mut self.products) else { return };
-        let mut mixes = periods(conditions, |condition| match condition {
-            Condition::Mix(counts) => Some(counts),
-            _ => None,
-        });
-        // The shift in which a line begins counts from its start.
-        mixes.first_mut().into_iter().for_each(|(first, _)| first.start = 0);
         let shares_until = |end_ms: u64| {
             let mut shares = BTreeMap::new();
-            for (period, counts) in &mixes {
+            for (period, counts) in &self.mixes {
                 let period = overlap(period, &(span.start..span.end.min(end_ms)));
                 let items: u64 = beats.iter().map(|beats| beats.within(&period)).sum();
                 let total: u64 = counts.values().sum();
@@ -191,10 +234,10 @@ impl Report {
             }
             beats::rounded(shares)
         };
-        let due = shares_until(now_ms + 1);
+        let due = shares_until(self.now_ms + 1);
         for (name, target) in shares_until(u64::MAX) {
             let figures = products.entry(name.clone()).or_default();
-            (figures.target, figures.due) = (Some(target), Some(*due.get(name).unwrap_or(&0)));
+            figures.add_target(target, *due.get(name).unwrap_or(&0));
         }
     }
 

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use levelfeed_model::{
-    Attributes, Exports, Mix, OrderList, Rule, RuleKind, Stations, Value, Work, Workload, duration,
+    Attributes, Changeover, Exports, Mix, OrderList, Rule, RuleKind, Stations, Value, Work,
+    Workload, duration,
 };
 use levelfeed_solver::rules::Shape;
 
-use crate::calendar::{Calendar, Outline, Zone};
+use crate::calendar::{Calendar, Outline, OwnTimes, Timetable, Zone};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {
@@ -20,6 +21,8 @@ pub struct Settings {
     /// With a book, the mix has only the rules and the effort.
     pub book: Option<BookSettings>,
     pub takt: Option<Duration>,
+    /// Some product has a `takt`, or the book has a column for it.
+    pub has_own_takts: bool,
     pub frozen: u64,
     pub calendar: Option<Arc<Calendar>>,
     pub stations: Stations,
@@ -78,6 +81,17 @@ impl Settings {
         self.calendar.as_ref().map_or_else(Zone::of_machine, |calendar| calendar.zone.clone())
     }
 
+    pub fn own_times(&self) -> OwnTimes {
+        let has_changeovers = self.mix.rules.iter().any(|rule| rule.changeover().is_some());
+        OwnTimes { has_takts: self.has_own_takts, has_changeovers }
+    }
+
+    /// With no overtime.
+    pub fn timetable(&self) -> Timetable {
+        let calendar = self.calendar.clone();
+        Timetable { calendar, takt: self.takt, overtime: 0..0, own: self.own_times() }
+    }
+
     pub fn shape(&self) -> Shape {
         if self.repeats() { Shape::Cycle } else { Shape::Order }
     }
@@ -93,6 +107,10 @@ impl Settings {
             changes.extend(change(format_args!("{name:?}"), counts));
             let loads = products.map(|product| product.and_then(|product| product.load));
             changes.extend(change(format_args!("load of {name:?}"), loads));
+            let runs = products.map(|it| it.map(|it| it.attributes.run()).unwrap_or_default());
+            let takts = runs.map(|run| run.takt.map(duration::brief));
+            changes.extend(change(format_args!("takt of {name:?}"), takts));
+            changes.extend(change(format_args!("lot of {name:?}"), runs.map(|run| run.lot)));
         }
         let both = [old, self];
         let objectives = both.map(|settings| settings.mix.objective);
@@ -188,6 +206,9 @@ fn definition(rule: &Rule) -> String {
         RuleKind::Avoid { selector, after } => format!("avoid {selector} after {after}"),
         RuleKind::Spread { attribute } => format!("spread {attribute}"),
         RuleKind::OnTime => "on time".into(),
+        RuleKind::Changeover(Changeover { attribute, digest, .. }) => {
+            format!("changeover {attribute} by the table {digest:08x}")
+        }
     };
     format!("({kind}, priority {})", rule.priority)
 }

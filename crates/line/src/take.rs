@@ -2,6 +2,7 @@
 //! takes, so a client that stops reading stops taking.
 
 use super::{Refusal, Span};
+use crate::calendar::ItemTime;
 
 /// Names a request until it is answered, or a stream. A later one has a higher ticket.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -43,6 +44,19 @@ pub struct Delivery {
 impl Delivery {
     pub fn new(span: Span, redelivered: bool) -> Self {
         Self { span, redelivered, scrapped: false }
+    }
+
+    /// Of each of its items. One that comes again has had its changeover.
+    pub fn times(self) -> impl Iterator<Item = ItemTime> {
+        const AT_A_TIME: usize = 256;
+        self.span.seqs.clone().step_by(AT_A_TIME).flat_map(move |start| {
+            let part = self.span.within(start..start + AT_A_TIME as u64);
+            let times = part.iter().flat_map(Span::items).map(|item| match self.redelivered {
+                true => ItemTime { takt: item.time().takt, ..ItemTime::default() },
+                false => item.time(),
+            });
+            times.collect::<Vec<_>>()
+        })
     }
 }
 

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use levelfeed_model::Stations;
 use levelfeed_solver::Stretch;
+use levelfeed_solver::rules::Transitions;
 
 use super::Moment;
 use super::beat::Beat;
@@ -16,6 +17,7 @@ pub struct Model<'a> {
     pub stations: &'a Stations,
     pub takt: Option<Duration>,
     pub items: &'a Stretch,
+    pub transitions: &'a Transitions,
     /// For each of the items' variants, the time at each station.
     pub work: &'a [Vec<Duration>],
 }
@@ -60,6 +62,8 @@ struct Run<'a> {
     model: &'a Model<'a>,
     now: Duration,
     beat: Beat,
+    /// When a changeover ends that follows no takt.
+    changed_over: Duration,
     buffers: Buffers,
     stations: Vec<StationRun>,
     started: usize,
@@ -72,6 +76,15 @@ struct Run<'a> {
 }
 
 impl Model<'_> {
+    fn takt_of(&self, item: usize) -> Option<Duration> {
+        let variant = &self.items.variants[*self.items.word.get(item)? as usize];
+        variant.attributes.run().takt.or(self.takt)
+    }
+
+    fn changeover_before(&self, item: usize) -> Duration {
+        self.transitions.changeover_at(item as u64).unwrap_or_default()
+    }
+
     /// `watch` hears the time, a station and how many items wait for it, whenever that may have changed.
     pub fn run(&self, mut watch: impl FnMut(Duration, usize, u64)) -> Throughput {
         let count = self.stations.len();
@@ -79,6 +92,7 @@ impl Model<'_> {
             model: self,
             now: Duration::ZERO,
             beat: Beat::default(),
+            changed_over: self.changeover_before(0),
             buffers: Buffers::new(self.stations),
             stations: (0..count).map(|turn| StationRun { turn, ..Default::default() }).collect(),
             started: 0,
@@ -104,9 +118,14 @@ impl Model<'_> {
 
 impl Run<'_> {
     fn next_instant(&self) -> Option<Duration> {
-        let beat = self.model.takt.filter(|_| self.beat.is_awaited()).map(|it| self.beat.due(it));
+        let beat = self.beat.is_awaited().then(|| self.next_start());
         let end = self.ends.peek().map(|&(Reverse(end), _)| end);
         beat.into_iter().chain(end).min()
+    }
+
+    fn next_start(&self) -> Duration {
+        let takt = self.started.checked_sub(1).and_then(|last| self.model.takt_of(last));
+        takt.map_or(self.changed_over, |takt| self.beat.due(takt))
     }
 
     fn do_this_instant(&mut self) {
@@ -137,12 +156,15 @@ impl Run<'_> {
         if !self.is_free(0) || self.started == self.model.items.word.len() {
             return false;
         }
-        if self.model.takt.is_some_and(|takt| self.now < self.beat.due(takt)) {
+        if self.now < self.next_start() {
             self.beat.set_awaited(true);
             return false;
         }
         let now = Moment { steady: self.now, wall_ms: self.now.as_millis() as u64 };
-        self.beat.strike(now, self.model.takt, self.beat.is_awaited());
+        let takt = self.model.takt_of(self.started);
+        self.beat.strike(now, takt, self.beat.is_awaited());
+        let changeover = self.model.changeover_before(self.started + 1);
+        self.beat.let_last_take(takt.map(|takt| takt + changeover));
         self.beat.set_awaited(false);
         self.start(0, self.started as u64);
         self.started += 1;
@@ -172,6 +194,9 @@ impl Run<'_> {
         let item = self.stations[place].item.take().expect("only a busy station finishes");
         self.stations[place].turn = stations.len() + self.finished;
         self.finished += 1;
+        if place == 0 {
+            self.changed_over = self.now + self.model.changeover_before(self.started);
+        }
         let next = stations.next_for(place, &items.variants[items.word[item as usize] as usize]);
         next.iter().chain([&place]).for_each(|&place| self.wake(place));
         if !next.is_empty() {

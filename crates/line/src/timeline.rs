@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
 use levelfeed_model::{Attributes, Selector, Variant, limits};
 
 use super::Plan;
+use crate::calendar::ItemTime;
 
 /// An extra item, outside the mix.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,10 +20,11 @@ pub struct Insert {
     pub remake_of: Option<u64>,
     /// The row of an order list that it is made for. It counts for none, unless it is carried over.
     pub reference: Option<String>,
-    /// These two are filled in as the line accepts it.
+    /// These three are filled in as the line accepts it.
     pub attributes: Attributes,
     /// The names of the rules that it breaks.
     pub breaks: Vec<String>,
+    pub changeover: Option<Duration>,
 }
 
 #[derive(Clone, Debug)]
@@ -52,11 +55,20 @@ pub struct Item<'a> {
     /// From 1, and only on a line with several.
     pub lane: Option<u64>,
     pub insert: Option<&'a Insert>,
+    /// Before it, if its line had a `changeover` rule.
+    pub changeover: Option<Duration>,
 }
 
 impl Item<'_> {
     pub fn matches(&self, selector: &Selector) -> bool {
         selector.matches_item(&self.variant(), self.reference)
+    }
+
+    pub fn time(&self) -> ItemTime {
+        ItemTime {
+            changeover: self.changeover.unwrap_or_default(),
+            takt: self.attributes.run().takt,
+        }
     }
 
     pub fn variant(&self) -> Variant {
@@ -110,6 +122,13 @@ impl Span {
     /// The order that its items count toward.
     pub fn order(&self) -> Option<&str> {
         self.carried_to.as_deref().or_else(|| self.plan()?.order.as_deref())
+    }
+
+    pub fn has_changeovers(&self) -> bool {
+        match &self.source {
+            Source::Plan { plan, position } => plan.changeover_at(*position).is_some(),
+            Source::Insert(insert) => insert.changeover.is_some(),
+        }
     }
 
     pub fn has_refs(&self) -> bool {
@@ -181,6 +200,7 @@ impl Span {
                         attributes,
                         lane: plan.lane_at(at),
                         insert: None,
+                        changeover: plan.changeover_at(at),
                     }
                 }))
             }
@@ -191,6 +211,7 @@ impl Span {
                 attributes: &insert.attributes,
                 lane: insert.lane,
                 insert: Some(insert),
+                changeover: insert.changeover,
             })),
         }
     }
@@ -248,12 +269,12 @@ impl Timeline {
     }
 
     /// The plan in use at `seam`, or else the last before it, and the position it would go on from.
-    pub(super) fn position_at(&self, seam: u64) -> Option<(&Plan, u64)> {
+    pub(super) fn position_at(&self, seam: u64) -> Option<(&Arc<Plan>, u64)> {
         let begun = self.0.partition_point(|span| span.seqs.start <= seam);
         self.0[..begun].iter().rev().find_map(|span| match &span.source {
             Source::Plan { plan, position } => {
                 let passed = seam.min(span.seqs.end) - span.seqs.start;
-                Some((&**plan, position + passed))
+                Some((plan, position + passed))
             }
             Source::Insert(_) => None,
         })

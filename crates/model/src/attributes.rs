@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
 /// True and false, as spreadsheets in each language write them to a text file.
 const TRUTHS: [(&str, &str); 11] = [
@@ -28,9 +29,23 @@ pub enum Value {
     Flag(bool),
 }
 
-/// Values by name. Cheap to clone.
+/// Values by name, and how the item is run. Cheap to clone.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Attributes(Option<Arc<BTreeMap<String, Value>>>);
+pub struct Attributes(Option<Arc<Shared>>);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Shared {
+    values: BTreeMap<String, Value>,
+    run: Run,
+}
+
+/// A product's own `takt` and `lot`. They go with each of its items, as its attributes do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Run {
+    pub takt: Option<Duration>,
+    /// At least 2.
+    pub lot: Option<u64>,
+}
 
 /// All that a rule can see of an item.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -78,28 +93,45 @@ impl Attributes {
     /// What selectors call an item's ref.
     pub const REF: &str = "ref";
 
+    /// Whether it has no value by name.
     pub fn is_empty(&self) -> bool {
-        self.0.is_none()
+        self.len() == 0
+    }
+
+    pub fn run(&self) -> Run {
+        self.0.as_ref().map(|shared| shared.run).unwrap_or_default()
+    }
+
+    /// A lot of one item is none.
+    pub fn with_run(&self, run: Run) -> Self {
+        let run = Run { lot: run.lot.filter(|&items| items > 1), ..run };
+        if run == self.run() {
+            return self.clone();
+        }
+        Self::of(Shared { run, ..self.0.as_deref().cloned().unwrap_or_default() })
+    }
+
+    fn of(shared: Shared) -> Self {
+        Self((shared != Shared::default()).then(|| Arc::new(shared)))
     }
 
     pub fn get(&self, name: &str) -> Option<&Value> {
-        self.0.as_ref()?.get(name)
+        self.0.as_ref()?.values.get(name)
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.as_ref().map_or(0, |shared| shared.values.len())
     }
 
     /// In the order of their names.
-    pub fn len(&self) -> usize {
-        self.0.as_ref().map_or(0, |values| values.len())
-    }
-
     pub fn iter(&self) -> impl Iterator<Item = (&String, &Value)> {
-        self.0.iter().flat_map(|values| values.iter())
+        self.0.iter().flat_map(|shared| shared.values.iter())
     }
 }
 
 impl FromIterator<(String, Value)> for Attributes {
     fn from_iter<I: IntoIterator<Item = (String, Value)>>(values: I) -> Self {
-        let values = BTreeMap::from_iter(values);
-        Self((!values.is_empty()).then(|| Arc::new(values)))
+        Self::of(Shared { values: values.into_iter().collect(), run: Run::default() })
     }
 }
 

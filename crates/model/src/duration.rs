@@ -18,6 +18,8 @@ const LONGEST_MONTH: Duration = Duration::from_secs(31 * 86_400);
 pub const TAKTS: RangeInclusive<Duration> =
     Duration::from_millis(1)..=Duration::from_secs(30 * 86_400);
 
+pub const CHANGEOVERS: RangeInclusive<Duration> = Duration::ZERO..=WEEK;
+
 pub const HOW_TO_WRITE: &str =
     r#"write a time with its unit, in quotes, such as "58s", "1m 30s" or "90d""#;
 

@@ -2,6 +2,7 @@
 //! and limits, and how numbers and times are written. It is plain data, and does no I/O.
 
 mod attributes;
+mod changeover;
 pub mod code;
 pub mod duration;
 mod export;
@@ -17,7 +18,8 @@ mod rule;
 mod stage;
 mod station;
 
-pub use attributes::{Attributes, Selector, Value, Variant};
+pub use attributes::{Attributes, Run, Selector, Value, Variant};
+pub use changeover::{Changeover, ChangeoverTable, Pair};
 pub use export::{Export, ExportRow, Exports, Terms, Weight, late_seconds};
 pub use grouping::Grouping;
 pub use mix::{Mix, Objective, Product, Symbol, VariantCount};

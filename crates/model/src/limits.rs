@@ -4,7 +4,7 @@ pub const PRODUCTS: usize = 2_000;
 pub const COUNT: u64 = 1_000_000_000_000;
 /// Items in a cycle that has to be written out, which is any that ESA does not make.
 pub const CYCLE_ITEMS: u64 = 1_000_000;
-/// Items in the cycle or order of a line with rules.
+/// Items in the cycle or order of a line with rules or lots, and so in one lot.
 pub const RULED_ITEMS: u64 = 100_000;
 /// The rows of a book that are neither built nor cancelled, and their items.
 pub const BOOK_ROWS: usize = 100_000;
@@ -17,6 +17,8 @@ pub const REMEMBERED_DAYS: u64 = 400;
 pub const BOOK_PAGE: u64 = 100_000;
 /// What all connections together have uploaded, and not yet imported.
 pub const UPLOADED_BYTES: usize = 64 << 20;
+/// The values that a changeover table names.
+pub const CHANGEOVER_VALUES: usize = 1_000;
 pub const PINS: usize = 1_000;
 pub const WEIGHT: u64 = 1_000_000;
 /// The `per` of a rule.

@@ -155,10 +155,41 @@ impl Mix {
         self.with_active_counts(self.active_counts().iter().map(|count| count * times).collect())
     }
 
+    /// A count of 0 makes no difference, so that an order is planned in one way to its end.
+    pub fn has_lots(&self) -> bool {
+        self.products.values().any(|product| product.attributes.run().lot.is_some())
+    }
+
+    /// Whether the search under rules plans it. That also keeps lots together.
+    pub fn has_rules_or_lots(&self) -> bool {
+        !self.rules.is_empty() || self.has_lots()
+    }
+
+    /// How many times a repeating mix must go round to be a whole number of each lot. `None` if that
+    /// is over the limit of items.
+    pub fn rounds_for_whole_lots(&self) -> Option<u64> {
+        self.active().try_fold(1, |rounds: u64, (_, product)| {
+            let lot = product.attributes.run().lot.unwrap_or(1);
+            let rounds = rounds.lcm(&(lot / lot.gcd(&product.count)));
+            (rounds == 1 || rounds.saturating_mul(self.total()) <= limits::RULED_ITEMS)
+                .then_some(rounds)
+        })
+    }
+
+    /// The same shares in a cycle of whole lots, unless that would be too long.
+    pub fn in_whole_lots(self) -> Self {
+        match self.rounds_for_whole_lots() {
+            None | Some(1) => self,
+            Some(rounds) => {
+                self.with_active_counts(self.active_counts().iter().map(|it| it * rounds).collect())
+            }
+        }
+    }
+
     /// Whether ESA makes the cycle, or there is none: either way, planning takes no time.
     pub fn needs_no_search(&self) -> bool {
         match self.objective {
-            Objective::Level if self.rules.is_empty() => self.active().count() <= 2,
+            Objective::Level if !self.has_rules_or_lots() => self.active().count() <= 2,
             _ => self.total() == 0,
         }
     }

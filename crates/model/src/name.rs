@@ -55,10 +55,18 @@ pub fn suggest_among<'a>(unknown: &str, known: impl Iterator<Item = &'a String> 
 
 /// The known word that `unknown` could be a slip for.
 pub fn nearest<'a>(unknown: &str, known: &[&'a str]) -> Option<&'a str> {
+    nearest_by_distance(unknown, known.iter().copied()).map(|(_, word)| word)
+}
+
+/// The same, after how many letters are wrong. Their case does not count.
+pub fn nearest_by_distance<'a>(
+    unknown: &str,
+    known: impl Iterator<Item = &'a str>,
+) -> Option<(usize, &'a str)> {
     let typed: String = unknown.chars().take(40).flat_map(char::to_lowercase).collect();
-    let distances = known.iter().map(|&word| (strsim::damerau_levenshtein(&typed, word), word));
-    let (distance, word) = distances.min()?;
-    (distance <= word.len().div_ceil(2)).then_some(word)
+    let distance = |word: &str| strsim::damerau_levenshtein(&typed, &word.to_lowercase());
+    let nearest = known.map(|word| (distance(word), word)).min();
+    nearest.filter(|(distance, word)| *distance <= word.len().div_ceil(2))
 }
 
 /// Free text made safe for one line of a log or a terminal.

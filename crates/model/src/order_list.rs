@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Attributes, Selector, Variant};
+use super::{Attributes, Run, Selector, Variant};
 
 /// The rows in the order of their file. No ref is there twice.
 #[derive(Debug, PartialEq, Eq)]
@@ -92,13 +92,15 @@ impl OrderList {
         counts
     }
 
-    /// What all the rows of each product have in common.
+    /// What all the rows of each product have in common, with the takt and the lot of its first.
     pub fn shared_attributes(&self) -> BTreeMap<&str, Attributes> {
         let mut shared: BTreeMap<&str, Attributes> = BTreeMap::new();
         for Variant { product, attributes } in self.variants.iter() {
             let so_far = shared.entry(product).or_insert_with(|| attributes.clone());
             let kept = so_far.iter().filter(|&(name, value)| attributes.get(name) == Some(value));
-            *so_far = kept.map(|(name, value)| (name.clone(), value.clone())).collect();
+            let kept: Attributes =
+                kept.map(|(name, value)| (name.clone(), value.clone())).collect();
+            *so_far = kept.with_run(so_far.run());
         }
         shared
     }
@@ -150,6 +152,9 @@ fn digest(variants: &[Variant], rows: &[ListedRow]) -> u32 {
         for (name, value) in attributes.iter() {
             digest.update(format!("\t{name}\t{}", value.text()).as_bytes());
         }
+        let Run { takt, lot } = attributes.run();
+        takt.iter().for_each(|takt| digest.update(format!("\r{}", takt.as_nanos()).as_bytes()));
+        lot.iter().for_each(|lot| digest.update(format!("\0{lot}").as_bytes()));
         digest.update(b"\n");
     }
     for ListedRow { reference, variant, count } in rows {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Selector, Variant, duration, name};
+use crate::{Changeover, Selector, Variant, duration, name};
 
 /// The most work that an item may need at a station.
 const MOST_WORK: Duration = Duration::from_secs(30 * 86_400);
@@ -47,6 +47,7 @@ pub enum RuleKind {
     /// Each row of a book by its due time.
     OnTime,
     Workload(Workload),
+    Changeover(Changeover),
 }
 
 /// As little work as possible that a station cannot finish.
@@ -56,7 +57,7 @@ pub struct Workload {
     pub attribute: String,
     /// How long an item is at the station.
     pub window: Duration,
-    /// The line's.
+    /// The line's, for an item that has none of its own.
     pub takt: Duration,
 }
 
@@ -82,6 +83,7 @@ impl RuleKind {
             },
             Self::Only { selector, after } => format!("only {selector} after {after}"),
             Self::Workload(Workload { attribute, .. }) => format!("workload {attribute}"),
+            Self::Changeover(Changeover { attribute, .. }) => format!("changeover {attribute}"),
             Self::Batch { attribute, .. } => format!("batch {attribute}"),
             Self::Avoid { selector, after } => format!("no {selector} after {after}"),
             Self::Spread { attribute } => format!("spread {attribute}"),
@@ -91,6 +93,13 @@ impl RuleKind {
 }
 
 impl Rule {
+    pub fn changeover(&self) -> Option<&Changeover> {
+        match &self.kind {
+            RuleKind::Changeover(changeover) => Some(changeover),
+            _ => None,
+        }
+    }
+
     /// Accepts an item that the rule can judge. The error goes on from the item's name.
     pub fn check(&self, variant: &Variant) -> Result<(), String> {
         let RuleKind::Workload(workload) = &self.kind else { return Ok(()) };
@@ -106,6 +115,10 @@ impl Rule {
 }
 
 impl Workload {
+    pub fn takt_of(&self, variant: &Variant) -> Duration {
+        variant.attributes.run().takt.unwrap_or(self.takt)
+    }
+
     /// An item with no value needs no work. `None` if its value is no time.
     pub fn work_of(&self, variant: &Variant) -> Option<Duration> {
         let Some(text) = variant.value(&self.attribute) else { return Some(Duration::ZERO) };

@@ -1,6 +1,7 @@
 //! Items and events on the wire.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +28,12 @@ pub struct Item {
     /// The lane, from 1, on a line with several.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lane: Option<u64>,
+    /// On a line with a `changeover` rule: the changeover before this item, which may be 0. On the wire
+    /// it is `changeover_seconds`.
+    #[serde(default, rename = "changeover_seconds", with = "super::seconds")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(test, schema(value_type = Option<f64>))]
+    pub changeover: Option<Duration>,
     /// The item has been given out before, and was not confirmed.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub redelivered: bool,

@@ -13,6 +13,7 @@ mod refs;
 mod report;
 mod request;
 mod rule;
+mod seconds;
 mod station;
 mod status;
 mod time;
@@ -33,7 +34,8 @@ pub use request::{BookOp, ImportOp, Op, Request};
 pub use rule::{RuleStatus, rule_of, rule_statuses};
 pub use station::{StationState, StationStatus};
 pub use status::{
-    ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus, OrderStatus, Status,
+    ChangeoverStatus, ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus,
+    OrderStatus, Status,
 };
 pub use time::{parse_date, parse_timestamp, timestamp};
 pub use workday::{CalendarStatus, ShiftStatus};

@@ -47,6 +47,9 @@ pub struct ReportFigures {
     pub scrapped: u64,
     /// Items that were done after their due date.
     pub late: u64,
+    /// The changeovers before the items that were taken.
+    #[serde(default)]
+    pub changeover_seconds: f64,
     /// How long the line stood still, by cause.
     pub stood_seconds: BTreeMap<String, f64>,
 }

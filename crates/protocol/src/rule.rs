@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use levelfeed_model::{Rule, RuleKind, Selector, Verdict, Workload};
+use levelfeed_model::{Changeover, Rule, RuleKind, Selector, Verdict, Workload};
 use serde::{Deserialize, Serialize};
 
 /// One rule of a line, and how what is planned stands under it. The fields from `limit` on are the
@@ -68,6 +68,12 @@ pub struct RuleStatus {
     /// The takt that the station works at, in milliseconds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub takt_ms: Option<u64>,
+    /// The attribute whose changes take time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub changeover: Option<String>,
+    /// It changes when a time in that rule's table does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub table_digest: Option<u32>,
 }
 
 pub fn rule_statuses(rules: &[Rule], verdicts: &[Verdict]) -> Vec<RuleStatus> {
@@ -102,6 +108,9 @@ fn rule_status(rule: &Rule, verdict: &Verdict) -> RuleStatus {
             ..scored
         },
         RuleKind::Spread { attribute } => RuleStatus { spread: Some(attribute), ..scored },
+        RuleKind::Changeover(Changeover { attribute, digest, .. }) => {
+            RuleStatus { changeover: Some(attribute), table_digest: Some(digest), ..scored }
+        }
         RuleKind::OnTime => RuleStatus { on_time: true, ..scored },
     }
 }
@@ -126,6 +135,8 @@ pub fn rule_of(status: &RuleStatus) -> Option<Rule> {
     } else if let Some(attribute) = status.workload.clone() {
         let [window, takt] = [status.window_ms?, status.takt_ms?].map(Duration::from_millis);
         RuleKind::Workload(Workload { attribute, window, takt })
+    } else if let Some(attribute) = status.changeover.clone() {
+        RuleKind::Changeover(Changeover::known_by(attribute, status.table_digest?))
     } else if status.on_time {
         RuleKind::OnTime
     } else {

@@ -150,6 +150,18 @@ pub struct LineStatus {
     pub power: Option<f64>,
     /// Each product's load, where it has one.
     pub loads: BTreeMap<String, f64>,
+    /// Each product's own takt in seconds, where it has one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub takts: BTreeMap<String, f64>,
+    /// Each product's lot, where it has one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub lots: BTreeMap<String, u64>,
+    /// Where items have takts of their own: that of the next one, in seconds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub next_takt_seconds: Option<f64>,
+    /// What the line must do before its next item.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub changeover: Option<ChangeoverStatus>,
     /// The search's budget.
     pub effort: u32,
     /// Each product's attributes, where it has any.
@@ -250,4 +262,15 @@ impl fmt::Display for LineState {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(out)
     }
+}
+
+/// A changeover that comes before a line's next item. On a line with a takt, it ends with the next beat.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct ChangeoverStatus {
+    /// The product of that item.
+    pub to: String,
+    /// How long all of the changeover takes.
+    pub seconds: f64,
 }

@@ -9,8 +9,8 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 
 use levelfeed_model::limits;
 use rustix::process::{self, Resource, Rlimit, Signal};
+use serde::de::DeserializeOwned;
 
-use super::plan::Reading;
 use super::problem::Problem;
 use super::{Options, content};
 
@@ -20,7 +20,8 @@ pub const COMMAND: &str = "read-plan-file";
 const OWN_BINARY: &str = "/proc/self/exe";
 const REPLY_BYTES: usize = 64 << 20;
 
-pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> {
+/// `T` is the reading of the kind of file that `options` name.
+pub(super) fn read<T: DeserializeOwned>(bytes: &[u8], options: &Options) -> Result<T, Problem> {
     let failed = |error| Problem::in_file(format!("cannot run the process that reads it: {error}"));
     let mut command = Command::new(OWN_BINARY);
     command.arg0("levelfeed").arg(COMMAND).env_clear();
@@ -80,7 +81,11 @@ pub fn serve(out: &mut impl Write) -> io::Result<()> {
     let (mut request, mut bytes) = (String::new(), Vec::new());
     input.read_line(&mut request)?;
     input.read_to_end(&mut bytes)?;
-    Ok(serde_json::to_writer(out, &content::read(&bytes, &serde_json::from_str(&request)?))?)
+    let options: Options = serde_json::from_str(&request)?;
+    Ok(match options.is_changeover_table {
+        true => serde_json::to_writer(out, &content::read_changeovers(&bytes, &options)),
+        false => serde_json::to_writer(out, &content::read(&bytes, &options)),
+    }?)
 }
 
 fn confine() -> io::Result<()> {

@@ -4,6 +4,7 @@
 //! plan. What is ambiguous is refused or warned of, with the setting that settles it.
 
 mod cell;
+mod changeovers;
 mod child;
 mod code_page;
 mod columns;
@@ -13,11 +14,13 @@ mod decoration;
 mod filter;
 mod header;
 mod languages;
+mod lengths;
 mod numbering;
 mod options;
 mod plan;
 mod problem;
 mod row;
+mod runs;
 mod shape;
 mod spelling;
 mod summary;
@@ -32,9 +35,10 @@ mod tests;
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use levelfeed_files::FileError;
-use levelfeed_model::OrderList;
+use levelfeed_model::{ChangeoverTable, OrderList};
 
 pub use child::{COMMAND as READER_COMMAND, serve as serve_reader};
 use content::read;
@@ -67,8 +71,7 @@ pub struct Sheet {
 /// Reads a workbook or a large text in a child process, which is this program run with
 /// [`READER_COMMAND`].
 pub fn parse(path: &Path, bytes: &[u8], options: &Options) -> Result<Sheet, FileError> {
-    let could_swell = workbook::is_one(bytes) || bytes.len() > SMALL_TEXT_BYTES;
-    if could_swell {
+    if could_swell(bytes) {
         into_sheet(child::read(bytes, options), path, options)
     } else {
         parse_in_process(path, bytes, options)
@@ -78,6 +81,27 @@ pub fn parse(path: &Path, bytes: &[u8], options: &Options) -> Result<Sheet, File
 /// Like [`parse`], with no limit on the memory and time that the file takes.
 pub fn parse_in_process(path: &Path, bytes: &[u8], options: &Options) -> Result<Sheet, FileError> {
     into_sheet(read(bytes, options), path, options)
+}
+
+/// Like [`parse`], for a table of changeovers. It comes with its warnings.
+pub fn parse_changeovers(
+    path: &Path,
+    bytes: &[u8],
+    options: &Options,
+    default: Option<Duration>,
+) -> Result<(ChangeoverTable, Vec<FileError>), FileError> {
+    let options = &Options { is_changeover_table: true, ..options.clone() };
+    let reading = match could_swell(bytes) {
+        true => child::read(bytes, options),
+        false => content::read_changeovers(bytes, options),
+    };
+    let reading = reading.map_err(|problem| problem.into_error(path))?;
+    let table = reading.table(default);
+    Ok((table, reading.warnings.into_iter().map(|warning| warning.into_error(path)).collect()))
+}
+
+fn could_swell(bytes: &[u8]) -> bool {
+    workbook::is_one(bytes) || bytes.len() > SMALL_TEXT_BYTES
 }
 
 fn into_sheet(

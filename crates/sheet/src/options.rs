@@ -1,6 +1,7 @@
 //! What a config or the command line says about a plan file.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use levelfeed_model::name::{self, excerpt};
 use levelfeed_model::{Attributes, limits};
@@ -20,6 +21,12 @@ pub struct Options {
     pub filter: BTreeMap<String, Vec<String>>,
     /// The file is an export for an order book.
     pub is_export: bool,
+    /// The file is a table of changeovers.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_changeover_table: bool,
+    /// That of such a table's bare numbers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<Duration>,
     /// Whether these came as flags of `plan`, which advice then names too.
     pub are_flags: bool,
 }
@@ -33,7 +40,7 @@ pub struct Columns {
     #[serde(rename = "ref")]
     pub reference: Option<String>,
     pub attributes: Vec<String>,
-    /// By their keys among [`Columns::TERMS`]. A time may have a date's column and then its own.
+    /// By their keys among [`Columns::TERMS`] and [`Columns::RUN`]. A time may have a date's column and then its own.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub terms: BTreeMap<String, Vec<String>>,
 }
@@ -113,7 +120,9 @@ impl Options {
 }
 
 impl Columns {
-    pub const KEYS: [&str; 5] = ["product", "count", "load", "ref", "attributes"];
+    pub const KEYS: [&str; 7] = ["product", "count", "load", "ref", "attributes", "takt", "lot"];
+    /// Those of them that say how a product is run.
+    pub const RUN: [&str; 2] = ["takt", "lot"];
     /// The further keys of an order book.
     pub const TERMS: [&str; 6] = ["due", "not_before", "weight", "rush", "together", "cancel"];
 
@@ -125,6 +134,7 @@ impl Columns {
             "count" => &mut self.count,
             "load" => &mut self.load,
             "ref" => &mut self.reference,
+            _ if Self::RUN.contains(&key) => return self.set_term(key, &[&heading]),
             "attributes" | "attribute" => return self.add_attribute(heading),
             _ => {
                 let advice = name::suggest(key, &Self::KEYS);

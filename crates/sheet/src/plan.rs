@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use levelfeed_model::name::excerpt;
-use levelfeed_model::{ListedRow, OrderList, Product, Variant, limits, numbers};
+use levelfeed_model::{Attributes, ListedRow, OrderList, Product, Run, Variant, limits, numbers};
 use serde::{Deserialize, Serialize};
 
 use super::cell::Kind;
@@ -12,6 +12,7 @@ use super::columns::Layout;
 use super::decoration::is_decoration;
 use super::header::Header;
 use super::problem::Problem;
+use super::runs::{self, RowRun, RunReader};
 use super::shape::Shape;
 use super::terms::{RowTerms, TermReader};
 use super::totals::Totals;
@@ -49,6 +50,7 @@ pub(super) struct Plan {
 struct Typed {
     product: String,
     cells: Vec<String>,
+    run: RowRun,
     first_row: usize,
 }
 
@@ -64,12 +66,15 @@ struct Sum {
 impl Plan {
     /// The products, and with a `ref` column the rows.
     pub fn into_parts(self, columns: &Columns) -> (Products, Option<OrderList>) {
-        let variant = |Typed { product, cells, .. }| {
+        let variant = |Typed { product, cells, run: RowRun { takt, lot }, .. }| {
             // An empty cell gives no attribute.
             let filled = cells.iter().enumerate().filter(|(_, text)| !text.is_empty());
             let attributes = filled
                 .map(|(place, text)| (columns.attributes[place].clone(), spelling::value(text)));
-            Variant { product, attributes: attributes.collect() }
+            Variant {
+                product,
+                attributes: Attributes::from_iter(attributes).with_run(Run { takt, lot }),
+            }
         };
         let row = |(reference, variant, count): (String, usize, u64)| ListedRow {
             reference: reference.into(),
@@ -120,7 +125,7 @@ pub(super) fn read(
     let (header, below) = (&rows[header.index], &rows[header.index + 1..]);
     let shape = Shape { header, layout: &layout, delimiter };
     shape.check(header).map_err(|cause| Problem::in_row(header.number, cause))?;
-    let mut adder = Adder::new(&layout, below, delimiter, options)?;
+    let mut adder = Adder::new(&layout, header, below, delimiter, options)?;
     let weight_mark = layout.terms.get("weight").map(|it| decimal_mark(below, it[0], options));
     let weight_mark =
         weight_mark.transpose()?.flatten().or((delimiter == Some(',')).then_some('.'));
@@ -187,6 +192,8 @@ pub(super) fn read(
         warnings.push(Problem::in_file(cause));
     }
     warnings.extend(terms.doubt().map(Problem::in_file));
+    warnings
+        .extend(runs::doubt(header, options).map(|cause| Problem::in_row(header.number, cause)));
     warnings.extend(totals.doubt_rows_below());
     warnings.extend(adder.plan.doubts(&options.columns));
     (summary.products, summary.items) = (adder.plan.products.len(), adder.items);
@@ -198,11 +205,12 @@ struct Adder<'a> {
     options: &'a Options,
     count_mark: Option<char>,
     load_mark: Option<char>,
+    runs: RunReader<'a>,
     /// Whether a comma parts the cells, which leaves a load only the point for its decimals.
     is_comma_separated: bool,
     plan: Plan,
     items: u64,
-    variants: HashMap<(String, Vec<String>), usize>,
+    variants: HashMap<(String, Vec<String>, RowRun), usize>,
     rows_by_ref: HashMap<String, usize>,
     /// By a hash of all but the count and the load.
     rows_by_content: HashMap<u64, usize>,
@@ -211,13 +219,17 @@ struct Adder<'a> {
 impl<'a> Adder<'a> {
     fn new(
         layout: &'a Layout,
+        header: &'a Row,
         rows: &[Row],
         delimiter: Option<char>,
         options: &'a Options,
     ) -> Result<Self, Problem> {
         let mark =
             |column: Option<usize>| column.map_or(Ok(None), |it| decimal_mark(rows, it, options));
+        let [takt, lot] = Columns::RUN.map(|key| mark(layout.terms.get(key).map(|it| it[0])));
+        let takt_mark = takt?.or((delimiter == Some(',')).then_some('.'));
         Ok(Self {
+            runs: RunReader { header, columns: &layout.terms, takt_mark, lot_mark: lot? },
             layout,
             options,
             count_mark: mark(layout.count)?,
@@ -299,6 +311,12 @@ impl<'a> Adder<'a> {
             Err(format!("the rows of {product:?} add up to more than {limit}, which is the limit"))
         } else if sum.load != load {
             Err(format!("{product:?} has another load in row {first_row}; a product has one load"))
+        } else if !self.options.is_export
+            && self.plan.variants[sum.variant].run != self.plan.variants[variant].run
+        {
+            Err(format!(
+                "{product:?} has another takt or lot in row {first_row}; a product has one of each"
+            ))
         } else if sum.variant != variant && self.layout.reference.is_none() {
             Err(format!(
                 "{product:?} has other attributes in row {first_row}; such rows need an `order`, \
@@ -316,10 +334,10 @@ impl<'a> Adder<'a> {
             cell if cell.typed().is_empty() => Ok(String::new()),
             cell => cell.value("value").map_err(|cause| format!("under {name:?}, {cause}")),
         });
-        let variant = (product.to_owned(), values.collect::<Result<_, _>>()?);
-        Ok(*self.variants.entry(variant).or_insert_with_key(|(product, cells)| {
+        let variant = (product.to_owned(), values.collect::<Result<_, _>>()?, self.runs.read(row)?);
+        Ok(*self.variants.entry(variant).or_insert_with_key(|&(ref product, ref cells, run)| {
             let (product, cells) = (product.clone(), cells.clone());
-            self.plan.variants.push(Typed { product, cells, first_row: row.number });
+            self.plan.variants.push(Typed { product, cells, run, first_row: row.number });
             self.plan.variants.len() - 1
         }))
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use csv::{ReaderBuilder, StringRecord};
 
+use super::changeovers::{self, Layout};
 use super::code_page::{self, Decoded};
 use super::decoration::is_decoration;
 use super::header::{self, SEARCHED_ROWS};
@@ -42,10 +43,7 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> 
         return Err(decoded.add_doubt(problem, options));
     };
 
-    let delimiter = match separator {
-        Separator::Character(delimiter) => Some(char::from(*delimiter)),
-        Separator::Columns(_) => None,
-    };
+    let delimiter = separator.delimiter();
     let mut rows = rows(text, separator, usize::MAX, options);
     if [0, 1].map(|column| rows[header.index].cell(column).text) == ["seq", "product"] {
         rows.iter_mut().for_each(drop_apostrophes);
@@ -63,6 +61,33 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> 
     reading.summary.encoding = Some(encoding.name().into());
     reading.summary.separator = delimiter.or(Some(' '));
     Ok(reading)
+}
+
+pub(super) fn read_changeovers(
+    bytes: &[u8],
+    options: &Options,
+) -> Result<changeovers::Reading, Problem> {
+    let decoded = code_page::decode(bytes, options)?;
+    let text = &*plain_frame(&decoded.text);
+    let tables = separators(text).into_iter().rev().filter_map(|separator| {
+        let rows: Vec<_> = filled_rows(text, &separator).collect();
+        Some((Layout::find(&rows)?, rows, separator.delimiter()))
+    });
+    let table = tables.max_by_key(|(layout, ..)| layout.width());
+    let (layout, rows, delimiter) = table.ok_or_else(changeovers::not_found)?;
+    let mut reading = changeovers::read(&rows, &layout, delimiter, options)?;
+    let garbled = decoded.check_names(reading.names(), options)?;
+    reading.warnings.extend(garbled);
+    Ok(reading)
+}
+
+impl Separator {
+    fn delimiter(&self) -> Option<char> {
+        match self {
+            Self::Character(delimiter) => Some(char::from(*delimiter)),
+            Self::Columns(_) => None,
+        }
+    }
 }
 
 /// A file that was cut off may still parse, with a last row that lacks its due date or half its ref.
@@ -131,15 +156,19 @@ fn ruled_columns(text: &str) -> Option<Separator> {
 
 /// The first rows that are not empty, numbered by the line that they start on.
 fn rows(text: &str, separator: &Separator, most: usize, options: &Options) -> Vec<Row> {
+    let mut rows = filled_rows(text, separator).take(most).collect();
+    header::join_two_rows(&mut rows, options);
+    rows
+}
+
+fn filled_rows<'a>(text: &'a str, separator: &'a Separator) -> impl Iterator<Item = Row> {
     let all: Box<dyn Iterator<Item = Row>> = match separator {
         Separator::Character(delimiter) => Box::new(records(text, *delimiter)),
         Separator::Columns(starts) => {
             Box::new(text.lines().zip(1..).map(|(line, number)| cut(line, number, starts)))
         }
     };
-    let mut rows = all.filter(|row| !row.is_empty()).take(most).collect();
-    header::join_two_rows(&mut rows, options);
-    rows
+    all.filter(|row| !row.is_empty())
 }
 
 fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {

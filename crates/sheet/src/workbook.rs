@@ -16,7 +16,7 @@ use super::columns::Layout;
 use super::header::{self, Header};
 use super::plan::{self, Reading};
 use super::problem::Problem;
-use super::{Options, Row, words};
+use super::{Options, Row, changeovers, words};
 use archive::Archive;
 use cells::Budget;
 use format::{Merged, Workbook, ZIP};
@@ -66,6 +66,36 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Reading, Problem> 
     }
     reading.summary.format = workbook.format().into();
     reading.summary.sheet = Some(sheet);
+    Ok(reading)
+}
+
+pub(super) fn read_changeovers(
+    bytes: &[u8],
+    options: &Options,
+) -> Result<changeovers::Reading, Problem> {
+    let bytes = archive::with_agreeing_times(bytes);
+    let (mut workbook, mut budget, mut tables) = (open(&bytes)?, Budget::default(), Vec::new());
+    for sheet in sheets_to_try(workbook.sheets(), options)? {
+        let rows = workbook.rows(&sheet, &mut budget)?;
+        tables.extend(changeovers::Layout::find(&rows).map(|layout| (sheet, layout, rows)));
+    }
+    // Any list of three columns may pass for a table that has no known headings.
+    if tables.iter().any(|(_, layout, _)| layout.is_headed) {
+        tables.retain(|(_, layout, _)| layout.is_headed);
+    }
+    if let [(first, ..), _, ..] = &tables[..] {
+        let (sheets, advice) =
+            (list(tables.iter().map(|it| &it.0)), options.advise("sheet", first));
+        let cause =
+            format!("the sheets {sheets} could each be the table; say which, as in {advice}");
+        return Err(Problem::in_file(cause));
+    }
+    let (sheet, layout, rows) = tables.pop().ok_or_else(changeovers::not_found)?;
+    let on_sheet = |problem| Problem { sheet: Some(sheet.clone()), ..problem };
+    let mut reading = changeovers::read(&rows, &layout, None, options).map_err(on_sheet)?;
+    let stale_row = workbook.marks(&sheet)?.stale_formula_row;
+    reading.warnings.extend(stale_row.map(|row| Problem::in_row(row, doubts::STALE)));
+    reading.warnings = reading.warnings.into_iter().map(on_sheet).collect();
     Ok(reading)
 }
 

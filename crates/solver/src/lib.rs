@@ -10,18 +10,22 @@ mod evenness;
 mod lead_in_and_cycle;
 pub mod level;
 pub mod moments;
+mod per_item;
 pub mod planning;
 pub mod random;
 pub mod rules;
 pub mod score;
 mod solution;
 mod stretch;
+mod tardiness;
+mod tour;
 
-pub use check::{MixError, check_mix};
+pub use check::{MixError, check_mix, check_whole_lots};
 pub use cycle::{Cycle, Tally};
 pub use esa::Esa;
 pub use evenness::Evenness;
 pub use lead_in_and_cycle::LeadInAndCycle;
+pub use per_item::PerItem;
 pub use solution::{ContrastScore, Quality, RuleScores, Solution};
 pub use stretch::Stretch;
 

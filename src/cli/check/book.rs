@@ -1,5 +1,6 @@
 //! What `check` tells of a line with an order book.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -43,6 +44,9 @@ pub(super) fn preview(
     running: Option<&BookStatus>,
 ) -> Result<Result<Imported, String>, Failure> {
     files::upload(client, CONFIG_UPLOAD, &files::read(config)?)?;
+    for (name, path) in source.tables.iter().collect::<BTreeSet<_>>() {
+        files::upload(client, name, &BookSource::content_of(path)?)?;
+    }
     let mut found = source.files().unwrap_or_default();
     let last = running.and_then(|book| book.last_file.as_ref());
     let first = found.iter().position(|(name, _)| Some(name) == last);

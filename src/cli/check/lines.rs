@@ -1,12 +1,13 @@
 //! What a config would change on each line of the running daemon.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use levelfeed_config::Config;
 use levelfeed_line::calendar::{Calendar, Outline};
 use levelfeed_line::{BookSettings, Review, Settings};
 use levelfeed_model::{
-    Exports, Mix, Objective, Product, Selector, Station, Stations, limits, name,
+    Attributes, Exports, Mix, Objective, Product, Run, Selector, Station, Stations, limits, name,
 };
 use levelfeed_protocol::{BookStatus, Imported, LineStatus, Status, rule_of, value_of};
 use serde::Serialize;
@@ -159,7 +160,11 @@ fn list_change(line: &LineStatus, new: &Settings) -> Option<String> {
 fn settings_of(line: &LineStatus) -> Settings {
     let product = |(name, &count): (&String, _)| {
         let attributes = line.attributes.get(name).into_iter().flatten();
-        let attributes = attributes.map(|(name, value)| (name.clone(), value_of(value))).collect();
+        let named: Attributes =
+            attributes.map(|(name, value)| (name.clone(), value_of(value))).collect();
+        let takt =
+            line.takts.get(name).and_then(|&seconds| Duration::try_from_secs_f64(seconds).ok());
+        let attributes = named.with_run(Run { takt, lot: line.lots.get(name).copied() });
         (name.clone(), Product { count, load: line.loads.get(name).copied(), attributes })
     };
     let objective = match line.power {

@@ -20,6 +20,9 @@ pub(super) fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
     header.extend(assignment.map(|_| "ref".into()));
     header.extend(lanes.map(|_| "lane".into()));
     header.extend(times.as_ref().map(|_| "time".into()));
+    let changeover_at =
+        |position: u64| report.assessment.as_ref()?.changeover_at(position as usize);
+    header.extend(changeover_at(0).map(|_| "changeover_seconds".into()));
     header.extend(names.iter().map(|name| as_text(name)));
     header.extend(report.assessment.as_ref().map(|_| "breaks".into()));
     write!(out, "{BYTE_ORDER_MARK}")?;
@@ -34,6 +37,7 @@ pub(super) fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
         row.extend(assigned.map(|(reference, _)| as_text(reference)));
         row.extend(lanes.map(|lanes| (position % lanes + 1).to_string()));
         row.extend(times.as_mut().map(|times| times.next().flatten().unwrap_or_default()));
+        row.extend(changeover_at(position).map(|time| time.as_secs_f64().to_string()));
         row.extend(names.iter().map(|name| cell(attributes, name)));
         let breaks = report.assessment.as_ref().map(|it| it.breaks_at(position as usize));
         row.extend(breaks.map(|names| as_text(&names.join("; "))));

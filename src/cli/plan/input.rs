@@ -5,12 +5,12 @@ use std::path::Path;
 use levelfeed_config::BookSource;
 use levelfeed_files::FileError;
 use levelfeed_line::Settings;
-use levelfeed_line::calendar::Timetable;
+use levelfeed_line::calendar::{OwnTimes, Timetable};
 use levelfeed_model::name::{self, excerpt};
 use levelfeed_model::{Mix, Objective, Product, numbers};
 use levelfeed_sheet::{Options as SheetOptions, Products};
-use levelfeed_solver::check_mix;
 use levelfeed_solver::rules::Shape;
+use levelfeed_solver::{check_mix, check_whole_lots};
 
 use crate::cli::{Failure, line_choice};
 
@@ -44,7 +44,7 @@ pub(super) struct Args {
     /// The file's decimal mark, . or , which settles a number such as 1.200
     #[arg(long, value_name = "MARK", value_parser = SheetOptions::check_decimal)]
     decimal: Option<char>,
-    /// The heading of the file's product, count, load or ref, or of an attribute; may be repeated
+    /// The heading of the file's product, count, load, ref, takt or lot, or of an attribute; may be repeated
     #[arg(long = "column", value_name = "KIND=HEADING")]
     columns: Vec<String>,
 }
@@ -89,15 +89,19 @@ impl Args {
                 shape = settings.shape();
                 settings.mix.effort = self.effort.unwrap_or(settings.mix.effort);
                 book = source.map(|source| (settings.clone(), source));
-                let Settings { mix, takt, calendar, .. } = settings;
-                timetable = Some(Timetable { calendar, takt, overtime: 0..0 });
-                mix
+                timetable = Some(settings.timetable());
+                settings.mix
             }
             Some(path) => {
                 let sheet;
                 (sheet, warnings) = levelfeed_config::load_sheet(path, &options)?;
                 if sheet.list.is_some() {
                     shape = Shape::Order;
+                }
+                let has_takt = |it: &Product| it.attributes.run().takt.is_some();
+                if sheet.products.values().all(has_takt) {
+                    let own = OwnTimes { has_takts: true, ..OwnTimes::default() };
+                    timetable = Some(Timetable { own, ..Timetable::default() });
                 }
                 Mix { products: sheet.products, list: sheet.list, ..Mix::default() }
             }
@@ -108,10 +112,12 @@ impl Args {
         }
         mix.effort = self.effort.unwrap_or(mix.effort);
         mix.objective = self.objective(mix.objective)?;
-        check_mix(&mix).map_err(|error| match file {
+        let whole_lots = if shape == Shape::Cycle { check_whole_lots(&mix) } else { Ok(()) };
+        check_mix(&mix).and(whole_lots).map_err(|error| match file {
             Some(path) => FileError::in_file(path, error).into(),
             None => Failure::usage(error),
         })?;
+        let mix = if shape == Shape::Cycle { mix.in_whole_lots() } else { mix };
         Ok(Input { mix, shape, warnings, timetable, book })
     }
 

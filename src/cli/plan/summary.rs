@@ -48,6 +48,7 @@ fn first_items(report: &Report) -> Vec<String> {
         item.attributes = attribute_values(attributes);
         item.lane = (lanes > 1).then_some(position % lanes + 1);
         item.planned_time = times.as_ref().and_then(|times| times.show(position));
+        item.changeover = assessment.as_ref().and_then(|it| it.changeover_at(position as usize));
         item.breaks = breaks.map(String::from).collect();
         item
     };

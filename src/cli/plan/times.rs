@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use levelfeed_line::calendar::{Forecast, Timetable, Zone};
+use levelfeed_line::calendar::{Forecast, ItemTime, Timetable, Zone};
+use levelfeed_model::limits;
 use levelfeed_protocol::timestamp;
 
 use crate::cli::{Failure, workday};
@@ -15,7 +16,7 @@ pub(super) struct Times {
 
 enum Starts {
     OnTheBeat(Forecast),
-    /// A book's items may have to wait for their time.
+    /// The items have times of their own, or are a book's and may have to wait.
     Listed(Vec<u64>),
 }
 
@@ -26,8 +27,19 @@ impl Times {
         })?;
         let zone = timetable.calendar.as_ref().map(|calendar| calendar.zone.clone());
         let now_ms = workday::parse_start(start, zone.as_ref())?;
-        let forecast = Forecast { timetable, now_ms, wait: Duration::ZERO };
+        let forecast = Forecast::of_new_line(timetable, now_ms);
         Ok(Self { starts: Starts::OnTheBeat(forecast), zone: zone.unwrap_or_else(Zone::utc) })
+    }
+
+    /// For once the items are known.
+    pub fn of_items(self, items: impl Iterator<Item = ItemTime>) -> Self {
+        match &self.starts {
+            Starts::OnTheBeat(forecast) if forecast.last.is_some() => Self::listed(
+                forecast.times(items.take(limits::CYCLE_ITEMS as usize)).collect(),
+                self.zone,
+            ),
+            _ => self,
+        }
     }
 
     pub fn listed(starts_ms: Vec<u64>, zone: Zone) -> Self {
@@ -37,7 +49,9 @@ impl Times {
     /// Without end. An item that the calendar has no room for has no time.
     pub fn each(&self) -> impl Iterator<Item = Option<String>> {
         let starts_ms: Box<dyn Iterator<Item = u64>> = match &self.starts {
-            Starts::OnTheBeat(forecast) => Box::new(forecast.times()),
+            Starts::OnTheBeat(forecast) => {
+                Box::new(forecast.times(std::iter::repeat(ItemTime::default())))
+            }
             Starts::Listed(starts_ms) => Box::new(starts_ms.iter().copied()),
         };
         starts_ms.map(|time| Some(timestamp(time))).chain(std::iter::repeat(None))

@@ -53,6 +53,10 @@ pub(super) fn of(report: &Report, by: Grouping) -> Vec<Column> {
         let column = figure(heading, seconds(total) >= 0.5, &|it| Cell::Seconds(seconds(it)));
         columns.push(Column { field: format!("stood_{}_seconds", cause.name()), ..column });
     }
+    if total.changeover_seconds > 0.0 {
+        let column = figure("changeover", true, &|it| Cell::Seconds(it.changeover_seconds));
+        columns.push(Column { field: "changeover_seconds".into(), ..column });
+    }
     columns
 }
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use levelfeed_model::{RuleKind, Variant};
+use levelfeed_model::{Changeover, RuleKind, Variant};
 
 const BROKEN: char = 'X';
 const NOTHING: char = '·';
@@ -30,9 +30,12 @@ pub(super) fn of<'a>(kind: &RuleKind, items: impl Iterator<Item = (&'a Variant, 
                     (false, false) => NOTHING,
                 }
             }
-            RuleKind::Workload(rule) if rule.work_of(item) > Some(rule.takt) => FULL,
+            RuleKind::Workload(rule) if rule.work_of(item) > Some(rule.takt_of(item)) => FULL,
             RuleKind::Workload(_) | RuleKind::OnTime => NOTHING,
-            RuleKind::Batch { attribute, .. } => batches.shade(item.value(attribute)),
+            RuleKind::Batch { attribute, .. }
+            | RuleKind::Changeover(Changeover { attribute, .. }) => {
+                batches.shade(item.value(attribute))
+            }
             RuleKind::Spread { attribute } => {
                 item.value(attribute).map_or(NOTHING, |value| letter(value, &mut values))
             }

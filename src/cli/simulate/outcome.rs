@@ -6,6 +6,7 @@ use levelfeed_line::Settings;
 use levelfeed_line::throughput::{Model, StationLoad};
 use levelfeed_model::{Variant, Work};
 use levelfeed_solver::Stretch;
+use levelfeed_solver::rules::Transitions;
 use serde_json::{Map, Value, json};
 
 use crate::cli::Failure;
@@ -19,6 +20,8 @@ pub(super) struct Outcome {
     pub title: String,
     pub items: u64,
     pub time: Duration,
+    /// The part of that which is changeovers, on a line that has them.
+    pub changeovers: Option<Duration>,
     pub stations: Vec<StationOutcome>,
 }
 
@@ -36,14 +39,25 @@ impl Outcome {
         let shifts = settings.calendar.iter().flat_map(|calendar| &calendar.shifts);
         let takt = settings.takt.or(shifts.filter_map(|shift| shift.takt).max());
         let longest = work.iter().map(|times| times.iter().sum::<Duration>()).max();
-        let per_item = takt.unwrap_or_default() + longest.unwrap_or_default();
+        let transitions = Transitions::of(&settings.mix.rules, &Stretch::default(), items, None);
+        let changeovers =
+            || (0..items.word.len() as u64).map_while(|it| transitions.changeover_at(it));
+        let takts = items.variants.iter().filter_map(|it| it.attributes.run().takt).chain(takt);
+        let per_item: Duration =
+            [takts.max(), longest, changeovers().max()].into_iter().flatten().sum();
         if per_item * items.word.len() as u32 > LONGEST_RUN {
             return Err(Failure::usage("the run could take over 500 years; give fewer --items"));
         }
-        let model = Model { stations: &settings.stations, takt, items, work: &work };
+        let model = Model {
+            stations: &settings.stations,
+            takt,
+            items,
+            transitions: &transitions,
+            work: &work,
+        };
         // The first run tells how long a sample is.
         let time = model.run(|_, _, _| ()).time;
-        if time.is_zero() && takt.is_none() {
+        if time.is_zero() && takt.is_none() && !settings.has_own_takts {
             return Err(Failure::usage(
                 "the line takes no time; give it a `takt`, or its stations `work`",
             ));
@@ -59,7 +73,14 @@ impl Outcome {
             load,
             samples: samples.most,
         });
-        Ok(Self { title, items: items.word.len() as u64, time, stations: stations.collect() })
+        let changeovers = settings.own_times().has_changeovers.then(|| changeovers().sum());
+        Ok(Self {
+            title,
+            items: items.word.len() as u64,
+            time,
+            changeovers,
+            stations: stations.collect(),
+        })
     }
 
     pub fn items_per_hour(&self) -> Option<f64> {
@@ -80,6 +101,7 @@ impl Outcome {
             "sequence": self.title,
             "items": self.items,
             "seconds": self.time.as_secs_f64(),
+            "changeover_seconds": self.changeovers.unwrap_or_default().as_secs_f64(),
             "items_per_hour": self.items_per_hour(),
             "stations": self.stations.iter().map(station).collect::<Map<_, _>>(),
         })

@@ -16,7 +16,10 @@ pub(super) fn write(outcomes: &[Outcome; 2], out: &mut impl Write) -> io::Result
     for outcome in outcomes {
         let (items, time) = (counted(outcome.items, "item"), rounded(outcome.time));
         let rate = outcome.items_per_hour().map(|rate| format!(", {rate:.0} an hour"));
-        writeln!(out, "{}: {items} in {time}{}", outcome.title, rate.unwrap_or_default())?;
+        let changeovers =
+            outcome.changeovers.map(|it| format!(", with {} of changeovers", rounded(it)));
+        let [rate, changeovers] = [rate, changeovers].map(Option::unwrap_or_default);
+        writeln!(out, "{}: {items} in {time}{rate}{changeovers}", outcome.title)?;
         let mut rows = vec![row!["station", "items", "most waiting", "starved", "blocked"]];
         for station in &outcome.stations {
             let [starved, blocked] = [station.load.starved, station.load.blocked].map(rounded);

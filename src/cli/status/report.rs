@@ -44,7 +44,7 @@ pub(super) fn write_warnings(config: &ConfigStatus, out: &mut impl Write) -> io:
 }
 
 pub(super) fn takt(line: &LineStatus) -> Option<String> {
-    let takt = Duration::try_from_secs_f64(line.takt_seconds?).ok()?;
+    let takt = Duration::try_from_secs_f64(line.next_takt_seconds.or(line.takt_seconds)?).ok()?;
     Some(format!("takt {}", humantime::format_duration(takt)))
 }
 

@@ -3,21 +3,17 @@
 //! The wire types are `#[non_exhaustive]`, so they are filled in field by field.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use levelfeed_line::calendar::Outline;
 use levelfeed_line::{Account, Block, Consumer, Line, Moment, Plan, Progress, Span, State};
-use levelfeed_model::Stage;
+use levelfeed_model::{Run, Stage};
 use levelfeed_protocol::{
-    BlockStatus, CalendarStatus, Cause, ConsumerStatus, CycleStatus, Item, LineState, LineStatus,
-    OrderStatus, ShiftStatus, StationState, StationStatus, attribute_values, rule_statuses,
-    timestamp,
+    BlockStatus, CalendarStatus, Cause, ChangeoverStatus, ConsumerStatus, CycleStatus, Item,
+    LineState, LineStatus, OrderStatus, ShiftStatus, StationState, StationStatus, attribute_values,
+    rule_statuses, timestamp,
 };
 
 use crate::wire;
-
-/// An order's finish is sought shift by shift, so only this far ahead.
-const FINISH_HORIZON: Duration = Duration::from_secs(400 * 86_400);
 
 pub(super) fn line_status(line: &Line, now: Moment) -> LineStatus {
     let mut status = LineStatus::default();
@@ -47,6 +43,9 @@ fn add_settings(status: &mut LineStatus, line: &Line) {
     status.effort = mix.effort;
     for (name, product) in &mix.products {
         status.loads.extend(product.load.map(|load| (name.clone(), load)));
+        let Run { takt, lot } = product.attributes.run();
+        status.takts.extend(takt.map(|takt| (name.clone(), takt.as_secs_f64())));
+        status.lots.extend(lot.map(|lot| (name.clone(), lot)));
         if !product.attributes.is_empty() {
             status.attributes.insert(name.clone(), attribute_values(&product.attributes));
         }
@@ -119,6 +118,13 @@ fn add_workday(status: &mut LineStatus, line: &Line, now: Moment) {
     status.calendar = calendar_status(line, now);
     status.shift = shift_status(line, now);
     status.takt_seconds = line.takt().map(|takt| takt.as_secs_f64());
+    let next_takt = line.next_takt().filter(|_| line.settings().has_own_takts);
+    status.next_takt_seconds = next_takt.map(|takt| takt.as_secs_f64());
+    status.changeover = line.next_changeover().map(|(time, product)| {
+        let mut changeover = ChangeoverStatus::default();
+        (changeover.to, changeover.seconds) = (product, time.as_secs_f64());
+        changeover
+    });
     status.next_beat_seconds = line.until_beat(now).map(|wait| wait.as_secs_f64());
 }
 
@@ -143,13 +149,8 @@ fn order_status(id: &str, progress: Option<&Progress>, line: &Line, now: Moment)
         order.rows = Some(list.rows().len() as u64);
         order.rows_digest = Some(list.digest());
     }
-    order.finish_time = finish_time(line, now);
+    order.finish_time = line.finish_ms(now).map(timestamp);
     order
-}
-
-fn finish_time(line: &Line, now: Moment) -> Option<String> {
-    let items = line.items_to_finish()?;
-    line.forecast(now)?.time_of(items - 1, FINISH_HORIZON).map(timestamp)
 }
 
 fn block_status(block: &Block, line: &Line) -> BlockStatus {

@@ -62,6 +62,7 @@ pub fn refused(line: &str, refusal: &Refusal) -> Fault {
         | Refusal::NoBook
         | Refusal::NoWayOn { .. }
         | Refusal::BadValue { .. }
+        | Refusal::NoChangeover(_)
         | Refusal::NoOpenRow(_)
         | Refusal::BareRef(_)
         | Refusal::FirmRow(_)

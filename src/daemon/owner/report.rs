@@ -61,7 +61,11 @@ impl Owner {
         }))
     }
 
-    pub(super) fn continue_report(&self, mut draft: Box<ReportDraft>) -> Result<Reply, Failure> {
+    pub(super) fn continue_report(
+        &self,
+        mut draft: Box<ReportDraft>,
+        now: Moment,
+    ) -> Result<Reply, Failure> {
         if let Some(seqs) = draft.seqs.pop_front() {
             let rest = self.count_taken(seqs.clone(), &mut draft.report)?..seqs.end;
             if !rest.is_empty() {
@@ -72,6 +76,7 @@ impl Owner {
         } else if let Some(position) = draft.scrap {
             draft.scrap = self.count_scrap(position, &mut draft.report)?;
         } else {
+            self.count_planned(&mut draft.report, now);
             return Ok(Reply::Report(Box::new(on_wire(&self.name, *draft))));
         }
         Ok(Reply::ReportDraft(draft))
@@ -132,13 +137,38 @@ impl Owner {
                 figures.late += if *is_late { items } else { 0 };
                 figures.done += if consumer.is_none() { items } else { 0 };
             };
-            if report.is_by_product() {
-                span.items().for_each(|item| report.count(*time_ms, item.product, |it| add(it, 1)));
-            } else {
+            if !report.is_by_product() && !report.needs_items() && !span.has_changeovers() {
                 report.count(*time_ms, "", |it| add(it, span.len()));
+                continue;
+            }
+            for item in span.items() {
+                report.add_to_targets(*time_ms, item.time(), item.product);
+                report.count(*time_ms, item.product, |figures| {
+                    add(figures, 1);
+                    figures.changeover_ms += item.time().changeover.as_millis() as u64;
+                });
             }
         }
         Ok(taken.last().map_or(seqs.end, |last| last.span.seqs.end))
+    }
+
+    /// Where items have times of their own, the coming ones may be part of a target.
+    fn count_planned(&self, report: &mut Report, now: Moment) {
+        if now.wall_ms < with_margin(report.span()).end {
+            let coming: Vec<_> = self.line.coming_items().collect();
+            let items =
+                coming.iter().flat_map(|it| it.span.items().map(|item| (it.redelivered, item)));
+            for ((is_again, item), start_ms) in
+                items.zip(self.line.start_times(limits::CYCLE_ITEMS, now))
+            {
+                if !report.needs_items() {
+                    break;
+                } else if !is_again {
+                    report.add_to_targets(start_ms, item.time(), item.product);
+                }
+            }
+        }
+        report.finish_targets();
     }
 
     /// This and the next return where to go on, if anywhere.
@@ -194,12 +224,23 @@ fn on_wire(
     line: &str,
     ReportDraft { report, by, zone, warnings, .. }: ReportDraft,
 ) -> levelfeed_protocol::Report {
-    let figures = |Figures { target, due, taken, done, scrapped, late, stood_ms }| {
-        let seconds = |cause: Standstill| *stood_ms.get(&cause).unwrap_or(&0) as f64 / 1e3;
-        let stood_seconds =
-            Standstill::ALL.map(|cause| (cause.name().into(), seconds(cause))).into();
-        ReportFigures { target, due, taken, done, scrapped, late, stood_seconds }
-    };
+    let figures =
+        |Figures { target, due, taken, done, scrapped, late, changeover_ms, stood_ms }| {
+            let seconds = |cause: Standstill| *stood_ms.get(&cause).unwrap_or(&0) as f64 / 1e3;
+            let stood_seconds =
+                Standstill::ALL.map(|cause| (cause.name().into(), seconds(cause))).into();
+            let changeover_seconds = changeover_ms as f64 / 1e3;
+            ReportFigures {
+                target,
+                due,
+                taken,
+                done,
+                scrapped,
+                late,
+                changeover_seconds,
+                stood_seconds,
+            }
+        };
     let row = |(Label { date, span, shift, product, .. }, own)| {
         let (start, end) = (zone.timestamp(span.start), zone.timestamp(span.end));
         ReportRow { date: date.to_string(), start, end, shift, product, figures: figures(own) }

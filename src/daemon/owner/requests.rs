@@ -71,7 +71,7 @@ impl Owner {
                 Reply::Taken(self.store.taken(self.id, seqs.start..end)?, passes)
             }
             Job::Positioned { stage, from } => Reply::Positioned(self.positioned(&stage, from)?),
-            Job::ContinueReport(draft) => self.continue_report(draft)?,
+            Job::ContinueReport(draft) => self.continue_report(draft, now)?,
             Job::Import { .. } | Job::Preview { .. } if self.line.is_removed() => {
                 return Err(Refusal::Removed.into());
             }

@@ -1,6 +1,6 @@
 //! Files that a client sends, and their import.
 
-use levelfeed_config::BookSource;
+use levelfeed_config::{BookSource, SENT_WITH_CONFIG};
 use levelfeed_line::{Import, Settings};
 use levelfeed_model::limits;
 use levelfeed_protocol::{ErrorCode, Fault, ImportOp};
@@ -77,7 +77,8 @@ fn job(
         let content = content.ok_or_else(|| {
             Fault::bad_request("`config` needs `preview`, and an `upload` of that name")
         })?;
-        let (settings, source) = proposed(line, config, &content)?;
+        let tables = files.extract_if(.., |name, _| name.starts_with(SENT_WITH_CONFIG)).collect();
+        let (settings, source) = proposed(line, config, &content, tables)?;
         let watched = |file @ (_, content): (&String, &Vec<u8>)| {
             Ok(Import { watched: Some(source.watched(content, None)), ..read(&source, file)? })
         };
@@ -98,7 +99,12 @@ fn job(
     })
 }
 
-fn proposed(line: &str, name: &str, content: &[u8]) -> Result<(Settings, BookSource), Fault> {
+fn proposed(
+    line: &str,
+    name: &str,
+    content: &[u8],
+    tables: Files,
+) -> Result<(Settings, BookSource), Fault> {
     let bad = |cause: String| Fault::new(ErrorCode::BadConfig, cause);
     if content.len() > limits::FILE_BYTES {
         return Err(bad(format!(
@@ -106,8 +112,11 @@ fn proposed(line: &str, name: &str, content: &[u8]) -> Result<(Settings, BookSou
             limits::size(limits::FILE_BYTES)
         )));
     }
-    let mut config =
-        levelfeed_config::load_text(name, content).map_err(|error| bad(error.to_string()))?;
+    let mut config = levelfeed_config::load_text(name, content, tables)
+        .map_err(|error| bad(error.to_string()))?;
+    if let Some(error) = config.bad_lines.get(line) {
+        return Err(bad(error.to_string()));
+    }
     let found = config.lines.remove(line).zip(config.books.remove(line));
     found.ok_or_else(|| bad(format!("{name} gives line {line:?} no `book`")))
 }

@@ -6,7 +6,7 @@ mod run;
 
 use std::sync::Arc;
 
-use levelfeed_model::{ExportRow, Selector, Terms, Value, Variant};
+use levelfeed_model::{Attributes, ExportRow, Selector, Terms, Value, Variant};
 use levelfeed_protocol::{BookOp, Op};
 use levelfeed_solver::random::Random;
 use levelfeed_testing::short_or_long;
@@ -27,13 +27,14 @@ fn a_book_builds_each_ref_once_and_none_waits_for_ever() {
 /// Returns how many items were taken.
 fn two_weeks(seed: u64) -> usize {
     let (mut run, mut issued) = (Run::new(seed), Vec::new());
+    let lot = [1, 1, 3][seed as usize % 3];
     for _ in 0..DAYS {
         let first_new = issued.len();
         for number in first_new..first_new + 4 + run.random.below(10) {
-            issued.push(any_row(number, run.now_ms(), &mut run.random));
+            issued.push(any_row(number, run.now_ms(), lot, &mut run.random));
         }
         for _ in 0..1 + run.random.below(2) {
-            let export = any_export(&mut issued, first_new, &mut run.random);
+            let export = any_export(&mut issued, first_new, lot, &mut run.random);
             run = run.step(|run| run.import(export));
         }
         for _ in 0..run.random.below(25) {
@@ -45,7 +46,7 @@ fn two_weeks(seed: u64) -> usize {
     run.finish(issued)
 }
 
-fn any_row(number: usize, now_ms: u64, random: &mut Random) -> ExportRow {
+fn any_row(number: usize, now_ms: u64, lot: u64, random: &mut Random) -> ExportRow {
     let mut time = |one_in: usize, slots: usize| {
         (random.below(one_in) == 0).then(|| now_ms + random.below(slots) as u64 * TAKT_MS)
     };
@@ -61,24 +62,30 @@ fn any_row(number: usize, now_ms: u64, random: &mut Random) -> ExportRow {
     let count = [1, 1, 1, 1, 2, 4][random.below(6)];
     ExportRow {
         reference: format!("R{number}").into(),
-        variant: any_variant(random),
+        variant: any_variant(lot, random),
         count,
         terms,
         is_cancelled: false,
     }
 }
 
-fn any_variant(random: &mut Random) -> Arc<Variant> {
-    let attributes =
-        [("colour".into(), Value::Whole(random.below(3) as i64))].into_iter().collect();
-    Arc::new(Variant { product: ["A", "A", "B", "C"][random.below(4)].into(), attributes })
+fn any_variant(lot: u64, random: &mut Random) -> Arc<Variant> {
+    let colour = Attributes::from_iter([("colour".into(), Value::Whole(random.below(3) as i64))]);
+    let (product, lot) = [("A", 1), ("A", 1), ("B", 1), ("C", lot)][random.below(4)];
+    let attributes = colour.with_run(levelfeed_model::Run { takt: None, lot: Some(lot) });
+    Arc::new(Variant { product: product.into(), attributes })
 }
 
-fn any_export(issued: &mut [ExportRow], first_new: usize, random: &mut Random) -> Vec<ExportRow> {
+fn any_export(
+    issued: &mut [ExportRow],
+    first_new: usize,
+    lot: u64,
+    random: &mut Random,
+) -> Vec<ExportRow> {
     let changed = &mut issued[random.below(issued.len())];
     match random.below(6) {
         0 => changed.count = 1 + random.below(4) as u64,
-        1 => changed.variant = any_variant(random),
+        1 => changed.variant = any_variant(lot, random),
         2 => changed.is_cancelled ^= true,
         _ => {}
     }

@@ -7,6 +7,7 @@
 mod books;
 mod checked;
 mod edits;
+mod filling;
 mod floor;
 mod model;
 mod order_lists;

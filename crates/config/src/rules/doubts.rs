@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use levelfeed_model::{Attributes, Mix, RuleKind, Selector, Variant, Workload, name};
+use levelfeed_model::{Attributes, Changeover, Mix, RuleKind, Selector, Variant, Workload, name};
 use levelfeed_sheet::Columns;
 
 /// Every kind of item that the mix names.
@@ -34,6 +34,7 @@ pub(super) fn about_columns(kind: &RuleKind, columns: &Columns) -> Option<String
         }
         RuleKind::Batch { attribute, .. }
         | RuleKind::Spread { attribute }
+        | RuleKind::Changeover(Changeover { attribute, .. })
         | RuleKind::Workload(Workload { attribute, .. }) => vec![attribute],
         RuleKind::OnTime => Vec::new(),
     };
@@ -46,12 +47,22 @@ pub(super) fn about_columns(kind: &RuleKind, columns: &Columns) -> Option<String
 /// An item with no value is no change, so enough of those let a `batch` scatter at no cost. Unlike
 /// the other doubts, this one goes by the counts.
 pub(super) fn about_blanks(kind: &RuleKind, mix: &Mix) -> Option<String> {
-    let RuleKind::Batch { attribute, .. } = kind else { return None };
+    let (attribute, is_batch) = match kind {
+        RuleKind::Batch { attribute, .. } => (attribute, true),
+        RuleKind::Changeover(Changeover { attribute, .. }) => (attribute, false),
+        _ => return None,
+    };
     let mut counts = BTreeMap::new();
     for entry in mix.variant_counts() {
         *counts.entry(entry.variant.value(attribute).map(String::from)).or_insert(0) += entry.count;
     }
     let blanks = counts.remove(&None)?;
+    if !is_batch {
+        return Some(format!(
+            "counts no changeover before or after the {blanks} items that have no {attribute:?}. \
+             Give them a value too, such as \"none\""
+        ));
+    }
     let can_scatter = counts.len() > 1 && counts.values().any(|&count| count > 1);
     (can_scatter && blanks >= counts.len() as u64).then(|| {
         format!(
@@ -70,6 +81,7 @@ fn why_unmatched(kind: &RuleKind, variants: &[Variant]) -> Option<String> {
         }
         RuleKind::Batch { attribute, .. }
         | RuleKind::Spread { attribute }
+        | RuleKind::Changeover(Changeover { attribute, .. })
         | RuleKind::Workload(Workload { attribute, .. }) => {
             values(attribute, variants).is_empty().then(|| unknown_attribute(attribute, variants))
         }
@@ -91,8 +103,9 @@ fn why_unbreakable(kind: &RuleKind, variants: &[Variant]) -> Option<String> {
             all_have_it.then(|| format!("every product has the same {attribute:?}"))
         }
         RuleKind::Workload(rule) => {
-            let fits =
-                |it: &Variant| rule.work_of(it).is_some_and(|it| it <= rule.takt.min(rule.window));
+            let fits = |it: &Variant| {
+                rule.work_of(it).is_some_and(|work| work <= rule.takt_of(it).min(rule.window))
+            };
             variants.iter().all(fits).then(|| "no product's work is longer than the takt".into())
         }
         _ => None,
@@ -132,6 +145,6 @@ fn unknown_attribute(attribute: &str, variants: &[Variant]) -> String {
     )
 }
 
-fn values(attribute: &str, variants: &[Variant]) -> BTreeSet<String> {
+pub(super) fn values(attribute: &str, variants: &[Variant]) -> BTreeSet<String> {
     variants.iter().filter_map(|variant| variant.value(attribute)).map(String::from).collect()
 }

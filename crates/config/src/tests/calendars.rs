@@ -26,7 +26,7 @@ fn berlin(holidays: &str, shifts: &[&str]) -> Timetable {
 }
 
 fn timetable(calendar: Arc<Calendar>) -> Timetable {
-    Timetable { calendar: Some(calendar), takt: None, overtime: 0..0 }
+    Timetable { calendar: Some(calendar), ..Timetable::default() }
 }
 
 fn ms(utc: &str) -> u64 {
@@ -42,8 +42,8 @@ fn open(timetable: &Timetable, from: &str, count: usize) -> Vec<String> {
 
 /// The first items' times of day, in UTC.
 fn times(timetable: Timetable, from: &str, count: usize) -> String {
-    let forecast = Forecast { timetable, now_ms: ms(from), wait: Duration::ZERO };
-    let times: Vec<_> = forecast.times().take(count).collect();
+    let forecast = Forecast::of_new_line(timetable, ms(from));
+    let times: Vec<_> = forecast.times(std::iter::repeat_n(Default::default(), count)).collect();
     for (place, &time) in (0..).zip(&times) {
         assert_eq!(forecast.time_of(place, Duration::MAX), Some(time));
     }

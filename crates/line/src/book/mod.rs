@@ -1,11 +1,13 @@
 //! An order book: the rows that a line has been given, and has not built yet.
 
+mod lots;
 mod merge;
 mod outlook;
 mod passing;
 mod row;
 mod rows;
 mod state;
+mod timing;
 mod view;
 mod wanted;
 mod warnings;

@@ -45,14 +45,16 @@ pub struct RowOutlook<'a> {
 
 impl<'a> Outlook<'a> {
     /// All that is planned must be `ahead`.
-    pub(crate) fn new(view: View<'a>, ahead: &Ahead, firm_end: u64, blocks: &Blocks) -> Self {
+    pub(crate) fn new(mut view: View<'a>, ahead: &Ahead, firm_end: u64, blocks: &Blocks) -> Self {
         let order = view.queue.order();
+        view.put_in_order(&order, ahead);
         let is_timed = ahead.forecast.is_some();
         let queued = order.iter().map(|&place| Some(view.rows[place as usize]));
         let next_seq = ahead.spans.first().map_or(ahead.seam, |span| span.seqs.start);
         let released = view.ahead.len() - (ahead.seam - next_seq) as usize;
         let items = view.ahead.iter().copied().chain(queued).zip(&view.slots).skip(released);
-        let first_open = view.slots.get(released + (firm_end - next_seq) as usize);
+        let first_open = first_open(&view, released + (firm_end - next_seq) as usize, ahead);
+        let first_open = first_open.as_ref();
 
         let (mut rows, mut places) = (Vec::new(), HashMap::new());
         let (mut on_time, mut hopeless) = (Verdict::default(), 0);
@@ -66,9 +68,10 @@ impl<'a> Outlook<'a> {
             rows[place].firm += u64::from(seq < firm_end);
             let Some(due_ms) = row.due_ms() else { continue };
             rows[place].late_seconds = late_seconds(due_ms, slot.end_ms);
-            let soonest = first_open.filter(|_| seq >= firm_end).unwrap_or(slot);
-            let least =
-                row.terms.weight.cost(due_ms, soonest_end_ms(row, soonest).min(slot.end_ms));
+            let soonest = first_open.unwrap_or(slot);
+            let soonest_ms =
+                if seq < firm_end { slot.end_ms } else { soonest_end_ms(row, soonest) };
+            let least = row.terms.weight.cost(due_ms, soonest_ms.min(slot.end_ms));
             on_time.cost += row.terms.weight.cost(due_ms, slot.end_ms);
             on_time.lower_bound += least;
             hopeless += u64::from(least > 0);
@@ -161,7 +164,21 @@ impl<'a> RowOutlook<'a> {
     }
 }
 
+/// The slot at `place`, as it would be for an item that needs no changeover and has the line's takt.
+fn first_open(view: &View, place: usize, ahead: &Ahead) -> Option<Slot> {
+    let slot = *view.slots.get(place)?;
+    let Some(forecast) = ahead.forecast.as_ref().filter(|it| it.timetable.own.any()) else {
+        return Some(slot);
+    };
+    let free_ms = place.checked_sub(1).map_or(ahead.now_ms, |last| view.slots[last].end_ms);
+    let start_ms = free_ms.min(slot.start_ms);
+    let takt = forecast.timetable.phase_at(slot.start_ms).takt.unwrap_or_default();
+    Some(Slot { start_ms, end_ms: start_ms + takt.as_millis() as u64, ..slot })
+}
+
 /// When an item of `row` would end if it had the `first` slot that is free, or else its `not_before`.
 fn soonest_end_ms(row: &BookRow, first: &Slot) -> u64 {
-    first.end_ms + row.terms.not_before_ms.unwrap_or(0).saturating_sub(first.start_ms)
+    let own_ms = row.variant.attributes.run().takt.map(|takt| takt.as_millis() as u64);
+    first.start_ms.max(row.terms.not_before_ms.unwrap_or(0))
+        + own_ms.unwrap_or(first.end_ms - first.start_ms)
 }

@@ -23,15 +23,17 @@ pub(crate) enum Held<'a> {
     WithGroup(&'a BookRow),
 }
 
-/// A row with items past the seam.
+/// A row with items past the seam, or those of its items that are in one lot.
+#[derive(Clone, Copy)]
 pub(super) struct Wanted<'a> {
     pub open: &'a OpenRow,
     pub items: u64,
     /// Its items before these.
-    gone: u64,
+    pub gone: u64,
     pub not_before_ms: u64,
-    urgency: u64,
-    group: Option<u32>,
+    pub urgency: u64,
+    pub group: Option<u32>,
+    pub is_in_lot: bool,
 }
 
 /// Where planning starts.
@@ -65,6 +67,7 @@ impl Wanted<'_> {
             urgency: self.urgency,
             pin: pin.map(|slot| slot.min(u64::from(u32::MAX / 4)) as u32),
             group: self.group,
+            is_in_lot: self.is_in_lot,
             allowance,
             is_changed: self.open.is_changed,
         }
@@ -92,6 +95,7 @@ pub(super) fn wanted<'a>(book: &'a Book, going: &[&BookRow]) -> (Vec<Wanted<'a>>
                 // The row that was expedited last goes first, and those that an export rushes last.
                 urgency: row.expedited.map_or(row.terms.is_rush.into(), |revision| revision + 1),
                 group: None,
+                is_in_lot: false,
             }),
         }
     }

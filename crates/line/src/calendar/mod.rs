@@ -4,6 +4,7 @@
 mod outline;
 mod shift;
 mod slot;
+mod starts;
 mod timetable;
 mod zone;
 
@@ -18,8 +19,9 @@ use jiff::civil::Date;
 pub use outline::Outline;
 pub use shift::{DAY_SECONDS, Shift, WEEKDAYS, clock_span};
 pub use slot::Slot;
+pub use starts::{ItemTime, Started, Starts};
 pub(crate) use timetable::MILLISECOND_NS;
-pub use timetable::{Forecast, Phase, Timetable};
+pub use timetable::{Forecast, OwnTimes, Phase, Timetable};
 pub use zone::Zone;
 
 /// A shift that starts at 24:00 can end two dates after its own.

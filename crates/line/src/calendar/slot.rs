@@ -1,6 +1,6 @@
 //! When each coming item starts and ends, where some must not start before a time.
 
-use super::Forecast;
+use super::{Forecast, ItemTime, Starts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Slot {
@@ -11,21 +11,27 @@ pub struct Slot {
 }
 
 impl Slot {
-    /// One for each of `not_before_ms`. With no forecast, an item takes no time.
-    pub fn all(forecast: Option<&Forecast>, now_ms: u64, not_before_ms: &[u64]) -> Vec<Self> {
-        let mut beats = forecast.map(|forecast| forecast.beats().fuse());
-        let (mut slots, mut last_ms) = (Vec::with_capacity(not_before_ms.len()), now_ms);
-        for &least_ms in not_before_ms {
-            // A line whose calendar never opens again has no more beats.
-            let mut beat = beats.as_mut().and_then(Iterator::next).unwrap_or(last_ms..last_ms);
-            let is_after_wait = beat.start < least_ms;
-            if is_after_wait {
-                beats = forecast.map(|forecast| forecast.from(least_ms).beats().fuse());
-                beat = beats.as_mut().and_then(Iterator::next).unwrap_or(least_ms..least_ms);
-            }
-            last_ms = beat.end;
-            slots.push(Self { start_ms: beat.start, end_ms: beat.end, is_after_wait });
-        }
-        slots
+    /// One for each item, which comes after its `not_before`. With no forecast, an item takes no time.
+    pub fn all(
+        forecast: Option<&Forecast>,
+        now_ms: u64,
+        items: impl Iterator<Item = (u64, ItemTime)>,
+    ) -> Vec<Self> {
+        let (mut starts, mut last_ms) = (forecast.map(Starts::new), now_ms);
+        let slot = |(least_ms, item)| {
+            let slot = match starts.as_mut().and_then(|starts| starts.next(item, least_ms)) {
+                Some((started, end_ms, is_after_wait)) => {
+                    Self { start_ms: started.wall_ms(), end_ms, is_after_wait }
+                }
+                // A line whose calendar never opens again has no more beats.
+                None => {
+                    let start_ms = last_ms.max(least_ms);
+                    Self { start_ms, end_ms: start_ms, is_after_wait: last_ms < least_ms }
+                }
+            };
+            last_ms = slot.end_ms;
+            slot
+        };
+        items.map(slot).collect()
     }
 }

@@ -5,13 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Calendar, ShiftInstance};
+use super::{Calendar, ItemTime, ShiftInstance, Started, Starts};
 
 pub(crate) const MILLISECOND_NS: u128 = 1_000_000;
 /// The end of the year 9999, which is as far as RFC 3339 goes.
-const END_OF_TIME_MS: u64 = 253_402_300_800_000;
+pub(super) const END_OF_TIME_MS: u64 = 253_402_300_800_000;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Timetable {
     /// Without one, the line is always open.
     pub calendar: Option<Arc<Calendar>>,
@@ -19,6 +19,14 @@ pub struct Timetable {
     pub takt: Option<Duration>,
     /// The line is open then, whatever its calendar says.
     pub overtime: Range<u64>,
+    pub own: OwnTimes,
+}
+
+/// What a line's items may have of their own. With either, its beats are not evenly spaced.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct OwnTimes {
+    pub has_takts: bool,
+    pub has_changeovers: bool,
 }
 
 /// A stretch of time in which nothing changes.
@@ -39,6 +47,8 @@ pub struct Forecast {
     pub now_ms: u64,
     /// How long the beat still holds the first item back.
     pub wait: Duration,
+    /// In place of that, on a line whose items have times of their own.
+    pub last: Option<Started>,
 }
 
 /// Items a takt apart.
@@ -48,11 +58,19 @@ struct Run {
     items: u64,
 }
 
+impl OwnTimes {
+    pub fn any(self) -> bool {
+        self.has_takts || self.has_changeovers
+    }
+}
+
 impl Timetable {
     /// Whether a takt holds the line back whenever it is open.
     pub fn is_paced(&self) -> bool {
         let has_shift_takts = |it: &Arc<Calendar>| it.shifts.iter().all(|it| it.takt.is_some());
-        self.takt.is_some() || self.calendar.as_ref().is_some_and(has_shift_takts)
+        self.takt.is_some()
+            || self.own.has_takts
+            || self.calendar.as_ref().is_some_and(has_shift_takts)
     }
 
     /// All time from `from_ms` on, with no holes. The first phase is cut to start there.
@@ -84,6 +102,18 @@ impl Timetable {
     /// The first open phase from `from_ms` on, unless the line never opens again.
     pub fn next_open(&self, from_ms: u64) -> Option<Phase> {
         self.phases(from_ms).find(|phase| phase.is_open)
+    }
+
+    /// The same with no overtime, as a target counts the time.
+    pub fn regular(&self) -> Self {
+        Self { overtime: 0..0, ..self.clone() }
+    }
+
+    /// The open phases within `span`, cut to it.
+    pub fn open_within(&self, span: Range<u64>) -> impl Iterator<Item = Phase> + use<> {
+        let Range { start, end } = span;
+        let phases = self.phases(start).take_while(move |phase| phase.span.start < end);
+        phases.filter(|phase| phase.is_open).filter_map(move |phase| phase.within(start..end))
     }
 
     /// When the last standstill ended, of those that did after `from_ms` and by `to_ms`.
@@ -126,25 +156,25 @@ impl Phase {
 }
 
 impl Forecast {
-    /// One for each item, until the line closes for good or opens with no takt.
-    pub fn times(&self) -> impl Iterator<Item = u64> + Send + use<> {
-        self.runs().flat_map(|run| (0..run.items).map(move |place| run.time_ms(place)))
+    /// For a line that has made nothing, and starts at `now_ms`.
+    pub fn of_new_line(timetable: Timetable, now_ms: u64) -> Self {
+        let start =
+            Started { wall_ns: u128::from(now_ms) * MILLISECOND_NS, takt: Some(Duration::ZERO) };
+        let last = timetable.own.any().then_some(start);
+        Self { timetable, now_ms, wait: Duration::ZERO, last }
     }
 
-    /// The same, each with the end of its takt.
-    pub(super) fn beats(&self) -> impl Iterator<Item = Range<u64>> + use<> {
-        let beats =
-            |run: Run| (0..run.items).map(move |place| run.time_ms(place)..run.time_ms(place + 1));
-        self.runs().flat_map(beats)
-    }
-
-    /// For a line that stands until `wall_ms`.
-    pub(super) fn from(&self, wall_ms: u64) -> Self {
-        Self { timetable: self.timetable.clone(), now_ms: wall_ms, wait: Duration::ZERO }
+    /// One for each of `items`, until the line closes for good or opens with no takt.
+    pub fn times<I: Iterator<Item = ItemTime>>(
+        &self,
+        items: I,
+    ) -> impl Iterator<Item = u64> + use<I> {
+        let mut starts = Starts::new(self);
+        items.map_while(move |item| Some(starts.next(item, 0)?.0.wall_ms()))
     }
 
     /// The time of the item that has `place` others before it. The search goes shift by shift, and
-    /// gives up at those that start later than `horizon` from now.
+    /// gives up at those that start later than `horizon` from now. It is for items with no own times.
     pub fn time_of(&self, mut place: u64, horizon: Duration) -> Option<u64> {
         let latest_ns = u128::from(self.now_ms) * MILLISECOND_NS + horizon.as_nanos();
         for run in self.runs().take_while(|run| run.first_ns <= latest_ns) {

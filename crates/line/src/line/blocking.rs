@@ -139,11 +139,12 @@ impl Line {
     /// What to plan from the item that `ledger` stands before.
     pub(super) fn allowed(&self, settings: &Settings, ledger: &Ledger) -> Mix {
         let wanted = self.wanted(settings, ledger);
-        if self.blocks().is_empty() {
-            return wanted;
+        match (self.blocks().is_empty(), settings.order.is_some()) {
+            (true, true) => wanted,
+            (true, false) => wanted.in_whole_lots(),
+            (false, true) => self.blocks.allowed(&wanted),
+            (false, false) => self.blocks.allowed(&wanted).filling_its_lanes().in_whole_lots(),
         }
-        let demand = self.blocks.allowed(&wanted);
-        if settings.order.is_some() { demand } else { demand.filling_its_lanes() }
     }
 
     pub(super) fn block_warnings(&self) -> impl Iterator<Item = String> {

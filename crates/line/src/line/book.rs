@@ -4,6 +4,7 @@
 //! [`steering`] change the book, [`planning`] lays its horizon, and [`upkeep`] follows the takes and
 //! the clock.
 
+mod checks;
 mod import;
 mod planner;
 mod planning;

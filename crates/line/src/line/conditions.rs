@@ -16,7 +16,7 @@ impl Line {
             State::Complete => Some(Standstill::Complete),
         };
         let timetable = match self.removed {
-            true => Timetable { calendar: None, takt: None, overtime: 0..0 },
+            true => Timetable::default(),
             false => self.hours.timetable(&self.settings),
         };
         Conditions { timetable, standstill, mix: self.plans.newest_mix() }

@@ -72,6 +72,7 @@ impl Line {
         let variant =
             Variant { product: insert.product.clone(), attributes: insert.attributes.clone() };
         insert.breaks = self.broken_by_insert(&variant, seam);
+        insert.changeover = self.changeover_of_insert(&variant, seam);
 
         self.update_ledger();
         let inserted = Span::new(seam..seam + 1, Source::Insert(Arc::new(insert)));
@@ -123,6 +124,7 @@ impl Line {
         frozen: u64,
     ) {
         let (seam, position) = (seqs.start, draft.as_ref().map_or(0, |draft| draft.position));
+        self.note_short_lot(seam, draft.as_ref());
         let schedule = draft.map(|draft| draft.schedule);
         let settings = self.settings_for_plan(schedule.as_ref());
         let plan = self.plans.put_in_force(schedule, &settings, adjustment, &mut self.journal);
@@ -159,6 +161,9 @@ impl Line {
         self.change_list(&settings, &ledger, recalled);
         self.blocks.note_edit();
         self.outdate_earlier_plans(&settings);
+        if settings.own_times() != self.settings.own_times() {
+            self.hours.make_update_due();
+        }
 
         let unmet = self.unmet_rules();
         self.plan_anew(settings, &ledger, now);
@@ -244,13 +249,23 @@ impl Line {
         let (Settings { takt, calendar, stations, .. }, old) = (settings, &self.settings);
         // A book that comes or goes needs another plan, and is not for this step.
         let book = if old.book.is_some() { settings.book.or(old.book) } else { None };
-        if (*takt, calendar, frozen, stations, book)
-            == (old.takt, &old.calendar, old.frozen, &old.stations, old.book)
+        // Those of products come with another plan.
+        let has_own_takts = if book.is_some() { settings.has_own_takts } else { old.has_own_takts };
+        if (*takt, has_own_takts, calendar, frozen, stations, book)
+            == (old.takt, old.has_own_takts, &old.calendar, old.frozen, &old.stations, old.book)
         {
             return;
         }
         let (calendar, stations) = (calendar.clone(), stations.clone());
-        let new = Settings { takt: *takt, calendar, frozen, stations, book, ..old.clone() };
+        let new = Settings {
+            takt: *takt,
+            has_own_takts,
+            calendar,
+            frozen,
+            stations,
+            book,
+            ..old.clone()
+        };
         self.note(EventKind::Edit, new.summarise_changes_from(&self.settings), now);
         if new.stations != self.settings.stations {
             self.change_stations(&new.stations, now);

@@ -133,7 +133,8 @@ impl Line {
                 self.journal.store(Change::Improved { from_seq });
             }
             (Some(_), None) => {
-                let least = if self.settings.mix.rules.is_empty() { CALM_ITEMS as u64 } else { 1 };
+                let least =
+                    if self.settings.mix.has_rules_or_lots() { 1 } else { CALM_ITEMS as u64 };
                 let passed = (self.firm_end() - branch.began_at).max(least);
                 self.plans.search_again(2 * passed, found.known.map(|it| (branch.plan, it)));
             }
@@ -149,7 +150,8 @@ impl Line {
             return most;
         }
         // A repair keeps items in place by itself, and a quick plan's runs are not worth keeping.
-        let is_batch = |rule: &Rule| matches!(rule.kind, RuleKind::Batch { .. });
+        let is_batch =
+            |rule: &Rule| matches!(rule.kind, RuleKind::Batch { .. } | RuleKind::Changeover(_));
         if self.is_repaired()
             || (self.settings.order.is_some() && self.settings.mix.rules.iter().any(is_batch))
         {

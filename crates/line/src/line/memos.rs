@@ -53,6 +53,9 @@ pub(super) struct Reviewed {
     pub steady: Duration,
     /// Only if a row has a time.
     pub forecast: Option<Forecast>,
+    /// What that gave for the first items, if they have times of their own.
+    pub starts_ms: Vec<u64>,
+    pub horizon_items: u64,
     /// The first `not_before` that was still to come.
     pub next_start_ms: Option<u64>,
     /// The end of the items that can go out with no wait, and when the next after them can.

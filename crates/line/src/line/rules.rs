@@ -1,10 +1,11 @@
 //! What a line's rules see of it, and what they make of its coming items.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use levelfeed_model::{Attributes, Rule, RuleKind, Variant, Verdict};
-use levelfeed_solver::RuleScores;
-use levelfeed_solver::rules::{self, RuleSet, Shape};
+use levelfeed_solver::rules::{self, RuleSet, Shape, Transitions};
+use levelfeed_solver::{RuleScores, Stretch};
 
 use super::Line;
 use super::memos::ScoredAt;
@@ -57,6 +58,12 @@ impl Line {
         }
         let before = self.recent_at(seq, &self.settings);
         RuleSet::of_insert(rules, before.items(), variant).names(rules).map(String::from).collect()
+    }
+
+    pub(super) fn changeover_of_insert(&self, variant: &Variant, seq: u64) -> Option<Duration> {
+        let before: Stretch = self.variant_before(seq).iter().collect();
+        let item = Stretch::from_iter([variant]);
+        Transitions::of(&self.settings.mix.rules, &before, &item, None).changeover_at(0)
     }
 
     /// Leaves out `spread`, as hardly any plan has only even gaps.

@@ -46,7 +46,7 @@ impl Line {
 
     /// When [`Self::serve_due`] must next be called, in steady time.
     pub fn deadline(&self, now: Moment) -> Option<Duration> {
-        let takt = self.takt().filter(|_| self.beat.is_awaited());
+        let takt = self.beat.is_awaited().then(|| self.next_takt()).flatten();
         let beat = takt.map(|takt| self.beat.due(takt));
         let shown = self.track.hidden_until().filter(|_| self.has_waiting_clients());
         let wall_ms = self.next_start_ms().into_iter().chain(self.next_unblock_ms()).min();
@@ -141,11 +141,10 @@ impl Line {
             (self.offer(count, None).collect(), self.firm_end());
         let planned: u64 = items.iter().map(|item| item.span.len()).sum();
         if !self.has_book() || (planned == count && self.next_start_ms().is_none()) {
-            let times = self.forecast(now).into_iter().flat_map(|forecast| forecast.times());
             return Served::Coming {
                 items,
                 firm_end,
-                times: times.take(planned as usize).collect(),
+                times: self.start_times(planned, now).collect(),
             };
         }
         let outlook = self.outlook(now);
@@ -194,7 +193,7 @@ impl Line {
     }
 
     fn attempt_new(&mut self, take: &Take, wanted: u64, now: Moment) -> Result<Attempt, Refusal> {
-        let takt = self.takt();
+        let takt = self.next_takt();
         if take.stream.is_some_and(|stream| stream.needs_takt) && !self.is_paced() {
             return Err(Refusal::Unpaced);
         }
@@ -205,6 +204,7 @@ impl Line {
         if self.offer(1, take.lane).next().is_none() {
             return Ok(Attempt::AwaitItem);
         }
+        self.place_own_beat(now);
         if takt.is_some_and(|takt| now.steady < self.beat.due(takt)) {
             return Ok(Attempt::AwaitBeat);
         }
@@ -279,6 +279,7 @@ impl Line {
         let Delivery { span, redelivered, .. } = delivery;
         let (seqs, consumer) = (span.seqs.clone(), take.consumer.clone());
         self.count_for_blocks(span);
+        self.count_own_time(delivery);
         if *redelivered {
             self.consumers.give_released(take, span, now.wall_ms, &mut self.journal);
             let to =

@@ -32,9 +32,9 @@ impl Line {
                 has_many_products: order.has_many_products(mix),
             }),
         };
-        let recent = match mix.rules.is_empty() {
-            true => Stretch::default(),
-            false => self.recent_at(seam, settings).items().clone(),
+        let recent = match mix.has_rules_or_lots() {
+            true => self.recent_at(seam, settings).items().clone(),
+            false => Stretch::default(),
         };
         let before = self.timeline().position_at(seam);
         let first_coming =

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use super::Line;
-use crate::calendar::{Forecast, ShiftInstance};
+use crate::calendar::ShiftInstance;
 use crate::{Change, Closure, EventKind, Moment};
 
 impl Line {
@@ -36,12 +36,6 @@ impl Line {
         Some((instance.as_deref()?, self.next_seq().saturating_sub(begun.as_ref()?.first_seq)))
     }
 
-    /// How many items fall due in that shift before `end_ms`, if it has a takt.
-    pub fn due_in_shift(&self, end_ms: u64) -> Option<u64> {
-        let (instance, begun) = (&self.hours.phase().instance, &self.hours.workday().shift);
-        begun.as_ref()?.pace.as_ref()?.due_before(instance.as_deref()?, end_ms)
-    }
-
     /// When `resume --for` runs out, unless it has.
     pub fn overtime_end(&self, now: Moment) -> Option<u64> {
         let overtime = &self.hours.workday().overtime;
@@ -58,30 +52,9 @@ impl Line {
         Some(now.steady.saturating_add(Duration::from_millis(wait_ms)))
     }
 
-    /// How long the takt and the calendar hold the next item back.
-    pub fn until_beat(&self, now: Moment) -> Option<Duration> {
-        let forecast = self.forecast(now)?;
-        if self.hours.phase().span.contains(&(now.wall_ms + forecast.wait.as_millis() as u64))
-            && self.hours.phase().is_open
-        {
-            return Some(forecast.wait);
-        }
-        Some(Duration::from_millis(forecast.times().next()? - now.wall_ms))
-    }
-
-    /// For the items in the order of `peek`. A line that is paused by hand counts as resumed now.
-    pub fn forecast(&self, now: Moment) -> Option<Forecast> {
-        let wait = self.beat.wait(self.takt()?, now);
-        Some(Forecast {
-            timetable: self.hours.timetable(&self.settings),
-            now_ms: now.wall_ms,
-            wait,
-        })
-    }
-
     /// How many items go out up to the last one of the order in force, and with it. An order of
     /// which some is blocked has no last item yet.
-    pub fn items_to_finish(&self) -> Option<u64> {
+    pub(crate) fn items_to_finish(&self) -> Option<u64> {
         let order = self.settings.order.as_ref().filter(|_| !self.has_blocked_items())?;
         let coming = self.timeline().within(self.next_seq()..self.track.planned_end());
         // An insert at the end may be a remake, which the order is not finished without.
@@ -109,7 +82,8 @@ impl Line {
             return;
         }
         let (before, had_future) = (self.hours.workday().clone(), self.hours.next_open().is_some());
-        if let Some((kind, detail)) = self.hours.update(&self.settings, self.track.next_seq(), now)
+        let last = self.settings.own_times().any().then(|| self.last_started(now));
+        if let Some((kind, detail)) = self.hours.update(&self.settings, self.next_seq(), last, now)
         {
             self.note(kind, detail, now);
         }
@@ -140,6 +114,9 @@ impl Line {
     /// known, and a whole takt must pass.
     fn place_next_beat(&mut self, now: Moment) {
         self.beat.let_last_take(None);
+        if self.settings.own_times().any() {
+            return self.place_own_beat(now);
+        }
         let Some(last_ms) = self.beat.last_wall_ms(now) else { return };
         let Some(takt) = self.takt().filter(|_| self.settings.calendar.is_some()) else { return };
         let timetable = self.hours.timetable(&self.settings);

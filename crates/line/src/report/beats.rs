@@ -20,6 +20,11 @@ fn nanos(wall_ms: u64) -> u128 {
 }
 
 impl Beats {
+    /// From the start of `span` on.
+    pub fn new(span: Range<u64>, takt: Duration) -> Self {
+        Self { origin_ns: nanos(span.start), span, takt_ns: takt.as_nanos() }
+    }
+
     pub fn within(&self, span: &Range<u64>) -> u64 {
         let span = overlap(span, &self.span);
         (self.before(span.end) - self.before(span.start)) as u64
@@ -38,10 +43,14 @@ impl Beats {
     }
 }
 
-/// They count as `status` counts a shift's target. Overtime adds none.
+/// They count as `status` counts a shift's target. Overtime adds none, and neither does the time in
+/// which items had times of their own.
 pub(super) fn of(timetables: &Periods<&Timetable>, reach: &Range<u64>) -> Vec<Beats> {
     let mut all: Vec<Beats> = Vec::new();
     for (place, (period, timetable)) in timetables.iter().enumerate() {
+        if timetable.own.any() {
+            continue;
+        }
         let period = overlap(period, reach);
         let Some(calendar) = &timetable.calendar else {
             // With no shift to count from, any fixed origin will do.

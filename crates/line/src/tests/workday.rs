@@ -57,7 +57,7 @@ fn items_go_out_when_they_were_planned() {
     for start in [0, 130, 151, 199, 205] {
         let mut line = line(two_shifts());
         let mut got = stream(&mut line, 0..start + 1, |second| second);
-        let planned = line.forecast(at(start * 1_000)).unwrap().times().map(|ms| ms / 1_000);
+        let planned = line.start_times(1_000, at(start * 1_000)).map(|ms| ms / 1_000);
         let planned: Vec<_> = planned.take(expected.len() - got.len() + 1).collect();
         assert_eq!(planned, [&expected[got.len()..], &[86_500]].concat(), "from {start}");
         assert_eq!(
@@ -172,7 +172,7 @@ fn planned_times_hold_still_though_the_wall_clock_is_read_in_milliseconds() {
     let moment =
         |micros: u64| Moment { steady: Duration::from_micros(micros), wall_ms: micros / 1_000 };
     ask(&mut line, request(1), moment(100_000_100));
-    let planned = |micros| Vec::from_iter(line.forecast(moment(micros)).unwrap().times().take(60));
+    let planned = |micros| Vec::from_iter(line.start_times(60, moment(micros)));
     assert_eq!(planned(100_000_100)[23..25], [148_000, 152_000]);
     for micros in (100_000_100..101_900_000).step_by(100_300) {
         assert_eq!(planned(micros), planned(100_000_100), "{micros}");

@@ -23,7 +23,7 @@ pub(super) fn places(queue: &Queue, order: &[u32], next: Option<u32>) -> Vec<Pla
     let mut places: Vec<_> = order.iter().map(place).collect();
     keep_ranks(queue, order, &mut places);
     keep_allowances(queue, order, &mut places);
-    if queue.is_lateness_first && queue.lateness(order) == 0 {
+    if queue.is_lateness_first && !queue.has_runs() && queue.lateness(order) == 0 {
         keep_spare_slots(&mut places);
     }
 

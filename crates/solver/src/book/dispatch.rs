@@ -21,6 +21,7 @@ pub(super) fn dispatch(queue: &Queue, mut units: Units, guarded: usize) -> Vec<u
         list.sort_by_cached_key(|unit| Reverse(units.first_row(unit, queue).urgency));
     }
     units.list = list;
+    units.put_short_lots_last(queue);
 
     let (order, missed) = fill(Dispatcher::new(queue, &units, None), guarded);
     if missed == 0 || units.list.len() == units.items.len() {

@@ -7,10 +7,11 @@ use std::sync::Arc;
 use levelfeed_model::{Attributes, Mix, Rule, RuleKind, Variant, VariantCount};
 
 use super::bounds;
+use super::entries::{Entries, Item};
 use super::queue::Queue;
 use super::units::Units;
 use crate::Stretch;
-use crate::rules::{Arranged, Place, Placement, Shape, Task};
+use crate::rules::{Arranged, Lots, Shape, Task};
 
 pub(super) struct Horizon<'a> {
     pub queue: &'a Queue,
@@ -19,13 +20,6 @@ pub(super) struct Horizon<'a> {
     /// Sorted, and each there once.
     pub variants: Arc<[Variant]>,
     pub items: Vec<Item>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Item {
-    pub row: u32,
-    pub variant: u32,
-    place: Place,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -60,32 +54,31 @@ impl<'a> Horizon<'a> {
         purpose: Purpose,
         solve: impl FnOnce(&Task, Vec<u32>) -> Arranged,
     ) -> Arranged {
-        let items = &self.items[slots.clone()];
-        let within = slots.start as u32..slots.end as u32;
-        let key = |item: &Item| (item.variant, item.place.within(&within));
-        let mut entries: BTreeMap<_, Vec<Item>> = BTreeMap::new();
-        items.iter().rev().for_each(|item| entries.entry(key(item)).or_default().push(*item));
-        let keys: Vec<_> = entries.keys().copied().collect();
-        let entry_of = |item: &Item| keys.partition_point(|it| *it < key(item)) as u32;
-        let word: Vec<_> = items.iter().map(entry_of).collect();
-        let mut entries: Vec<_> = entries.into_values().collect();
-
-        let (mix, variant_counts) = self.mix_of(&entries, purpose);
-        let ends_ms = self.queue.ends_ms.as_ref().map(|ends_ms| ends_ms[slots.clone()].to_vec());
-        let placement = Placement {
-            places: keys.iter().map(|&(_, place)| place).collect(),
-            ends_ms: ends_ms.unwrap_or_default(),
-            priority: self.queue.priority,
-        };
-        let before = self.before(slots.start);
+        let mut entries = Entries::of(self.queue, &self.items, slots.clone());
+        let (mix, lots) = self.mix_of(&entries, purpose);
+        let (placement, before) = (entries.placement(), self.before(slots.start));
+        let word = entries.word.clone();
         let task = match placement.is_free() && purpose == Purpose::Arrange {
-            true => Task::of_variants(&mix, variant_counts, Shape::Order, &before),
-            false => Task::placed(&mix, variant_counts, &before, placement, word.clone()),
+            true => Task::of_lots(&mix, lots, Vec::new(), Shape::Order, &before),
+            false => Task::placed(&mix, lots, &before, placement, word.clone()),
         };
         let arranged = solve(&task, word);
-        let items = arranged.word.iter().filter_map(|&entry| entries[entry as usize].pop());
+        let items = entries.take(&arranged.word);
         self.items.splice(slots, items);
         arranged
+    }
+
+    /// A search sees only the horizon, but the time that this takes may make the items after it late.
+    /// `order` has them all, as they were.
+    pub fn go_back_if_later(&mut self, order: &[u32]) {
+        let (queue, len) = (self.queue, self.items.len());
+        if queue.timing.is_none() || !queue.is_lateness_first || len == order.len() {
+            return;
+        }
+        let new = self.items.iter().map(|item| item.row).chain(order[len..].iter().copied());
+        if queue.lateness(&new.collect::<Vec<_>>()) > queue.lateness(order) {
+            *self = Self::new(queue, self.mix, self.before, order, len);
+        }
     }
 
     /// The items as they are to go out. Rows that are alike keep the order in which they came.
@@ -117,7 +110,7 @@ impl<'a> Horizon<'a> {
         self.before.items().chain(own).skip(skipped).collect()
     }
 
-    fn mix_of(&self, entries: &[Vec<Item>], purpose: Purpose) -> (Mix, Vec<VariantCount>) {
+    fn mix_of(&self, entries: &Entries, purpose: Purpose) -> (Mix, Lots) {
         let mut mix = self.mix.clone();
         mix.rules.retain(|rule| rule.kind != RuleKind::OnTime);
         // A repair heeds only rules, and a line with none is still to be level.
@@ -125,15 +118,10 @@ impl<'a> Horizon<'a> {
             let kind = RuleKind::Spread { attribute: Attributes::PRODUCT.into() };
             mix.rules.push(Rule { name: kind.default_name(), priority: u32::MAX, kind });
         }
-        let mut variant_counts = Vec::new();
-        for items in entries {
-            let (variant, count) =
-                (self.variants[items[0].variant as usize].clone(), items.len() as u64);
+        let lots = entries.lots(&self.variants);
+        for VariantCount { variant, count, .. } in &lots.variants {
             mix.products.entry(variant.product.clone()).or_default().count += count;
-            // The variants are sorted by product, so this one is the last so far.
-            let product = (mix.products.len() - 1) as u16;
-            variant_counts.push(VariantCount { variant, product, count });
         }
-        (mix, variant_counts)
+        (mix, lots)
     }
 }

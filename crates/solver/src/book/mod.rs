@@ -6,6 +6,7 @@
 mod backlog;
 mod bounds;
 mod dispatch;
+mod entries;
 mod fillers;
 mod horizon;
 mod order;

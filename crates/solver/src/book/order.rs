@@ -3,7 +3,7 @@
 use super::backlog::preferred;
 use super::dispatch::dispatch;
 use super::pull::{by_due, pulled};
-use super::queue::{HORIZON_ITEMS, Queue};
+use super::queue::Queue;
 use super::units::Units;
 use crate::rules::SPARE_SLOTS;
 
@@ -54,8 +54,27 @@ impl Queue {
     /// How many items of `order` are to be planned. The horizon is filled up only once it is half
     /// empty, as a search does best with many new items at a time.
     pub fn horizon_len(&self, order: &[u32]) -> usize {
+        let len = self.wanted_len(order);
+        // A lot is searched as a whole.
+        let lot = order[..len].last().map(|&row| self.row(row)).filter(|row| row.is_in_lot);
+        let is_in_it = |&&row: &&u32| lot.is_some_and(|lot| lot.group == self.row(row).group);
+        len + order[len..].iter().take_while(is_in_it).count()
+    }
+
+    /// Sets `ends_ms` by the timing, for the order that the book would like.
+    pub fn estimate_ends(&mut self) {
+        let Some(timing) = &self.timing else { return };
+        let mut machine = timing.start;
+        let end_ms = |row: u32| {
+            timing.build(&mut machine, row, 1);
+            timing.open_time.wall_ms(machine.free_ms)
+        };
+        self.ends_ms = Some(preferred(self).into_iter().map(end_ms).collect());
+    }
+
+    fn wanted_len(&self, order: &[u32]) -> usize {
         let most = self.most_planned().min(order.len());
-        if order.len() == most || self.planned.len() < self.needed + HORIZON_ITEMS / 2 {
+        if order.len() == most || self.planned.len() < self.needed + self.horizon_items() / 2 {
             return most;
         }
         self.end_of_planned(order).min(most)
@@ -73,7 +92,7 @@ impl Queue {
     }
 
     fn most_planned(&self) -> usize {
-        self.needed + HORIZON_ITEMS
+        self.needed + self.horizon_items()
     }
 
     pub(super) fn dispatched(&self, units: Units) -> Vec<u32> {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use levelfeed_model::{RowAssignment, Symbol, Variant};
 
 use super::queue::Queue;
-use crate::rules::Breaks;
+use crate::rules::{Breaks, Transitions};
 use crate::{Cycle, Evenness, Quality};
 
 pub struct Planned {
@@ -13,6 +13,7 @@ pub struct Planned {
     pub cycle: Cycle,
     pub quality: Quality,
     pub breaks: Breaks,
+    pub transitions: Transitions,
     pub assignment: RowAssignment,
     pub unsearched: u64,
 }
@@ -21,11 +22,12 @@ impl Planned {
     /// The items of `order` as they stand, of which there must be some.
     pub fn as_ordered(queue: &Queue, order: &[u32]) -> Self {
         let rows = || order.iter().map(|&row| queue.row(row));
-        Self::of(RowAssignment {
+        let planned = Self::of(RowAssignment {
             start: 0,
             variants: rows().map(|row| Variant::clone(&row.variant)).collect(),
             items: rows().map(|row| row.reference.clone()).zip(0..).collect(),
-        })
+        });
+        Self { transitions: queue.transitions(order), ..planned }
     }
 
     /// With no scores under rules.
@@ -44,6 +46,7 @@ impl Planned {
             rules: None,
         };
         let unsearched = assignment.items.len() as u64;
-        Self { products, cycle, quality, breaks: Breaks::default(), assignment, unsearched }
+        let (breaks, transitions) = Default::default();
+        Self { products, cycle, quality, breaks, transitions, assignment, unsearched }
     }
 }

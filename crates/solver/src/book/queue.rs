@@ -5,8 +5,14 @@ use std::sync::Arc;
 
 use levelfeed_model::{Variant, Weight};
 
+use crate::PerItem;
+use crate::rules::{ChangeoverTimes, Timing, Transitions};
+
 /// A day or two of a large line.
 pub const HORIZON_ITEMS: usize = 2_000;
+/// A line with changeovers or lots may have rows of many items, and a search must see enough of those.
+const HORIZON_ROWS: usize = 100;
+const LONGEST_HORIZON: usize = 10 * HORIZON_ITEMS;
 
 /// The urgency of a group that has begun.
 pub const BEGUN: u64 = u64::MAX;
@@ -19,6 +25,11 @@ pub struct Queue {
     pub rows: Vec<Row>,
     /// When the item in each slot ends. `None` on a line with no takt, where earlier due goes first.
     pub ends_ms: Option<Vec<u64>>,
+    /// With changeovers, own takts or lots, a slot has no fixed end, and `ends_ms` is an estimate.
+    pub timing: Option<Arc<Timing>>,
+    /// Between the rows. The variant after theirs is that of the last item before them, if `has_past`.
+    pub changeovers: Arc<ChangeoverTimes>,
+    pub has_past: bool,
     /// That of `on_time`, and whether it comes before that of every other rule.
     pub priority: u32,
     pub is_lateness_first: bool,
@@ -49,11 +60,15 @@ pub struct Row {
     /// The slot of its first item. A pinned row with several items has a group.
     pub pin: Option<u32>,
     pub group: Option<u32>,
+    /// Its group is a lot. A row of the book that is in several has one row here for each.
+    pub is_in_lot: bool,
     /// How many more items of later imports may go before it.
     pub allowance: u64,
     /// It was altered, or has come back, since it was last planned.
     pub is_changed: bool,
 }
+
+pub(super) type Series<'a> = (&'a str, u64, u32);
 
 impl Queue {
     pub fn items(&self) -> usize {
@@ -66,11 +81,54 @@ impl Queue {
 
     /// The `on_time` cost of an order.
     pub fn lateness(&self, order: &[u32]) -> u64 {
+        if let Some(timing) = &self.timing {
+            return timing.build_all(&mut timing.start.clone(), &parts_of(order.iter().copied())).0;
+        }
         let cost = |(&row, &end_ms): (&u32, &u64)| {
             let Row { due_ms, weight, .. } = self.row(row);
             due_ms.map_or(0, |due_ms| weight.cost(due_ms, end_ms))
         };
         order.iter().zip(self.ends_ms.iter().flatten()).map(cost).sum()
+    }
+
+    pub fn has_lots(&self) -> bool {
+        self.rows.iter().any(|row| row.is_in_lot)
+    }
+
+    /// Whether items of one kind are to stand together, and not to be spread.
+    pub(super) fn has_runs(&self) -> bool {
+        !self.changeovers.is_empty() || self.has_lots()
+    }
+
+    /// How many items are planned past those that are needed.
+    pub fn horizon_items(&self) -> usize {
+        if !self.has_runs() {
+            return HORIZON_ITEMS;
+        }
+        // In steps, so that it does not change with every row that is built.
+        let items = HORIZON_ROWS * self.items() / self.rows.len().max(1);
+        items.next_multiple_of(HORIZON_ITEMS).clamp(HORIZON_ITEMS, LONGEST_HORIZON)
+    }
+
+    /// Of an order that starts with the first item to be planned.
+    pub fn transitions(&self, order: &[u32]) -> Transitions {
+        let first = self.has_past.then_some(self.rows.len() as u32);
+        let earlier = std::iter::once(first).chain(order.iter().copied().map(Some));
+        let mut transitions = Transitions::default();
+        if !self.changeovers.is_empty() {
+            let pairs = earlier.zip(order);
+            let times_ms = pairs.map(|(from, &to)| self.changeovers.between_ms(from, to));
+            transitions.changeovers_ms = PerItem::once(times_ms.collect());
+        }
+        if self.has_lots() {
+            let goes_on = |slot: usize| {
+                let row = self.row(order[slot]);
+                let earlier = slot.checked_sub(1).map(|slot| self.row(order[slot]));
+                row.is_in_lot && earlier.map_or(row.urgency == BEGUN, |it| it.group == row.group)
+            };
+            transitions.in_lot = PerItem::once((0..order.len()).map(goes_on).collect());
+        }
+        transitions
     }
 
     /// How many slots end by `due_ms`, if more followed the last at its pace.
@@ -100,8 +158,32 @@ impl Row {
         self.due_ms.unwrap_or(u64::MAX)
     }
 
+    /// What the lots have in common that were cut from the same items as this row's: the product, the
+    /// size of a full one, and their first slot.
+    pub(super) fn series(&self) -> Option<Series<'_>> {
+        let size = self
+            .variant
+            .attributes
+            .run()
+            .lot
+            .filter(|_| self.is_in_lot && self.urgency != BEGUN)?;
+        Some((&self.variant.product, size, self.first_slot))
+    }
+
     /// Whether `overtake` neither counts it nor protects it.
     pub(super) fn is_steered(&self) -> bool {
         self.urgency > 0 || self.pin.is_some()
     }
+}
+
+/// Each row of an order, with how many of its items stand there in a run.
+pub(super) fn parts_of(order: impl Iterator<Item = u32>) -> Vec<(u32, u32)> {
+    let mut parts: Vec<(u32, u32)> = Vec::new();
+    for row in order {
+        match parts.last_mut() {
+            Some((last, items)) if *last == row => *items += 1,
+            _ => parts.push((row, 1)),
+        }
+    }
+    parts
 }

@@ -50,6 +50,7 @@ fn row(number: usize, colour: usize, has_roof: bool) -> Row {
         urgency: 0,
         pin: None,
         group: None,
+        is_in_lot: false,
         allowance: 100,
         is_changed: false,
     }

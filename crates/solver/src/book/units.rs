@@ -60,6 +60,20 @@ impl Units {
         self.rows_of(unit, queue).map(Row::due_or_never).fold(u64::MAX, u64::min)
     }
 
+    /// A short lot changes places with the last one that was cut from the same items.
+    pub fn put_short_lots_last(&mut self, queue: &Queue) {
+        let mut short = HashMap::new();
+        for place in 0..self.list.len() {
+            let Some(series) = self.first_row(&self.list[place], queue).series() else { continue };
+            if let Some(earlier) = short.insert(series, None).flatten() {
+                self.list.swap(earlier, place);
+            }
+            if u64::from(self.list[place].len) < series.1 {
+                short.insert(series, Some(place));
+            }
+        }
+    }
+
     fn push(&mut self, items: &[u32], pin: Option<u32>) {
         self.list.push(Unit { start: self.items.len() as u32, len: items.len() as u32, pin });
         self.items.extend(items);

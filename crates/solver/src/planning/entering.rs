@@ -5,7 +5,7 @@ use levelfeed_model::Objective;
 use super::demand::Demand;
 use super::schedule::{Draft, Schedule};
 use super::situation::Situation;
-use crate::rules::Breaks;
+use crate::rules::{Breaks, Transitions};
 use crate::{Cycle, Solution, entry};
 
 pub(super) fn draft(situation: &Situation, solution: Solution) -> Draft {
@@ -21,6 +21,7 @@ pub(super) fn draft(situation: &Situation, solution: Solution) -> Draft {
         repeats,
         centre,
         breaks,
+        transitions: Transitions::default(),
         assignment: None,
         unsearched: None,
     };

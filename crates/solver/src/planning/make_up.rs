@@ -66,6 +66,26 @@ impl MakeUp {
     /// `debts` has the items owed of each active product. Empty if there is nothing to make up, or
     /// if the rules leave no room for it.
     pub fn stages(mix: &Mix, debts: &[f64]) -> Vec<Self> {
+        let (in_lots, lots) = (in_lots(mix), lots_of(mix));
+        let debts: Vec<_> = debts.iter().zip(&lots).map(|(debt, &lot)| debt / lot as f64).collect();
+        Self::stages_in_lots(&in_lots, &debts).into_iter().map(|it| it.in_items(&lots)).collect()
+    }
+
+    fn in_items(self, lots: &[u64]) -> Self {
+        if lots.iter().all(|&lot| lot == 1) {
+            return self;
+        }
+        let rates = self.rates.iter().zip(lots).map(|(rate, &lot)| rate * lot as f64);
+        let items_per_lot: f64 = rates.clone().sum();
+        Self {
+            demand: in_items(&self.demand),
+            items: ((self.items as f64 * items_per_lot).round() as u64).min(limits::COUNT),
+            rates: rates.map(|rate| rate / items_per_lot).collect(),
+        }
+    }
+
+    /// Here and below, a whole lot counts as one item.
+    fn stages_in_lots(mix: &Mix, debts: &[f64]) -> Vec<Self> {
         let debts = net_debts(&mix.active_counts(), debts);
         let at_once = is_worth_paying(&debts).then(|| Self::of(mix, debts.clone())).flatten();
         let Some(at_once) = at_once else { return Vec::new() };
@@ -104,8 +124,8 @@ impl MakeUp {
     /// Whether each rule that the counts of `plain` allow to be met still can be.
     fn leaves_room_in(&self, plain: &Mix) -> bool {
         plain.rules.iter().all(|rule| {
-            let before = crowding(rule, plain);
-            before > 1.0 || crowding(rule, &self.demand) <= before + ROOM_USED * (1.0 - before)
+            let [before, now] = [plain, &self.demand].map(|mix| crowding(rule, &in_items(mix)));
+            before > 1.0 || now <= before + ROOM_USED * (1.0 - before)
         })
     }
 }
@@ -115,7 +135,10 @@ impl Arrears {
         // A count of 1 needs a few rounds to take an extra item in, however long a round is.
         let (counts, longest_cycle) = match mix.objective {
             Objective::Contrast { .. } => (mix.lowest_counts(), limits::CYCLE_ITEMS),
-            _ if !mix.rules.is_empty() => (mix.active_counts(), 4 * limits::RULED_ITEMS),
+            _ if mix.has_rules_or_lots() => {
+                let items_per_lot = in_items(mix).total().div_ceil(mix.total());
+                (mix.active_counts(), 4 * limits::RULED_ITEMS / items_per_lot)
+            }
             _ if mix.needs_no_search() => (coarse(mix.lowest_counts()), limits::COUNT),
             _ => (mix.lowest_counts(), 4 * limits::CYCLE_ITEMS),
         };
@@ -198,6 +221,20 @@ impl Arrears {
         };
         total <= self.longest_cycle && self.each().zip(counts).all(is_near)
     }
+}
+
+fn lots_of(mix: &Mix) -> Vec<u64> {
+    mix.active().map(|(_, product)| product.attributes.run().lot.unwrap_or(1)).collect()
+}
+
+fn in_lots(mix: &Mix) -> Mix {
+    let counts = mix.active_counts().into_iter().zip(lots_of(mix));
+    mix.with_active_counts(counts.map(|(count, lot)| count.div_ceil(lot)).collect())
+}
+
+fn in_items(mix: &Mix) -> Mix {
+    let counts = mix.active_counts().into_iter().zip(lots_of(mix));
+    mix.with_active_counts(counts.map(|(count, lot)| count * lot).collect())
 }
 
 fn is_worth_paying(debts: &[f64]) -> bool {

@@ -4,6 +4,7 @@
 
 mod demand;
 mod entering;
+mod in_force;
 mod make_up;
 mod ruled;
 mod schedule;

@@ -1,16 +1,15 @@
-//! Planning for a line with rules.
+//! Planning for a line with rules or lots.
 
-use std::collections::HashMap;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use levelfeed_model::{Symbol, Variant};
+use levelfeed_model::VariantCount;
 
 use super::Found;
-use super::schedule::{Draft, Leg, Schedule};
+use super::in_force::{approach, begun_lot, coming, cycle_in_force, old_plan};
+use super::schedule::{Draft, Schedule};
 use super::situation::Situation;
-use crate::rules::{Approach, Arranged, Breaks, OldPlan, REPAIRED, Task};
-use crate::{LeadInAndCycle, Quality, Solution};
+use crate::rules::{Arranged, Breaks, Lots, REPAIRED, Task, Transitions};
+use crate::{LeadInAndCycle, PerItem, Solution};
 
 pub(super) fn quick(situation: &Situation) -> Draft {
     let task = task(situation);
@@ -54,7 +53,19 @@ impl Situation {
 }
 
 fn task(situation: &Situation) -> Task<'_> {
-    Task::new(situation.mix(), situation.demand.shape(), &situation.recent)
+    let variants = situation.mix().variant_counts();
+    let begun = match is_rest_of_a_lot(situation, &variants) {
+        true => Vec::new(),
+        false => begun_lot(situation, &variants),
+    };
+    let lots = Lots::new(variants, if situation.demand.repeats() { &[] } else { &begun });
+    Task::of_lots(situation.mix(), lots, begun, situation.demand.shape(), &situation.recent)
+}
+
+/// Whether all that is left of an order finishes a lot. A task must have some items to arrange.
+fn is_rest_of_a_lot(situation: &Situation, variants: &[VariantCount]) -> bool {
+    let items = || begun_lot(situation, variants).len() as u64;
+    !situation.demand.repeats() && items() == situation.mix().total()
 }
 
 fn better_finish(situation: &Situation, task: &Task, stop: &AtomicBool) -> Option<Draft> {
@@ -101,13 +112,31 @@ fn better_cycle(situation: &Situation, task: &Task, stop: &AtomicBool) -> Option
 fn draft(situation: &Situation, task: &Task, arranged: &Arranged, lead_in: Vec<u32>) -> Draft {
     let Solution { products, cycle, quality, assignment } = task.solution(arranged);
     let (rules, repeats) = (&situation.mix().rules, situation.demand.repeats());
-    let items = task.stretch([&lead_in[..], &arranged.word].concat());
+    let [led, lots] = [&lead_in, &arranged.word].map(|word| task.lots().items_of(word));
+    let lead_in = [task.begun(), &led.concat()].concat();
+    let items = task.stretch([&lead_in[..], &lots.concat()].concat());
+    let lead_in = if repeats { &lead_in[..] } else { &[] };
     let breaks = if repeats {
         Breaks::of_sequence(rules, &situation.recent, &items, lead_in.len())
     } else {
         Breaks::of_order(rules, &situation.recent, &items)
     };
-    let sequence = LeadInAndCycle { lead_in: task.symbols(&lead_in), cycle };
+    let mut transitions =
+        Transitions::of(rules, &situation.recent, &items, repeats.then_some(lead_in.len()));
+    if is_rest_of_a_lot(situation, &task.lots().variants) {
+        transitions.in_lot = PerItem::once(vec![true; items.word.len()]);
+    } else if situation.mix().has_lots() || !task.begun().is_empty() {
+        let mut opening = [vec![true; task.begun().len()], in_lot(&led)].concat();
+        let repeated = in_lot(&lots);
+        transitions.in_lot = match repeats {
+            true => PerItem { opening, repeated },
+            false => {
+                opening.extend(repeated);
+                PerItem::once(opening)
+            }
+        };
+    }
+    let sequence = LeadInAndCycle { lead_in: task.symbols(lead_in), cycle };
     let schedule = Schedule {
         products,
         sequence,
@@ -116,112 +145,14 @@ fn draft(situation: &Situation, task: &Task, arranged: &Arranged, lead_in: Vec<u
         repeats,
         centre: 0.0,
         breaks,
+        transitions,
         assignment,
         unsearched: None,
     };
     Draft { schedule, position: 0 }
 }
 
-/// The rows of a list are followed by their refs, so that a row which goes frees its own place.
-fn old_plan(situation: &Situation, task: &Task) -> OldPlan {
-    let is_searched = |leg: &Leg| {
-        let Quality { method, optimal, .. } = &leg.schedule.quality;
-        !leg.schedule.repeats && (method != "quick" || *optimal || situation.mix().effort == 0)
-    };
-    let is_settled = situation.has_same_search && situation.coming.last().is_some_and(is_searched);
-    let assigns: Option<Vec<_>> =
-        situation.coming.iter().map(|leg| Some((leg.schedule.assignment.as_ref()?, leg))).collect();
-    let Some((list, assigns)) = situation.mix().list.as_ref().zip(assigns) else {
-        return OldPlan { word: coming(situation, task), is_settled, ..OldPlan::default() };
-    };
-    let mut rows: HashMap<_, _> =
-        list.rows().iter().map(|row| (&row.reference, (list.variant_of(row), row.count))).collect();
-    let mut old = OldPlan { is_settled, ..OldPlan::default() };
-    for (assignment, Leg { position, len, .. }) in assigns {
-        for (reference, was) in (*position..position + len).map(|position| assignment.at(position))
-        {
-            let Some((variant, left)) = rows.get_mut(reference).filter(|(_, left)| *left > 0)
-            else {
-                old.word.push(None);
-                continue;
-            };
-            *left -= 1;
-            old.altered.extend((*variant != was).then_some(old.word.len()));
-            old.word.push(place_of(variant, task));
-        }
-    }
-    old
-}
-
-fn place_of(variant: &Variant, task: &Task) -> Option<u32> {
-    task.variant_counts()
-        .binary_search_by(|entry| entry.variant.cmp(variant))
-        .ok()
-        .map(|place| place as u32)
-}
-
-/// The rest of an order as it is planned.
-fn coming(situation: &Situation, task: &Task) -> Vec<Option<u32>> {
-    // An order that follows a repeating mix, or a far longer one, has no use for all of that.
-    let most = 2 * situation.mix().total();
-    let mut word = Vec::new();
-    for leg in &situation.coming {
-        word.extend(variants_of(
-            &leg.schedule,
-            leg.position,
-            leg.len.min(most - word.len() as u64),
-            task,
-        ));
-    }
-    word
-}
-
-/// The repeating schedule with rules that the line is following, and its position there.
-fn ruled_in_force(situation: &Situation) -> Option<(&Arc<Schedule>, u64)> {
-    let (schedule, position) = situation.before.as_ref()?;
-    (schedule.repeats && schedule.quality.rules.is_some()).then_some((schedule, *position))
-}
-
-fn cycle_in_force(situation: &Situation, task: &Task) -> Vec<Option<u32>> {
-    // A search's plan may still lie ahead, and has the better cycle.
-    let latest = situation.coming.last().map(|leg| &leg.schedule);
-    let schedule = latest.filter(|it| it.repeats && it.quality.rules.is_some());
-    schedule.map_or_else(Vec::new, |schedule| {
-        let LeadInAndCycle { lead_in, cycle } = &schedule.sequence;
-        variants_of(schedule, lead_in.len() as u64, cycle.period(), task)
-    })
-}
-
-fn approach(situation: &Situation, task: &Task) -> Approach {
-    let (pasts, counts) = (situation.of_active(&situation.pasts), situation.mix().active_counts());
-    let deviations = task.variant_counts().iter().map(|entry| {
-        let product = usize::from(entry.product);
-        pasts[product].deviation * entry.count as f64 / counts[product] as f64
-    });
-    let coming = ruled_in_force(situation).map(|(schedule, position)| {
-        let (led, period) =
-            (schedule.sequence.lead_in.len() as u64, schedule.sequence.cycle.period());
-        let round_end = led + (position + 1).saturating_sub(led).next_multiple_of(period);
-        variants_of(schedule, position, round_end - position, task)
-    });
-    Approach { deviations: deviations.collect(), coming: coming.unwrap_or_default() }
-}
-
-/// `len` items of a schedule, each as its variant if that is still made.
-fn variants_of(schedule: &Schedule, position: u64, len: u64, task: &Task) -> Vec<Option<u32>> {
-    let variant_counts = task.variant_counts();
-    if let Some(assignment) = &schedule.assignment {
-        let variants = (position..position + len).map(|position| assignment.at(position).1);
-        return variants.map(|variant| place_of(variant, task)).collect();
-    }
-    let place_of = |name: &String| {
-        let first = variant_counts.partition_point(|entry| entry.variant.product < *name);
-        variant_counts
-            .get(first)
-            .is_some_and(|entry| entry.variant.product == *name)
-            .then_some(first as u32)
-    };
-    let by_symbol: Vec<_> = schedule.products.iter().map(place_of).collect();
-    let symbols = schedule.sequence.symbols(position).take(len as usize);
-    symbols.map(|symbol: Symbol| by_symbol[usize::from(symbol)]).collect()
+/// For each item of some lots, whether it follows another of its lot.
+fn in_lot(lots: &[&[u32]]) -> Vec<bool> {
+    lots.iter().flat_map(|lot| (0..lot.len()).map(|nth| nth > 0)).collect()
 }

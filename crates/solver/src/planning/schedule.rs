@@ -6,7 +6,7 @@ use std::sync::Arc;
 use levelfeed_model::RowAssignment;
 
 use crate::book::Planned;
-use crate::rules::Breaks;
+use crate::rules::{Breaks, Transitions};
 use crate::{Cycle, LeadInAndCycle, Quality, Solution};
 
 /// Items for a line to follow.
@@ -22,6 +22,7 @@ pub struct Schedule {
     /// The middle of the first product's deviation band, if there are just two.
     pub centre: f64,
     pub breaks: Breaks,
+    pub transitions: Transitions,
     /// For an order list or a book.
     pub assignment: Option<RowAssignment>,
     /// Only for an order book: how many of its last items no search has settled.
@@ -37,13 +38,12 @@ impl Schedule {
     /// A schedule of just the items at `positions`, of which there must be some.
     pub fn excerpt(&self, positions: Range<u64>) -> Self {
         let word = self.sequence.symbols(positions.start).take(positions.clone().count()).collect();
-        let opening = positions.clone().map(|position| self.breaks.at(position));
-        let opening = if self.breaks == Breaks::default() { Vec::new() } else { opening.collect() };
         Self {
             products: self.products.clone(),
             sequence: Cycle::table(word, self.products.len()).into(),
             quality: self.quality.clone(),
-            breaks: Breaks { opening, repeated: Vec::new() },
+            breaks: self.breaks.excerpt(positions.clone()),
+            transitions: self.transitions.excerpt(positions.clone()),
             assignment: self.assignment.as_ref().map(|assignment| assignment.excerpt(positions)),
             ..*self
         }
@@ -67,7 +67,8 @@ pub struct Draft {
 
 impl From<Planned> for Draft {
     fn from(planned: Planned) -> Self {
-        let Planned { products, cycle, quality, breaks, assignment, unsearched } = planned;
+        let Planned { products, cycle, quality, breaks, transitions, assignment, unsearched } =
+            planned;
         let schedule = Schedule {
             products,
             sequence: cycle.into(),
@@ -76,6 +77,7 @@ impl From<Planned> for Draft {
             repeats: false,
             centre: 0.0,
             breaks,
+            transitions,
             assignment: Some(assignment),
             unsearched: Some(unsearched),
         };

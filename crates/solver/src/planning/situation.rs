@@ -9,7 +9,7 @@ use super::demand::{Demand, Rows};
 use super::schedule::{Draft, Leg, Schedule};
 use crate::book::Queue;
 use crate::level::onward::{self, Guide, Pace, Past};
-use crate::rules::Breaks;
+use crate::rules::{Breaks, Transitions};
 use crate::{Evenness, LeadInAndCycle, Quality, Stretch};
 
 /// A line as it will stand at the *seam*, the first item to be planned.
@@ -38,7 +38,7 @@ pub struct Situation {
 pub(super) enum Solver<'a> {
     /// Puts an order book in order, and has the search under rules arrange its horizon.
     Book(&'a Queue),
-    /// The search under rules.
+    /// The search under rules, which also keeps lots together.
     Rules,
     /// Levels three or more products onward from what the line has made.
     Onward,
@@ -50,10 +50,10 @@ pub(super) enum Solver<'a> {
 impl Situation {
     /// The one place that picks the solver, for the quick plan and the search alike.
     pub(super) fn solver(&self) -> Solver<'_> {
-        let Mix { rules, objective, .. } = self.mix();
+        let objective = &self.mix().objective;
         if let Some(queue) = self.demand.queue() {
             Solver::Book(queue)
-        } else if !rules.is_empty() {
+        } else if self.mix().has_rules_or_lots() {
             Solver::Rules
         } else if *objective == Objective::Level
             && self.demand.has_many_products()
@@ -142,6 +142,7 @@ impl Situation {
             repeats: self.demand.repeats(),
             centre: 0.0,
             breaks: Breaks::default(),
+            transitions: Transitions::default(),
             assignment: None,
             unsearched: None,
         };

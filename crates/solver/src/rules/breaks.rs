@@ -6,20 +6,14 @@ use super::assess::rows;
 use super::kinds;
 use super::measure::Measure;
 use super::row::{Row, Shape};
-use crate::Stretch;
+use crate::{PerItem, Stretch};
 
 /// Bit `n` stands for the line's rule `n`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct RuleSet(pub u64);
 
-/// The rules broken at each position of a sequence. Both lists are empty if there are no rules.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Breaks {
-    /// As far as the items before the sequence have a bearing.
-    pub opening: Vec<RuleSet>,
-    /// Again and again, after those. An order has none.
-    pub repeated: Vec<RuleSet>,
-}
+/// The rules broken at each position of a sequence.
+pub type Breaks = PerItem<RuleSet>;
 
 impl RuleSet {
     /// What an item outside the mix breaks.
@@ -49,8 +43,7 @@ impl RuleSet {
 
 impl Breaks {
     pub fn of_order(rules: &[Rule], before: &Stretch, items: &Stretch) -> Self {
-        let opening = broken(rules, before, items, items.word.len(), |_, _| {});
-        Self { opening, repeated: Vec::new() }
+        Self::once(broken(rules, before, items, items.word.len(), |_, _| {}))
     }
 
     /// The first `lead_in` of the `items` go out once, and the rest are the cycle.
@@ -68,14 +61,6 @@ impl Breaks {
             row.shape = Shape::Cycle;
         });
         Self { opening, repeated }
-    }
-
-    pub fn at(&self, position: u64) -> RuleSet {
-        match position.checked_sub(self.opening.len() as u64) {
-            None => self.opening[position as usize],
-            Some(_) if self.repeated.is_empty() => RuleSet::default(),
-            Some(past) => self.repeated[(past % self.repeated.len() as u64) as usize],
-        }
     }
 }
 

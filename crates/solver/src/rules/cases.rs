@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use levelfeed_model::{Mix, Product, Rule, RuleKind, Selector, Value, Variant, Workload};
+use levelfeed_model::{
+    Changeover, ChangeoverTable, Mix, Product, Rule, RuleKind, Selector, Value, Variant, Workload,
+};
 
 use super::Shape;
 use super::search::advance;
@@ -79,7 +81,7 @@ fn rule(random: &mut Random) -> Rule {
     let per = 1 + random.below(9);
     let mut some = |below: usize| Some(random.below(below)).filter(|&number| number > 0);
     let (most, least, window) = (some(5), some(4), some(8).unwrap_or(0) as u64);
-    let kind = match random.below(10) {
+    let kind = match random.below(12) {
         0..=2 => {
             RuleKind::Limit { selector, at_least: None, at_most: Some(random.below(per + 1)), per }
         }
@@ -97,6 +99,7 @@ fn rule(random: &mut Random) -> Rule {
         }
         7 => RuleKind::Batch { attribute, min_run: least, max_run: most.filter(|_| most >= least) },
         8 => RuleKind::Only { selector, after },
+        9 | 10 => RuleKind::Changeover(changeover(attribute, random)),
         _ => RuleKind::Workload(Workload {
             attribute: "colour".into(),
             window: Duration::from_millis(1_000 + 700 * window),
@@ -104,4 +107,18 @@ fn rule(random: &mut Random) -> Rule {
         }),
     };
     Rule { name: kind.default_name(), priority: 1 + random.below(3) as u32, kind }
+}
+
+/// For the values of any attribute. Some times are left to the default.
+pub(crate) fn changeover(attribute: String, random: &mut Random) -> Changeover {
+    const VALUES: [&str; 10] = ["1", "2", "3", "true", "false", "a", "b", "c", "d", "e"];
+    let starts = VALUES.into_iter().map(Some).chain([None]);
+    let pairs = starts.flat_map(|from| VALUES.map(|to| (from, to)));
+    let time =
+        |pair| Some((pair, Duration::from_millis(700 * random.below(40).checked_sub(5)? as u64)));
+    let times: Vec<_> = pairs.filter_map(time).collect();
+    Changeover::new(
+        attribute,
+        ChangeoverTable::new(times.into_iter(), Some(Duration::from_secs(9))),
+    )
 }

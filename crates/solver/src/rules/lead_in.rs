@@ -202,9 +202,9 @@ impl<'a> Ramp<'a> {
         let (running, last) = self.running_cycle(word.len());
         let mut targets = running.costs(&last);
         for (tier, target) in targets.iter_mut().enumerate() {
-            if self.problem.changes(tier, &word) > running.changes(tier, &last) {
-                *target += 1;
-            }
+            let more =
+                self.problem.changes(tier, &word).saturating_sub(running.changes(tier, &last));
+            *target += more.min(self.problem.dearest_change(tier));
         }
         Seed { word, targets }
     }

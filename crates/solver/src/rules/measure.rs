@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::row::{Mark, Row};
+use super::row::{BLANK, Mark, Row};
 use super::station::Station;
 
 /// One cost of a rule. Most rules have one, and a `batch` with a `max_run` has two.
@@ -52,6 +52,16 @@ pub(super) trait Measure: Send + Sync {
         0.0
     }
 
+    /// What stands for no item at all, where a move is priced.
+    fn mark_of_nothing(&self) -> Mark {
+        BLANK
+    }
+
+    /// How many items a mark stands for, on average.
+    fn items_per_mark(&self) -> usize {
+        1
+    }
+
     fn pricing(&self) -> Pricing<'_> {
         Pricing::Rescoring
     }
@@ -74,6 +84,8 @@ pub(super) enum Pricing<'a> {
         most: usize,
     },
     Pairs(&'a PairCosts),
+    /// Pairs that are cheapest in runs, as the changes of a `batch` are.
+    Changeovers(&'a PairCosts),
     /// The squares of each mark's gaps.
     Gaps,
     Overload(&'a Station),
@@ -87,6 +99,7 @@ pub(super) struct RunLengths {
 }
 
 /// What it costs for an item with one mark to stand straight before an item with another.
+#[derive(Clone, Debug)]
 pub(super) struct PairCosts {
     marks: usize,
     costs: Vec<u32>,
@@ -105,8 +118,16 @@ impl Term {
         if row.word.is_empty() { 0 } else { self.measure.least_cost(row) }
     }
 
+    /// Whether it asks for runs of one value.
     pub fn is_batch(&self) -> bool {
-        matches!(self.measure.pricing(), Pricing::Changes(_))
+        matches!(self.measure.pricing(), Pricing::Changes(_) | Pricing::Changeovers(_))
+    }
+
+    pub fn changeovers(&self) -> Option<&PairCosts> {
+        match self.measure.pricing() {
+            Pricing::Changeovers(costs) => Some(costs),
+            _ => None,
+        }
     }
 }
 
@@ -120,6 +141,20 @@ impl PairCosts {
     #[inline(always)]
     pub fn of(&self, first: Mark, second: Mark) -> u32 {
         self.costs[first as usize * self.marks + second as usize]
+    }
+
+    pub fn marks(&self) -> usize {
+        self.marks
+    }
+
+    pub fn highest(&self) -> u32 {
+        self.costs.iter().copied().max().unwrap_or(0)
+    }
+
+    /// Of the costs that are not 0.
+    pub fn mean(&self) -> f64 {
+        let costly = self.costs.iter().filter(|&&cost| cost > 0);
+        costly.clone().map(|&cost| f64::from(cost)).sum::<f64>() / costly.count().max(1) as f64
     }
 
     pub fn total(&self, row: &Row) -> u64 {

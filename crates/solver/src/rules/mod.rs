@@ -7,6 +7,7 @@ mod cases;
 mod fit;
 mod kinds;
 mod lead_in;
+mod lots;
 mod measure;
 mod placement;
 mod plain;
@@ -17,6 +18,8 @@ mod station;
 mod task;
 #[cfg(test)]
 mod tests;
+mod timing;
+mod transitions;
 
 use levelfeed_model::{Rule, limits};
 
@@ -24,7 +27,8 @@ pub(crate) use assess::crowding;
 pub use assess::verdicts;
 pub use breaks::{Breaks, RuleSet};
 pub use lead_in::Approach;
-pub(crate) use placement::{Due, Place, Placement, SPARE_SLOTS};
+pub use lots::Lots;
+pub(crate) use placement::{Due, LotShape, Place, Placement, SPARE_SLOTS, Timed};
 pub(crate) use repair::REPAIR_PART;
 pub use repair::SMALL_CHANGE_PART;
 pub use repair::{OldPlan, REPAIRED};
@@ -32,6 +36,8 @@ pub use row::Shape;
 #[cfg(test)]
 pub(crate) use search::advance;
 pub use task::{Arranged, Task, search_cost};
+pub use timing::{Machine, OpenTime, RowTimes, Timing};
+pub use transitions::{ChangeoverTimes, Transitions};
 
 /// How far a search has come.
 #[derive(Clone, Debug, PartialEq)]

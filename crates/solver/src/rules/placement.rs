@@ -6,9 +6,12 @@ use std::sync::Arc;
 
 use levelfeed_model::Weight;
 
+use super::timing::{Machine, RowTimes, Timing};
+
 /// These share a tier with `max_run`. Each outweighs any number of the next.
 const OUT_OF_BOUNDS: u64 = 1 << 40;
 const MISSED_PIN: u64 = 1 << 23;
+const AFTER_SHORT_LOT: u64 = 1 << 17;
 /// A line may fall behind, so an item should have so many slots to spare before it is late.
 pub const SPARE_SLOTS: u32 = 20;
 /// Enough to come before the spacing of products, with which it shares a tier.
@@ -22,6 +25,28 @@ pub struct Placement {
     pub ends_ms: Vec<u64>,
     /// That of `on_time`.
     pub priority: u32,
+    /// For each variant, if they stand for lots. A place is then that of the lot's first item.
+    pub lots: Vec<LotShape>,
+    /// With this, lateness goes by the items before, and `ends_ms` is only an estimate.
+    pub timed: Option<Timed>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct LotShape {
+    pub items: u32,
+    /// No lot of a series is to follow its short one.
+    pub series: Option<u32>,
+    pub is_short: bool,
+}
+
+#[derive(Debug)]
+pub struct Timed {
+    pub timing: Arc<Timing>,
+    pub start: Machine,
+    /// For each variant: its rows in the timing, each with a number of items.
+    pub parts: Vec<Vec<(u32, u32)>>,
+    /// Whether other rules must leave an item slots to spare.
+    pub keeps_spare_slots: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,11 +105,18 @@ impl Place {
 
 impl Placement {
     pub fn is_free(&self) -> bool {
-        self.places.iter().all(|place| *place == Place::FREE)
+        let kinds = [SlotCost::Constraints, SlotCost::Lateness, SlotCost::SpareTime];
+        !kinds.into_iter().any(|kind| self.has(kind))
     }
 
     pub(super) fn has(&self, kind: SlotCost) -> bool {
         let slots = self.ends_ms.len() as u32;
+        match (kind, &self.timed) {
+            (SlotCost::Constraints, _) if self.lots.iter().any(|lot| lot.is_short) => return true,
+            (SlotCost::Lateness, Some(timed)) => return timed.has_due_times(),
+            (SlotCost::SpareTime, Some(timed)) if !timed.keeps_spare_slots => return false,
+            _ => {}
+        }
         self.places.iter().any(|&place| match kind {
             SlotCost::Constraints => Place { due: None, ..place } != Place::FREE,
             SlotCost::Lateness => place.due.is_some_and(|due| due.slots_on_time < slots),
@@ -93,7 +125,46 @@ impl Placement {
     }
 }
 
+impl Timed {
+    fn has_due_times(&self) -> bool {
+        let mut rows = self.parts.iter().flatten().map(|&(row, _)| &self.timing.rows[row as usize]);
+        rows.any(|row| row.due_ms < RowTimes::NEVER_MS)
+    }
+
+    #[inline]
+    pub(super) fn build(&self, machine: &mut Machine, variant: u32) -> (u64, i64) {
+        self.timing.build_all(machine, &self.parts[variant as usize])
+    }
+
+    /// If each stood first, with no changeover.
+    fn bound(&self, word: &[u32]) -> u64 {
+        let first = |&(row, items): &(u32, u32)| {
+            self.timing.build(&mut Machine { last: Some(row), ..self.start }, row, items)
+        };
+        word.iter().flat_map(|&variant| &self.parts[variant as usize]).map(first).sum()
+    }
+}
+
 impl SlotTerm {
+    /// For the term of lateness, if that goes by the items before.
+    pub fn timed(&self) -> Option<&Timed> {
+        self.placement.timed.as_ref().filter(|_| self.kind == SlotCost::Lateness)
+    }
+
+    /// For the constraints on lots: the cost of some, from `slot` on. What stands around them adds the
+    /// same to any order of them.
+    pub fn cost_of_lots(&self, mut slot: u32, word: impl Iterator<Item = u32>) -> u64 {
+        let (mut cost, mut ended) = (0, Vec::new());
+        for variant in word {
+            let LotShape { items, series, is_short } = self.placement.lots[variant as usize];
+            cost += self.at(&self.placement.places[variant as usize], slot);
+            cost += u64::from(ended.contains(&series)) * AFTER_SHORT_LOT;
+            ended.extend(is_short.then_some(series));
+            slot += items;
+        }
+        cost
+    }
+
     #[inline]
     pub fn at(&self, place: &Place, slot: u32) -> u64 {
         match (self.kind, place.due) {
@@ -120,6 +191,12 @@ impl SlotTerm {
     }
 
     pub fn cost(&self, word: &[u32]) -> u64 {
+        if let Some(timed) = self.timed() {
+            let mut machine = timed.start;
+            return word.iter().map(|&variant| timed.build(&mut machine, variant).0).sum();
+        } else if !self.placement.lots.is_empty() {
+            return self.cost_of_lots(0, word.iter().copied());
+        }
         let places = self.places_of(word);
         let own: u64 = (0..).zip(&places).map(|(slot, place)| self.at(place, slot)).sum();
         if self.kind != SlotCost::Constraints {
@@ -134,6 +211,8 @@ impl SlotTerm {
     pub fn bound(&self, word: &[u32]) -> u64 {
         if self.kind != SlotCost::Lateness {
             return 0;
+        } else if let Some(timed) = self.timed() {
+            return timed.bound(word);
         }
         let places = self.places_of(word);
         let last = self.placement.ends_ms.len() as u32 - 1;

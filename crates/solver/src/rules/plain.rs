@@ -10,20 +10,25 @@ use crate::{Esa, Solution, Stretch, entry};
 
 /// The most level word that `effort` finds with no rules, and the least excess that any can have.
 pub(super) fn level_word(
-    mix: &Mix,
     variant_counts: &[VariantCount],
     effort: u32,
     stop: &AtomicBool,
 ) -> (Vec<u32>, u64) {
-    let free = Mix { rules: Vec::new(), effort, ..mix.clone() };
+    let mut free = Mix { effort, ..Mix::default() };
+    let mut products = Vec::new();
+    for VariantCount { variant, count, .. } in variant_counts {
+        free.products.entry(variant.product.clone()).or_default().count += count;
+        // The variants are sorted by product, so this one is the last so far.
+        products.push(free.products.len() - 1);
+    }
     let Solution { cycle, quality, .. } = Solution::find(&free, stop).expect("the mix has items");
     // A product's variants take turns, each by how far through its count it is.
-    let mut turns = vec![Vec::new(); mix.active().count()];
+    let mut turns = vec![Vec::new(); free.products.len()];
     let counts: Vec<_> = variant_counts.iter().map(|entry| entry.count).collect();
     for variant in fit::refitted(&[], &counts).into_iter().rev() {
-        turns[usize::from(variant_counts[variant as usize].product)].push(variant);
+        turns[products[variant as usize]].push(variant);
     }
-    let symbols = cycle.symbols(0).take(mix.total() as usize);
+    let symbols = cycle.symbols(0).take(free.total() as usize);
     let word = symbols.filter_map(|symbol| turns[usize::from(symbol)].pop()).collect();
     (word, if quality.optimal { quality.evenness.excess() as u64 } else { 0 })
 }

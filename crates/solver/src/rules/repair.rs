@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::atomic::AtomicBool;
 
-use super::search::{Homes, Kept, Searcher, best_of_all};
+use super::search::{Homes, Kept, Searcher, Thoroughness, best_of_all};
 use super::task::{quick_work, search_work};
 use super::{Arranged, Progress, Task, fit};
 
@@ -47,7 +47,7 @@ impl Task<'_> {
             homes,
         );
         let (stop, mut report) = (AtomicBool::new(false), |_: &Progress| {});
-        let work = quick_work(self.mix.total());
+        let work = quick_work(self.len());
         let mut searcher = Searcher::new(work, &stop, &mut report);
         searcher.place_new_items(&self.problem, &mut kept, self.rule_targets(), work / 2);
         if is_small {
@@ -68,9 +68,11 @@ impl Task<'_> {
 
     /// The same, with a `part` of the work of a search from nothing.
     pub(crate) fn repaired_with(&self, word: Vec<u32>, part: u64, stop: &AtomicBool) -> Arranged {
-        let work = search_work(self.mix.total(), self.mix.effort) / part;
+        let work = search_work(self.len(), self.mix.effort) / part;
         let mut report = |_: &Progress| {};
         let mut searcher = Searcher::new(work, stop, &mut report);
+        let effort = Thoroughness::Effort(f64::from(self.mix.effort) / part as f64);
+        let word = self.with_ordered_runs(word, effort, stop).0;
         let homes = (0..word.len()).map(Some).collect();
         let mut kept = Kept::new(&self.problem, word, homes);
         if let Some(best) = best_of_all(&self.problem, &kept.scored, work, &mut searcher) {

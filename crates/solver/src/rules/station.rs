@@ -3,10 +3,10 @@
 use super::row::{Mark, Row, Shape};
 
 pub(super) struct Station {
-    /// For each mark.
+    /// These two are for each mark.
     pub works_ms: Vec<i64>,
+    pub takts_ms: Vec<i64>,
     pub window_ms: i64,
-    pub takt_ms: i64,
     /// How many items of a cycle count for the word that leads in to it.
     pub reach: usize,
 }
@@ -16,7 +16,13 @@ impl Station {
     #[inline(always)]
     pub fn step(&self, lag_ms: i64, mark: Mark) -> (i64, i64) {
         let end_ms = lag_ms + self.works_ms[mark as usize];
-        ((end_ms - self.window_ms).max(0), (end_ms.min(self.window_ms) - self.takt_ms).max(0))
+        let lag_ms = end_ms.min(self.window_ms) - self.takts_ms[mark as usize];
+        ((end_ms - self.window_ms).max(0), lag_ms.max(0))
+    }
+
+    /// By how much an item's work is longer than its takt.
+    pub fn excess_ms(&self, mark: Mark) -> i64 {
+        self.works_ms[mark as usize] - self.takts_ms[mark as usize]
     }
 
     /// Of the word's first item. For a cycle, it is the lag that the rounds settle at.
@@ -27,9 +33,8 @@ impl Station {
             return after(&row.before, 0);
         }
         // A round adds the same to any lag, between a floor and a ceiling.
-        let gain_ms: i64 =
-            row.word.iter().map(|&it| self.works_ms[it as usize] - self.takt_ms).sum();
-        after(&row.word, if gain_ms > 0 { (self.window_ms - self.takt_ms).max(0) } else { 0 })
+        let gain_ms: i64 = row.word.iter().map(|&it| self.excess_ms(it)).sum();
+        after(&row.word, if gain_ms > 0 { self.window_ms } else { 0 })
     }
 
     /// Of each item of the word, and then of those in reach after it.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use levelfeed_model::{Mix, Product, RuleKind, Selector, Value, Variant, Workload};
+use levelfeed_model::{Changeover, Mix, Product, RuleKind, Selector, Value, Variant, Workload};
 
 use super::cases::Case;
 use super::search::{Costs, Problem};
@@ -91,6 +91,23 @@ fn plain_cost(kind: &RuleKind, case: &Case, items: &Stretch) -> (u64, u64) {
             let long = count(&|place| max_run.is_some_and(|most| is_past(place, most)));
             (count(&is_change), short + long)
         }
+        RuleKind::Changeover(Changeover { attribute, table, .. }) => {
+            let seconds = |place: isize| {
+                let [from, to] = [place - 1, place].map(|it| value(it, attribute));
+                let listed = |value: &str| table.place_of(value);
+                let time = match (from, to) {
+                    (_, Some(to)) if item(case, items, place - 1).is_none() => {
+                        table.from_start(listed(&to))
+                    }
+                    (Some(from), Some(to)) if from != to => {
+                        table.between(listed(&from), listed(&to))
+                    }
+                    _ => Duration::ZERO,
+                };
+                time.as_secs_f64().ceil() as u64
+            };
+            ((0..len).map(seconds).sum(), 0)
+        }
         RuleKind::OnTime => unreachable!("only a book has it"),
         RuleKind::Avoid { selector, after } => {
             (count(&|place| has(place, selector) && has(place - 1, after)), 0)
@@ -158,7 +175,7 @@ fn the_bound_of_one_rule_is_its_optimum() {
         let is_exact = match case.mix.rules[0].kind {
             RuleKind::Limit { at_least, at_most, .. } => at_least.and(at_most).is_none(),
             RuleKind::Batch { min_run, max_run, .. } => min_run.and(max_run).is_none(),
-            RuleKind::Spread { .. } | RuleKind::Workload(_) => false,
+            RuleKind::Spread { .. } | RuleKind::Workload(_) | RuleKind::Changeover(_) => false,
             _ => true,
         };
         if is_exact {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use jiff::civil::Date;
-use levelfeed_line::calendar::{Calendar, Shift, WEEKDAYS, Zone};
+use levelfeed_line::calendar::{Calendar, Shift, Started, WEEKDAYS, Zone};
 use levelfeed_line::{BegunShift, ShiftPace, Workday};
 use serde::{Deserialize, Serialize};
 
@@ -60,6 +60,9 @@ struct ShiftPaceJson {
     takt: Option<Duration>,
     from_ms: u64,
     due_before: u64,
+    /// When the last item fell due, as the time since 1970, and its own takt.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    last: Option<(Duration, Option<Duration>)>,
 }
 
 impl From<DateJson> for String {
@@ -123,7 +126,8 @@ impl WorkdayJson {
     /// `None` for a line that has never had a calendar.
     pub fn of(workday: &Workday) -> Option<Self> {
         let shift = |BegunShift { name, span, first_seq, pace }| BegunShiftJson {
-            pace: pace.map(|ShiftPace { takt, from_ms, due_before }| ShiftPaceJson {
+            pace: pace.map(|ShiftPace { takt, from_ms, due_before, last }| ShiftPaceJson {
+                last: last.map(|last| (Duration::from_nanos_u128(last.wall_ns), last.takt)),
                 takt,
                 from_ms,
                 due_before,
@@ -143,7 +147,8 @@ impl WorkdayJson {
 impl From<WorkdayJson> for Workday {
     fn from(WorkdayJson { overtime_ms, closed, shift }: WorkdayJson) -> Self {
         let begun = |BegunShiftJson { name, span_ms, first_seq, pace }| BegunShift {
-            pace: pace.map(|ShiftPaceJson { takt, from_ms, due_before }| ShiftPace {
+            pace: pace.map(|ShiftPaceJson { takt, from_ms, due_before, last }| ShiftPace {
+                last: last.map(|(time, takt)| Started { wall_ns: time.as_nanos(), takt }),
                 takt,
                 from_ms,
                 due_before,

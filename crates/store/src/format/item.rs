@@ -2,13 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use levelfeed_line::{Insert, Recent, Source, Span};
-use levelfeed_model::{Attributes, Value, Variant};
+use levelfeed_model::{Attributes, Run, Value, Variant};
 use levelfeed_solver::Stretch;
 use serde::{Deserialize, Serialize};
 
 use super::series::SeriesJson;
+
+/// An own takt, in nanoseconds, and a lot stand under these names, which no attribute can have.
+const TAKT: &str = "=takt";
+const LOT: &str = "=lot";
 
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct AttributesJson(BTreeMap<String, ValueJson>);
@@ -32,6 +37,8 @@ pub(crate) struct SpanJson {
     /// The names of the rules that it breaks.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     breaks: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    changeover: Option<Duration>,
     #[serde(skip_serializing_if = "Option::is_none")]
     remake_of: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -62,24 +69,35 @@ impl From<&Attributes> for AttributesJson {
             Value::Whole(number) => ValueJson::Whole(number),
             Value::Flag(flag) => ValueJson::Flag(flag),
         };
-        Self(attributes.iter().map(|(name, value)| (name.clone(), json(value))).collect())
+        let Run { takt, lot } = attributes.run();
+        let run = [(TAKT, takt.map(|takt| takt.as_nanos() as u64)), (LOT, lot)].into_iter();
+        let run =
+            run.filter_map(|(name, number)| Some((name.into(), ValueJson::Whole(number? as i64))));
+        Self(
+            attributes.iter().map(|(name, value)| (name.clone(), json(value))).chain(run).collect(),
+        )
     }
 }
 
 impl From<AttributesJson> for Attributes {
-    fn from(json: AttributesJson) -> Self {
+    fn from(mut json: AttributesJson) -> Self {
         let value = |json| match json {
             ValueJson::Text(text) => Value::Text(text),
             ValueJson::Whole(number) => Value::Whole(number),
             ValueJson::Flag(flag) => Value::Flag(flag),
         };
-        json.0.into_iter().map(|(name, json)| (name, value(json))).collect()
+        let [takt, lot] = [TAKT, LOT].map(|name| match json.0.remove(name) {
+            Some(ValueJson::Whole(number)) => Some(number as u64),
+            _ => None,
+        });
+        let named: Self = json.0.into_iter().map(|(name, json)| (name, value(json))).collect();
+        named.with_run(Run { takt: takt.map(Duration::from_nanos), lot })
     }
 }
 
 impl From<&Variant> for VariantJson {
     fn from(Variant { product, attributes }: &Variant) -> Self {
-        match attributes.is_empty() {
+        match *attributes == Attributes::default() {
             true => Self::Plain(product.clone()),
             false => Self::WithAttributes(product.clone(), attributes.into()),
         }
@@ -103,6 +121,7 @@ impl SpanJson {
             Source::Insert(insert) => Self {
                 attributes: (&insert.attributes).into(),
                 breaks: insert.breaks.clone(),
+                changeover: insert.changeover,
                 remake_of: insert.remake_of,
                 reference: insert.reference.clone(),
                 carried_to,
@@ -116,6 +135,7 @@ impl SpanJson {
         Insert {
             attributes: self.attributes.into(),
             breaks: self.breaks,
+            changeover: self.changeover,
             remake_of: self.remake_of,
             reference: self.reference,
             ..Insert::default()

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use levelfeed_line::Settings;
-use levelfeed_model::{Mix, Objective, Product};
+use levelfeed_model::{Mix, Objective, Product, RuleKind};
 use serde::{Deserialize, Serialize};
 
 use super::book::BookSettingsJson;
@@ -27,6 +27,8 @@ pub(crate) struct SettingsJson {
     stations: Vec<StationJson>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     book: Option<BookSettingsJson>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    own_takts: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -58,13 +60,24 @@ enum ObjectiveJson {
 
 impl From<&Settings> for SettingsJson {
     fn from(settings: &Settings) -> Self {
-        let Settings { mix, order, book, takt, frozen, calendar, stations, work: _, new_refs: _ } =
-            settings;
+        let Settings {
+            mix,
+            order,
+            book,
+            takt,
+            has_own_takts,
+            frozen,
+            calendar,
+            stations,
+            work: _,
+            new_refs: _,
+        } = settings;
         Self {
             mix: mix.into(),
             order: order.clone(),
             book: book.map(Into::into),
             takt: *takt,
+            own_takts: *has_own_takts,
             frozen: *frozen,
             calendar: calendar.as_deref().map(Into::into),
             stations: stations.iter().map(Into::into).collect(),
@@ -74,7 +87,7 @@ impl From<&Settings> for SettingsJson {
 
 impl From<SettingsJson> for Settings {
     fn from(json: SettingsJson) -> Self {
-        let SettingsJson { mix, order, book, takt, frozen, calendar, stations } = json;
+        let SettingsJson { mix, order, book, takt, own_takts, frozen, calendar, stations } = json;
         let calendar = calendar.map(|json| Arc::new(json.into()));
         let stations = stations.into_iter().map(Into::into).collect();
         Self {
@@ -82,11 +95,25 @@ impl From<SettingsJson> for Settings {
             order,
             book: book.map(Into::into),
             takt,
+            has_own_takts: own_takts,
             frozen,
             calendar,
             stations,
             ..Self::default()
         }
+    }
+}
+
+impl MixJson {
+    /// A line makes many plans, and each has its items' changeovers. So it needs no table.
+    pub fn of_plan(mix: &Mix) -> Self {
+        let mut mix = mix.clone();
+        for rule in &mut mix.rules {
+            if let RuleKind::Changeover(changeover) = &mut rule.kind {
+                changeover.table = Arc::default();
+            }
+        }
+        (&mix).into()
     }
 }
 

@@ -12,6 +12,7 @@ mod line;
 mod list_warnings;
 mod mix;
 mod order_list;
+mod per_item;
 mod plan;
 mod rules;
 mod series;

@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use levelfeed_line::{BlockAdjustment, Plan};
 use levelfeed_model::{Mix, RowAssignment, Symbol};
 use levelfeed_solver::planning::Schedule;
+use levelfeed_solver::rules::{RuleSet, Transitions};
 use levelfeed_solver::{ContrastScore, Cycle, Esa, Evenness, LeadInAndCycle, Quality};
 use serde::{Deserialize, Serialize};
 
 use super::Interner;
 use super::mix::MixJson;
-use super::rules::{BreaksJson, RuleScoresJson};
+use super::per_item::PerItemJson;
+use super::rules::RuleScoresJson;
 
 /// The fields with defaults are absent from the plans of format 1, which stay as they were written.
 #[derive(Serialize, Deserialize)]
@@ -28,8 +30,14 @@ pub(crate) struct PlanJson {
     #[serde(default)]
     lead_in: usize,
     esa: Option<[u64; 2]>,
+    /// A number whose bit `n` says that the plan's rule `n` is broken at the item.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    breaks: Option<BreaksJson>,
+    breaks: Option<PerItemJson<u64>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    changeovers_ms: Option<PerItemJson<u32>>,
+    /// Whether the item goes on with the lot of the one before.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    in_lot: Option<PerItemJson<bool>>,
     /// How much of each product's count is blocked.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     left_out: BTreeMap<String, u64>,
@@ -78,22 +86,26 @@ impl PlanJson {
             quality,
             centre,
             breaks,
+            transitions,
             ..
         } = &*plan.schedule;
         let esa = match cycle {
             Cycle::Esa(esa) => Some(esa.counts_before(esa.period())),
             Cycle::Table { .. } => None,
         };
+        let has_breaks = breaks.opening.iter().chain(&breaks.repeated).any(|set| !set.is_empty());
         let json = Self {
             mix_number: Some(plan.mix_number),
-            mix: (&plan.mix).into(),
+            mix: MixJson::of_plan(&plan.mix),
             order: plan.order.clone(),
             products: products.clone(),
             quality: quality.into(),
             centre: *centre,
             lead_in: lead_in.len(),
             esa,
-            breaks: BreaksJson::of(breaks),
+            breaks: PerItemJson::of(breaks, |set| set.0).filter(|_| has_breaks),
+            changeovers_ms: PerItemJson::of(&transitions.changeovers_ms, |time_ms| time_ms),
+            in_lot: PerItemJson::of(&transitions.in_lot, |goes_on| goes_on),
             left_out: plan.adjustment.left_out.clone(),
             make_up_rates: plan.adjustment.make_up_rates.clone(),
             unsearched: plan.schedule.unsearched,
@@ -120,6 +132,8 @@ impl PlanJson {
             lead_in,
             esa,
             breaks,
+            changeovers_ms,
+            in_lot,
             left_out,
             make_up_rates,
             unsearched,
@@ -145,7 +159,11 @@ impl PlanJson {
             repeats: order.is_none() && unsearched.is_none(),
             unsearched,
             centre,
-            breaks: breaks.map_or(Some(Default::default()), BreaksJson::into_breaks)?,
+            breaks: PerItemJson::read(breaks, RuleSet)?,
+            transitions: Transitions {
+                changeovers_ms: PerItemJson::read(changeovers_ms, |time_ms| time_ms)?,
+                in_lot: PerItemJson::read(in_lot, |goes_on| goes_on)?,
+            },
             assignment,
         };
         let mix_number = mix_number.unwrap_or(id);

@@ -1,11 +1,10 @@
-//! Rules, what a plan costs under them, and where it breaks them.
+//! Rules, and what a plan costs under them.
 
-use std::collections::BTreeSet;
+use std::sync::Arc;
 use std::time::Duration;
 
-use levelfeed_model::{Rule, RuleKind, Selector, Verdict, Workload};
+use levelfeed_model::{Changeover, ChangeoverTable, Rule, RuleKind, Selector, Verdict, Workload};
 use levelfeed_solver::RuleScores;
-use levelfeed_solver::rules::{Breaks, RuleSet};
 use serde::{Deserialize, Serialize};
 
 use super::series::SeriesJson;
@@ -28,6 +27,7 @@ enum KindJson {
     Avoid { selector: String, after: String },
     Spread { attribute: String },
     OnTime,
+    Changeover { attribute: String, digest: u32, table: TableJson },
     Workload { attribute: String, window: Duration, takt: Duration },
 }
 
@@ -47,13 +47,19 @@ struct VerdictJson {
     why: Option<String>,
 }
 
-/// For each position, a number whose bit `n` says that the plan's rule `n` is broken there.
+/// Its times are in milliseconds: a row from each value, and a last one from the start.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct BreaksJson {
-    opening: SeriesJson<u64>,
-    repeated: SeriesJson<u64>,
+struct TablePartsJson {
+    values: Vec<String>,
+    times_ms: SeriesJson<Option<u32>>,
+    default: Option<Duration>,
 }
+
+/// Parts that fit each other.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(try_from = "TablePartsJson", into = "TablePartsJson")]
+struct TableJson(Arc<ChangeoverTable>);
 
 impl From<&Rule> for RuleJson {
     fn from(rule: &Rule) -> Self {
@@ -69,6 +75,9 @@ impl From<&Rule> for RuleJson {
             }
             RuleKind::Spread { attribute } => KindJson::Spread { attribute },
             RuleKind::OnTime => KindJson::OnTime,
+            RuleKind::Changeover(Changeover { attribute, digest, table }) => {
+                KindJson::Changeover { attribute, digest, table: TableJson(table) }
+            }
             RuleKind::Only { selector, after } => {
                 KindJson::Only { selector: selector.to_string(), after: after.to_string() }
             }
@@ -95,6 +104,9 @@ impl From<RuleJson> for Rule {
             },
             KindJson::Spread { attribute } => RuleKind::Spread { attribute },
             KindJson::OnTime => RuleKind::OnTime,
+            KindJson::Changeover { attribute, digest, table: TableJson(table) } => {
+                RuleKind::Changeover(Changeover { attribute, digest, table })
+            }
             KindJson::Only { selector, after } => RuleKind::Only {
                 selector: Selector::parse(&selector),
                 after: Selector::parse(&after),
@@ -131,23 +143,21 @@ impl From<RuleScoresJson> for RuleScores {
     }
 }
 
-impl BreaksJson {
-    /// `None` if no rule is broken anywhere.
-    pub fn of(Breaks { opening, repeated }: &Breaks) -> Option<Self> {
-        let series = |sets: &[RuleSet]| {
-            let values = Vec::from_iter(BTreeSet::from_iter(sets.iter().map(|set| set.0)));
-            let places = sets.iter().map(|set| values.partition_point(|&it| it < set.0) as u32);
-            SeriesJson::new(values.clone(), places)
-        };
-        let has_breaks = opening.iter().chain(repeated).any(|set| !set.is_empty());
-        has_breaks.then(|| Self { opening: series(opening), repeated: series(repeated) })
+impl From<TableJson> for TablePartsJson {
+    fn from(TableJson(table): TableJson) -> Self {
+        let (values, times_ms, default) = table.parts();
+        Self { values: values.into(), times_ms: SeriesJson::of(times_ms.iter().copied()), default }
     }
+}
 
-    pub fn into_breaks(self) -> Option<Breaks> {
-        let sets = |series: SeriesJson<u64>| {
-            let (values, places) = series.into_parts()?;
-            Some(places.into_iter().map(|place| RuleSet(values[place as usize])).collect())
-        };
-        Some(Breaks { opening: sets(self.opening)?, repeated: sets(self.repeated)? })
+impl TryFrom<TablePartsJson> for TableJson {
+    type Error = &'static str;
+
+    fn try_from(
+        TablePartsJson { values, times_ms, default }: TablePartsJson,
+    ) -> Result<Self, Self::Error> {
+        let table =
+            times_ms.into_entries().and_then(|it| ChangeoverTable::from_parts(values, it, default));
+        table.map(|table| Self(Arc::new(table))).ok_or("the times do not fit the table")
     }
 }

@@ -1,5 +1,7 @@
 //! A long series of a few distinct values.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 const RADIX: u32 = 36;
@@ -30,6 +32,21 @@ impl<T> SeriesJson<T> {
         let entries = self.places.as_bytes().chunks(width(self.values.len()) as usize);
         let places = entries.map(read).collect::<Option<_>>()?;
         Some((self.values, places))
+    }
+}
+
+impl<T: Copy + Ord> SeriesJson<T> {
+    pub fn of(entries: impl Iterator<Item = T> + Clone) -> Self {
+        let mut values = BTreeSet::new();
+        values.extend(entries.clone());
+        let values = Vec::from_iter(values);
+        let places = entries.map(|entry| values.partition_point(|&it| it < entry) as u32);
+        Self::new(values.clone(), places)
+    }
+
+    pub fn into_entries(self) -> Option<Vec<T>> {
+        let (values, places) = self.into_parts()?;
+        Some(places.into_iter().map(|place| values[place as usize]).collect())
     }
 }
 

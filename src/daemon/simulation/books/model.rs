@@ -139,8 +139,11 @@ impl Row {
         selector.matches_item(&self.listed.variant, Some(&self.listed.reference))
     }
 
+    /// A group or a lot may have old rows and new ones, and stays together.
     fn is_plain(&self) -> bool {
-        !self.is_steered && !self.listed.terms.is_rush && self.listed.terms.together.is_none()
+        let ExportRow { terms, variant, .. } = &self.listed;
+        let is_alone = terms.together.is_none() && variant.attributes.run().lot.is_none();
+        !self.is_steered && !terms.is_rush && is_alone
     }
 
     fn overtakes(&self, other: &Self, now_ms: u64) -> bool {

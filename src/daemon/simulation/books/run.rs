@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use levelfeed_line::{BookSettings, BuiltItem, Import, Moment, SearchJob, Settings, Span};
 use levelfeed_model::{
-    Export, ExportRow, Exports, Mix, Rule, RuleKind, Selector, Terms, late_seconds,
+    Changeover, ChangeoverTable, Export, ExportRow, Exports, Mix, Rule, RuleKind, Selector, Terms,
+    late_seconds,
 };
 use levelfeed_protocol::{BookOp, ErrorCode, Op};
 use levelfeed_solver::random::Random;
@@ -94,7 +95,8 @@ impl Run {
     pub fn take(&mut self, count: u64) {
         for _ in 0..count {
             let is_slow = self.random.below(5) == 0;
-            self.wait(if is_slow { 2 * TAKT_MS } else { TAKT_MS });
+            let has_changeovers = self.settings.own_times().has_changeovers;
+            self.wait(if is_slow || has_changeovers { 2 * TAKT_MS } else { TAKT_MS });
             self.check();
             let count = if self.settings.takt.is_some() { 1 } else { count };
             match self.ask(Job::Request(Op::Next { count, consumer: None, ack: None, lane: None }))
@@ -319,10 +321,13 @@ fn any_settings(random: &mut Random) -> Settings {
     let batch = RuleKind::Batch { attribute: "colour".into(), min_run: None, max_run: Some(3) };
     let rule =
         |(priority, kind): (u32, RuleKind)| Rule { name: kind.default_name(), priority, kind };
-    let rules = [(2 * random.below(2) as u32, RuleKind::OnTime), (1, batch)].map(rule);
+    let table = ChangeoverTable::new([].into_iter(), Some(Duration::from_millis(TAKT_MS)));
+    let changeover = RuleKind::Changeover(Changeover::new("product".into(), table));
+    let rules =
+        [(2 * random.below(2) as u32, RuleKind::OnTime), (1, batch), (1, changeover)].map(rule);
     let exports = [Exports::Additions, Exports::Complete][random.below(2)];
     Settings {
-        mix: Mix { rules: rules[..1 + random.below(2)].into(), effort: 1, ..Mix::default() },
+        mix: Mix { rules: rules[..1 + random.below(3)].into(), effort: 1, ..Mix::default() },
         book: Some(BookSettings { exports, overtake: random.below(6) as u64 }),
         takt: (random.below(4) > 0).then_some(Duration::from_millis(TAKT_MS)),
         frozen: random.below(5) as u64,

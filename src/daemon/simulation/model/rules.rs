@@ -69,7 +69,7 @@ impl Model {
                     require!(!is_needless, "promise 4: seq {seq} is past max_run, and need not be");
                     is_past
                 }
-                RuleKind::Batch { max_run: None, .. } => false,
+                RuleKind::Batch { max_run: None, .. } | RuleKind::Changeover(_) => false,
                 // Which gaps are even is for the plan to say.
                 RuleKind::Spread { .. } | RuleKind::OnTime => {
                     told.retain(|name| *name != rule.name);

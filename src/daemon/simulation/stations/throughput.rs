@@ -128,8 +128,13 @@ fn simulate_gives_what_the_daemon_does() {
             (0..settings.stations.len()).map(|place| work(place, &it.product)).collect()
         };
         let work: Vec<_> = items.variants.iter().map(of_variant).collect();
-        let model =
-            Model { stations: &settings.stations, takt: settings.takt, items: &items, work: &work };
+        let model = Model {
+            stations: &settings.stations,
+            takt: settings.takt,
+            items: &items,
+            transitions: &Default::default(),
+            work: &work,
+        };
         assert_eq!(model.run(|_, _, _| ()), real, "seed {seed}");
         assert_eq!(sequence.len(), 18);
         blocked += real.stations[0].blocked;

@@ -2,7 +2,7 @@
 
 import { part } from "./controls.js";
 import { element, label, patch } from "./dom.js";
-import { answer, clock, width } from "./format.js";
+import { answer, clock, duration, width } from "./format.js";
 
 /** @typedef {import("./station.js").Station} Station */
 
@@ -161,7 +161,7 @@ function fit(card) {
  * @param {Item} item
  * @param {WorkReport | null} report
  */
-function badges({ lane, scrapped, redelivered, inserted, remake_of, reason }, report) {
+function badges({ lane, changeover_seconds: changeover = 0, scrapped, redelivered, inserted, remake_of, reason }, report) {
   /** @type {(kind: string, ...parts: import("./dom.js").Child[]) => HTMLElement} */
   const badge = (kind, ...parts) => element("span", { class: `badge ${kind}` }, parts);
   if (report) return [badge("plain", `Sending ${report.isScrap ? "Scrap" : "Done"}…`)];
@@ -169,6 +169,7 @@ function badges({ lane, scrapped, redelivered, inserted, remake_of, reason }, re
   const origin = remake_of ? `Remake of #${remake_of}` : "Extra item";
   return [
     lane !== undefined && badge("plain", `Lane ${lane}`),
+    changeover > 0 && badge("", `After a changeover of ${duration(changeover)}`),
     inserted && badge("", origin, reason && ": ", reason && label(reason)),
     redelivered && badge("", "Shown before: build it only once"),
   ];
@@ -179,7 +180,8 @@ function badges({ lane, scrapped, redelivered, inserted, remake_of, reason }, re
  * @param {[string, string] | null} stop
  */
 function drawAbsence({ isLive, isReleased, isBlocked, inRow, line, report }, stop) {
-  let words = ["Waiting", line?.takt_seconds ? "Items come on the beat." : "No item has come yet."];
+  let words = ["Waiting", line && taktOf(line) ? "Items come on the beat." : "No item has come yet."];
+  if (line?.changeover) words = ["Changeover", `To ${line.changeover.to}, ${duration(line.changeover.seconds)}.`];
   if (inRow) words = ["Waiting", `Items come from ${inRow.after.join(" or ")}.`];
   if (isBlocked) words = ["No room", "The next station’s buffer is full. The next item comes when it has room."];
   if (report) words = [`Sending #${report.seq}`, "Do not build it again."];
@@ -192,26 +194,34 @@ function drawAbsence({ isLive, isReleased, isBlocked, inRow, line, report }, sto
   patch(part("#item"), [element("h2", {}, words[0]), element("p", {}, words[1])]);
 }
 
+/** @param {Line} line */
+function taktOf(line) {
+  return line.next_takt_seconds ?? line.takt_seconds;
+}
+
 /** @param {Station} station */
 function beat({ isLive, inRow, line, lineAt }) {
-  if (!line?.takt_seconds || inRow) return [];
+  const takt = line && taktOf(line);
+  if (!line || !takt || inRow) return [];
+  const whole = takt + (line.changeover?.seconds ?? 0);
   const isRunning = isLive && line.state === "running";
   const age = (performance.now() - lineAt) / 1000;
-  const left = isRunning ? Math.max(0, (line.next_beat_seconds ?? 0) - age) : line.takt_seconds;
+  const left = isRunning ? Math.max(0, (line.next_beat_seconds ?? 0) - age) : whole;
   const seconds = Math.ceil(left);
   const time = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
   return [
-    element("h3", {}, "Next beat"),
+    element("h3", {}, line.changeover ? "Changeover ends" : "Next beat"),
     element("b", { class: left ? "" : "due" }, !isRunning ? "–" : left ? time : "Due"),
-    element("progress", { value: (1 - left / line.takt_seconds).toFixed(3) }),
+    element("progress", { value: (1 - left / whole).toFixed(3) }),
   ];
 }
 
 /** @param {Item[]} items */
 function coming(items) {
-  const row = (/** @type {Item} */ { seq, product, ref }) => {
+  const row = (/** @type {Item} */ { seq, product, ref, changeover_seconds: changeover = 0 }) => {
     const detail = element("span", {}, `#${seq}`, ref && " · ", ref && label(ref));
-    return element("li", {}, element("b", {}, label(product)), detail);
+    const note = changeover > 0 && element("em", {}, `Changeover ${duration(changeover)}`);
+    return element("li", {}, element("b", {}, label(product)), detail, note);
   };
   const list =
     items.length > 0 ? element("ol", {}, items.map(row)) : element("span", {}, "Nothing");

@@ -102,7 +102,15 @@ function shift({ shift }) {
 
 /** @param {View} view */
 function beat({ line, age }) {
-  const takt = line.takt_seconds;
+  const { changeover } = line;
+  const takt = line.next_takt_seconds ?? line.takt_seconds;
+  if (changeover) {
+    const isCounted = age !== null && line.state === "running" && takt !== null;
+    const left = isCounted ? Math.max(0, (line.next_beat_seconds ?? 0) - age) : null;
+    const [title, whole] = [`Changeover to ${changeover.to}`, duration(changeover.seconds)];
+    if (left === null || left > changeover.seconds) return fact(title, whole, "comes next");
+    return fact(title, left > 0 ? duration(Math.ceil(left)) : "Due", `of ${whole}`, 1 - left / changeover.seconds);
+  }
   if (takt === null) return fact("Beat", "On demand", "");
   // Nothing counts down unless it is known to, and a fast beat would only flicker.
   if (age === null || line.state !== "running" || takt < 2) return fact("Takt", duration(takt), "");

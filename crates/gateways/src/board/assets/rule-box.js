@@ -49,15 +49,15 @@ export function ruleBox(view) {
  * @param {Slot} slot
  * @param {Slot | undefined} before
  */
-function sign({ slots }, rule, slot, before) {
+function sign({ line, slots }, rule, slot, before) {
   if (slot.item.breaks?.includes(rule.name)) return element("small", { class: "broken" }, "!");
   const selector = rule.limit ?? rule.avoid ?? rule.only;
   if (selector !== undefined) return entry(slots.matches, selector)?.includes(slot.item.seq) && mark(slot);
   if (rule.workload !== undefined) {
     const seconds = Number(valueOf(slot.item, rule.workload).replace(",", "."));
-    return seconds * 1000 > (rule.takt_ms ?? 0) && mark(slot);
+    return seconds > (entry(line.takts ?? {}, slot.item.product) ?? (rule.takt_ms ?? 0) / 1000) && mark(slot);
   }
-  const value = (/** @type {Slot} */ { item }) => valueOf(item, rule.batch ?? rule.spread ?? "");
+  const value = (/** @type {Slot} */ { item }) => valueOf(item, rule.batch ?? rule.changeover ?? rule.spread ?? "");
   return before && value(before) !== value(slot) && mark(slot);
 }
 

@@ -2,7 +2,7 @@
 
 import { addressOf } from "./box.js";
 import { element, label } from "./dom.js";
-import { count } from "./format.js";
+import { count, duration } from "./format.js";
 
 /** A line that shares the page shows this many. */
 const RULES_SHOWN = 4;
@@ -41,15 +41,16 @@ export function unmetRules(view) {
 }
 
 /** @param {Rule} rule */
-function ruleCost({ name, cost, lower_bound, overrun, why, min_run, max_run }) {
+function ruleCost({ name, cost, lower_bound, overrun, why, min_run, max_run, changeover }) {
+  const shown = (/** @type {number} */ figure) => (changeover && figure > 0 ? duration(figure) : count(figure));
   const missed = [min_run && "short of min_run", max_run && "past max_run"].filter(Boolean).join(" or ");
-  const remarks = [`bound ${count(lower_bound)}`, overrun > 0 && `${count(overrun)} ${missed}`];
+  const remarks = [`bound ${shown(lower_bound)}`, overrun > 0 && `${count(overrun)} ${missed}`];
   return element(
     "li",
     why ? { class: "unmet" } : {},
     label(name),
     ": ",
-    element("strong", {}, count(cost)),
+    element("strong", {}, shown(cost)),
     ` ${remarks.filter(Boolean).join(" · ")}`,
     why && element("p", {}, "Cannot be met: ", label(why)),
   );

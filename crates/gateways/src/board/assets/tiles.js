@@ -2,7 +2,7 @@
 
 import { isBlocked } from "./blocks.js";
 import { element, label } from "./dom.js";
-import { answer, width } from "./format.js";
+import { answer, duration, width } from "./format.js";
 
 /** The queue is at most this many tiles wide. A current item counts as one and a half. */
 const PLACES = 7;
@@ -50,6 +50,7 @@ function tile(view, item, kind) {
     item.scrapped && "scrapped",
     item.redelivered && "redelivered",
   ];
+  const changeover = item.changeover_seconds ?? 0;
   const badge = element("b", {}, kind !== "open" && kind);
   return element(
     "li",
@@ -59,6 +60,7 @@ function tile(view, item, kind) {
     item.ref !== undefined && element("span", { class: "ref", title: item.ref }, item.ref),
     attributesOf(item, view.line.rules ?? []),
     item.breaks && element("span", { class: "breaks" }, "Breaks ", label(item.breaks.join(", "))),
+    changeover > 0 && element("span", { class: "changeover" }, `Changeover ${duration(changeover)}`),
     kind !== "now" && isBlocked(view, item) && element("span", { class: "blocked" }, "Blocked, but firm"),
     element("small", {}, remarks.filter(Boolean).join(" · ")),
   );

@@ -8,6 +8,7 @@ interface Item {
   ref?: string;
   attributes?: Record<string, string | number | boolean>;
   breaks?: string[];
+  changeover_seconds?: number;
   lane?: number;
   firm?: boolean;
   inserted?: boolean;
@@ -67,6 +68,7 @@ interface Rule {
   max_run?: number;
   workload?: string;
   takt_ms?: number;
+  changeover?: string;
   spread?: string;
 }
 
@@ -112,6 +114,9 @@ interface Line {
   mix_from_seq: number | null;
   lanes: number;
   takt_seconds: number | null;
+  next_takt_seconds?: number;
+  takts?: Record<string, number>;
+  changeover?: { to: string; seconds: number };
   next_beat_seconds: number | null;
   cycle: Cycle | null;
   order: { id: string; planned: Counts; made: Counts; remaining: Counts; finish_time?: string } | null;

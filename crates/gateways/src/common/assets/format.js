@@ -18,7 +18,7 @@ export function duration(seconds) {
   if (seconds < 1) return `${score(seconds * 1000)} ms`;
   if (seconds < 120) return `${score(seconds)} s`;
   const [minutes, rest] = [Math.floor(seconds / 60), Math.floor(seconds % 60)];
-  if (minutes < 120) return `${minutes} min ${rest} s`;
+  if (minutes < 120) return rest > 0 ? `${minutes} min ${rest} s` : `${minutes} min`;
   return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 

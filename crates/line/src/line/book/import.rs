@@ -3,9 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use levelfeed_model::{Export, Rule, Stations, limits};
+use levelfeed_model::{Export, limits};
 
 use super::Replan;
+use super::checks::{check_changeovers, check_takts, check_values, check_ways};
 use crate::book::{
     Book, BookRow, BookState, HeldFile, ImportCounts, KnownRefs, Merge, Merged, WatchedFile,
 };
@@ -138,6 +139,11 @@ impl Line {
         let open = || merged.rows.iter().filter(|row| row.is_open());
         check_ways(&settings.stations, open())?;
         check_values(&settings.mix.rules, open())?;
+        check_takts(settings, open())?;
+        let listed: HashSet<_> = merged.rows.iter().map(|row| &row.reference).collect();
+        let all_open = || book.rows().filter(|row| !listed.contains(&row.reference)).chain(open());
+        let doubts = check_changeovers(&settings.mix.rules, all_open)?;
+        merged.warnings.extend(doubts);
         Ok(merged)
     }
 
@@ -145,6 +151,7 @@ impl Line {
     pub fn check_open_rows(&self, new: &Settings) -> Result<(), Refusal> {
         if new.book.is_some() && (new.mix.rules != self.settings.mix.rules || !self.has_book()) {
             check_values(&new.mix.rules, self.book.rows())?;
+            check_changeovers(&new.mix.rules, || self.book.rows())?;
         }
         let is_news = new.stations != self.settings.stations || !self.has_book();
         check_ways(&new.stations, self.book.rows().filter(|_| new.book.is_some() && is_news))
@@ -194,32 +201,4 @@ fn doubt_beside_last_file(state: &BookState, import: &Import, merged: &mut Merge
 pub(super) fn warnings_of(import: &Import, of_merge: Vec<String>) -> Vec<String> {
     let named = of_merge.into_iter().map(|warning| format!("{}: {warning}", import.name));
     import.warnings.iter().cloned().chain(named).collect()
-}
-
-fn check_ways<'a>(
-    stations: &Stations,
-    rows: impl Iterator<Item = &'a BookRow>,
-) -> Result<(), Refusal> {
-    let Some(first) = stations.first() else { return Ok(()) };
-    let mut tried = HashSet::new();
-    for row in rows.filter(|row| tried.insert(Arc::as_ptr(&row.variant))) {
-        let end =
-            if first.accepts(&row.variant) { stations.dead_end_for(&row.variant) } else { Some(0) };
-        if let Some(place) = end {
-            let (reference, station) = (row.reference.to_string(), stations[place].name.clone());
-            return Err(Refusal::NoWayOn { reference, station });
-        }
-    }
-    Ok(())
-}
-
-fn check_values<'a>(
-    rules: &[Rule],
-    rows: impl Iterator<Item = &'a BookRow>,
-) -> Result<(), Refusal> {
-    for row in rows {
-        let refuse = |cause| Refusal::BadValue { reference: row.reference.to_string(), cause };
-        rules.iter().try_for_each(|rule| rule.check(&row.variant)).map_err(refuse)?;
-    }
-    Ok(())
 }

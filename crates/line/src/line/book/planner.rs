@@ -8,7 +8,7 @@ use levelfeed_solver::rules::{self, Shape};
 
 use crate::book::{Ahead, Book, OldPlan, Outlook, View};
 use crate::calendar::Forecast;
-use crate::line::Line;
+use crate::line::{Line, lots};
 use crate::{Moment, Settings, Source, Span, Timeline, recent};
 
 #[derive(Clone, Copy)]
@@ -70,10 +70,7 @@ impl<'a> Planner<'a> {
 
     /// `None` unless every item has a takt.
     pub fn forecast(&self) -> Option<Forecast> {
-        let timetable = self.line.hours.timetable(self.settings);
-        let wait = self.line.takt().map(|takt| self.line.beat.wait(takt, self.now));
-        let forecast =
-            Forecast { timetable, now_ms: self.now.wall_ms, wait: wait.unwrap_or_default() };
+        let forecast = self.line.forecast_under(self.settings, self.now);
         forecast.timetable.is_paced().then_some(forecast)
     }
 
@@ -82,7 +79,11 @@ impl<'a> Planner<'a> {
     }
 
     fn ahead(&self, seam: u64) -> Ahead<'a> {
+        let last = self.timeline.within(self.line.next_seq().max(seam - 1)..seam).next();
+        let last = last.and_then(|span| Some(span.items().next()?.variant()));
         Ahead {
+            last: last.or_else(|| self.line.variant_before(self.line.next_seq())),
+            rest_of_lot: lots::rest_of_lot(self.timeline, seam),
             released: self.line.released().iter().map(|hold| &hold.span).collect(),
             spans: self.timeline.within(self.line.next_seq()..seam).collect(),
             seam,

@@ -2,7 +2,7 @@
 
 use levelfeed_model::{Mix, RuleKind};
 use levelfeed_solver::RuleScores;
-use levelfeed_solver::book::Queue;
+use levelfeed_solver::book::{HORIZON_ITEMS, Queue};
 use levelfeed_solver::planning::{self, Draft, Situation};
 
 use super::planner::{Planner, rest_of_plan};
@@ -95,7 +95,7 @@ impl Line {
         let is_current = assignment.iter().all(|(reference, variant)| {
             self.book.get(reference).is_some_and(|row| *row.variant == *variant)
         });
-        let view = self.planner(now).view(seam, &OldPlan::of_assignment(assignment));
+        let view = self.planner(now).view(seam, &OldPlan::of_schedule(&draft.schedule));
         if !is_current || view.dropped > 0 || !view.queue.allows_plan() {
             return false;
         }
@@ -130,6 +130,9 @@ impl Line {
         }
         self.book.note_planned();
         reviewed.ready_end = seam + ready as u64;
+        if reviewed.forecast.as_ref().is_some_and(|forecast| forecast.last.is_some()) {
+            reviewed.starts_ms = self.start_times(HORIZON_ITEMS as u64, now).collect();
+        }
         self.upkeep.reviewed = Some(reviewed);
         self.renew_book_warnings(now);
         self.note_wait(now);
@@ -178,6 +181,8 @@ fn reviewed(view: &View, planner: Planner) -> Reviewed {
         steady: now.steady,
         forecast: planner.forecast().filter(|_| has_times),
         next_start_ms: starts_ms.filter(|&start_ms| start_ms > now.wall_ms).min(),
+        starts_ms: Vec::new(),
+        horizon_items: view.queue.horizon_items() as u64,
         ready_end: 0,
         wait_end_ms: after_wait.map(|slot| slot.start_ms),
         has_blocked_rows: !view.held.is_empty(),

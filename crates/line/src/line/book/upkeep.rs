@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use levelfeed_model::late_seconds;
-use levelfeed_solver::book::HORIZON_ITEMS;
 
 use super::Replan;
 use crate::book::{BookRow, passes};
@@ -75,13 +74,13 @@ impl Line {
         if self.book.is_empty() {
             return Vec::new();
         }
-        let end_ms = now.wall_ms + self.takt().unwrap_or_default().as_millis() as u64;
         let (mut going, mut late) = (Vec::new(), Vec::new());
         for (seq, reference) in span.refs().filter(|_| span.plan().is_some()) {
             let Some(mut row) = self.book.get(reference).cloned() else { continue };
             row.made += 1;
             row.seen_ms = now.wall_ms;
-            row.late_seconds = row.due_ms().map_or(0, |due_ms| late_seconds(due_ms, end_ms));
+            let late_by = |due_ms| late_seconds(due_ms, self.end_ms_of(&row.variant, now));
+            row.late_seconds = row.due_ms().map_or(0, late_by);
             late.extend((row.late_seconds > 0).then_some(seq));
             self.book.set(row.clone());
             going.push(row);
@@ -114,7 +113,7 @@ impl Line {
     /// The `not_before` of the `next` item, if its beat would come before that.
     fn too_early_until(&self, next: &Span, now: Moment) -> Option<u64> {
         let start_ms = self.rows_of(next).next()?.1.terms.not_before_ms?;
-        let beat_ms = || self.planner(now).forecast()?.times().next();
+        let beat_ms = || self.next_start_by(&self.planner(now).forecast()?);
         (start_ms > now.wall_ms && start_ms > beat_ms().unwrap_or(0)).then_some(start_ms)
     }
 
@@ -125,7 +124,7 @@ impl Line {
 
     fn is_outdated(&self, reviewed: &Reviewed, now: Moment) -> bool {
         let (next_seq, planned_end) = (self.next_seq(), self.track.planned_end());
-        let low_end = next_seq + self.settings.frozen + HORIZON_ITEMS as u64 / 2;
+        let low_end = next_seq + self.settings.frozen + reviewed.horizon_items / 2;
         let is_low = planned_end < low_end.min(reviewed.ready_end);
         let has_come = reviewed.next_start_ms.is_some_and(|start_ms| start_ms <= now.wall_ms);
         // Another row may go in place of one that the line has reached too soon.
@@ -143,9 +142,14 @@ impl Line {
         else {
             return false;
         };
-        let expected_ms = then.time_of(self.next_seq() - reviewed.seq, Duration::MAX);
-        let found_ms = self.planner(now).forecast().and_then(|it| it.times().next());
+        let place = self.next_seq() - reviewed.seq;
+        let expected_ms = match then.last {
+            None => then.time_of(place, Duration::MAX),
+            Some(_) if self.next_seq() == self.track.planned_end() => return false,
+            Some(_) => reviewed.starts_ms.get(place as usize).copied(),
+        };
+        let found_ms = self.planner(now).forecast().and_then(|it| self.next_start_by(&it));
         let off_ms = expected_ms.unwrap_or(0).abs_diff(found_ms.unwrap_or(0));
-        self.takt().is_some_and(|takt| u128::from(off_ms) >= takt.as_millis())
+        self.next_takt().is_some_and(|takt| u128::from(off_ms) >= takt.as_millis())
     }
 }

@@ -1,6 +1,7 @@
 //! One module for each kind of rule: its cost, its bound, its breaks, and how a move is priced.
 
 pub(super) mod batch;
+pub(super) mod changeover;
 mod limit;
 pub(super) mod spread;
 mod succession;
@@ -22,6 +23,7 @@ pub(super) fn terms(kind: &RuleKind, variants: &[&Variant]) -> Vec<Term> {
             batch::terms(attribute, RunLengths { least: *min_run, most: *max_run }, variants)
         }
         RuleKind::Only { selector, after } => vec![succession::only(selector, after, variants)],
+        RuleKind::Changeover(rule) => vec![changeover::term(rule, variants)],
         RuleKind::Workload(rule) => vec![workload::term(rule, variants)],
         RuleKind::Avoid { selector, after } => vec![succession::avoid(selector, after, variants)],
         RuleKind::Spread { attribute } => vec![spread::term(attribute, variants)],

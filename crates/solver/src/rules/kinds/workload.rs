@@ -18,17 +18,23 @@ use crate::rules::station::{Station, seconds};
 const REACH: usize = 8;
 
 pub(super) fn term(workload: &Workload, variants: &[&Variant]) -> Term {
-    let (mut numbers, mut works_ms) = (BTreeMap::from([(0, 0)]), vec![0]);
+    let millis = |time: Duration| time.as_millis() as i64;
+    let (mut works_ms, mut takts_ms) = (vec![0], vec![millis(workload.takt)]);
+    let mut numbers = BTreeMap::from([((0, takts_ms[0]), 0)]);
     let mut mark = |variant: &&Variant| {
-        let work_ms = workload.work_of(variant).unwrap_or_default().as_millis() as i64;
-        *numbers.entry(work_ms).or_insert_with(|| {
+        let work_ms = millis(workload.work_of(variant).unwrap_or_default());
+        let takt_ms = millis(workload.takt_of(variant));
+        *numbers.entry((work_ms, takt_ms)).or_insert_with(|| {
             works_ms.push(work_ms);
+            takts_ms.push(takt_ms);
             works_ms.len() as Mark - 1
         })
     };
     let marks = variants.iter().map(&mut mark).collect();
-    let [window_ms, takt_ms] = [workload.window, workload.takt].map(|it| it.as_millis() as i64);
-    Term::new(Station { works_ms, window_ms, takt_ms, reach: REACH }, marks)
+    Term::new(
+        Station { works_ms, takts_ms, window_ms: millis(workload.window), reach: REACH },
+        marks,
+    )
 }
 
 impl Measure for Station {
@@ -70,8 +76,10 @@ impl Measure for Station {
     }
 
     fn crowding(&self, counts: &[u64]) -> f64 {
-        let works = counts.iter().zip(&self.works_ms).map(|(&count, &it)| count as f64 * it as f64);
-        works.sum::<f64>() / (counts.iter().sum::<u64>() as f64 * self.takt_ms as f64)
+        let sum = |times_ms: &[i64]| -> f64 {
+            counts.iter().zip(times_ms).map(|(&count, &it)| count as f64 * it as f64).sum()
+        };
+        sum(&self.works_ms) / sum(&self.takts_ms)
     }
 
     fn pricing(&self) -> Pricing<'_> {
@@ -88,10 +96,11 @@ impl Station {
 
     /// The most that the worker can spend on the word.
     fn time_ms(&self, row: &Row) -> i64 {
-        let beats_ms = row.len() as i64 * self.takt_ms;
+        let takts_ms = || row.word.iter().map(|&mark| self.takts_ms[mark as usize]);
+        let (beats_ms, shortest_ms) = (takts_ms().sum(), takts_ms().min().unwrap_or(0));
         match row.shape {
             Shape::Cycle => beats_ms,
-            Shape::Order => beats_ms - self.takt_ms + self.window_ms - self.first_lag_ms(row),
+            Shape::Order => beats_ms - shortest_ms + self.window_ms - self.first_lag_ms(row),
         }
     }
 }

@@ -7,6 +7,7 @@
 mod burst;
 mod evaluator;
 mod exhaust;
+mod jobs;
 mod likeness;
 mod lineup;
 mod move_mix;
@@ -20,6 +21,7 @@ mod tactics;
 #[cfg(test)]
 mod tests;
 mod thermostat;
+mod tours;
 mod walk;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -28,6 +30,7 @@ use super::Progress;
 #[cfg(test)]
 pub(crate) use exhaust::advance;
 pub use exhaust::best_of_all;
+pub use jobs::Thoroughness;
 pub use problem::{Costs, Problem, Scored};
 pub use restraint::Homes;
 pub use steady::Kept;
@@ -91,6 +94,10 @@ impl<'a> Searcher<'a> {
     /// For work done elsewhere.
     pub fn spend(&mut self, work: u64) {
         self.spent += work;
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.spent
     }
 
     pub fn priced_moves(&self) -> u64 {

@@ -60,6 +60,14 @@ impl<const PIECES: usize> Move<PIECES> {
         self.swapped_ends().map_or(self.span().len(), |[first, _]| 2 * first.len())
     }
 
+    /// The cells of its span, in the order in which their items will stand.
+    pub fn new_cells(&self) -> impl Iterator<Item = usize> + use<PIECES> {
+        let from = |piece: Piece, nth| {
+            if piece.is_flipped { piece.end - 1 - nth } else { piece.start + nth }
+        };
+        self.new_order().into_iter().flat_map(move |it| (0..it.len()).map(move |nth| from(it, nth)))
+    }
+
     /// Each cell whose item moves, with the cell that it moves to.
     pub fn steps(&self) -> impl Iterator<Item = (usize, usize)> + use<PIECES> {
         let mut next = self.span().start;

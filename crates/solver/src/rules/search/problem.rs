@@ -8,9 +8,10 @@ use levelfeed_model::{Attributes, Rule, VariantCount};
 
 use crate::Stretch;
 use crate::rules::kinds::{self, spread};
-use crate::rules::measure::{Pricing, Term};
+use crate::rules::lots::Lots;
+use crate::rules::measure::{PairCosts, Pricing, Term};
 use crate::rules::placement::{Placement, SlotCost, SlotTerm};
-use crate::rules::row::{BLANK, Mark, Row, Shape, marked};
+use crate::rules::row::{Mark, Row, Shape, marked};
 
 /// A word is a list of places in the variants. The variants that went before are numbered on from
 /// there, and the last number stands for no item at all.
@@ -27,6 +28,10 @@ pub struct Problem {
     pub(super) nothing: u32,
     /// Each cell keeps its value of the one rule, so only the level tier is open.
     pub(super) is_pinned: bool,
+    /// How many items each variant stands for.
+    pub(super) sizes: Vec<usize>,
+    /// The first `max_run` that can be passed, with each variant's mark under it.
+    pub(super) longest_run: Option<(usize, Vec<Mark>)>,
 }
 
 /// The sum of some terms.
@@ -85,6 +90,8 @@ impl Problem {
             onward: Vec::new(),
             nothing: known + before.variants.len() as u32,
             is_pinned: false,
+            sizes: vec![1; variant_counts.len()],
+            longest_run: None,
         };
         // Every move pays for the reach of a `max_run`, so one that cannot be passed is left out.
         let variant_counts = (0..)
@@ -93,7 +100,33 @@ impl Problem {
         let word: Vec<_> = variant_counts.collect();
         let binding = problem.hard_terms.iter().filter(|term| problem.can_cost(term, &word));
         problem.tiers[0].terms = binding.cloned().collect();
+        problem.longest_run =
+            problem.tiers[0].terms.iter().find_map(|term| match term.measure.pricing() {
+                Pricing::LongRuns { most } => Some((most, term.marks.clone())),
+                _ => None,
+            });
         problem
+    }
+
+    /// The same for words of lots, which are made of its variants.
+    pub fn in_lots(mut self, lots: &Lots) -> Self {
+        if lots.are_single_items() {
+            return self;
+        }
+        let terms = self.tiers.iter_mut().flat_map(|tier| &mut tier.terms);
+        terms.chain(&mut self.hard_terms).for_each(|term| *term = lots.term(term));
+        self.longest_run = self.longest_run.map(|(most, marks)| (most, lots.first_marks(&marks)));
+        self.sizes = lots.sizes().collect();
+        for variant in self.before.iter_mut().chain([&mut self.nothing]) {
+            *variant = *variant - lots.variants.len() as u32 + self.sizes.len() as u32;
+        }
+        self
+    }
+
+    /// Whether a cost of a word of lots depends on how long they are.
+    pub fn counts_items_of_lots(&self) -> bool {
+        let mut terms = self.tiers.iter().flat_map(|tier| &tier.terms);
+        terms.any(|term| term.measure.items_per_mark() > 1)
     }
 
     /// Adds the costs of slots. `rules` are those that the problem was made with.
@@ -112,6 +145,11 @@ impl Problem {
             }
             self.tiers[tier].slots = Some(lateness);
         }
+    }
+
+    /// Whether an item's lateness depends on which items go before it.
+    pub fn is_timed(&self) -> bool {
+        self.tiers.iter().flat_map(|tier| &tier.slots).any(|slots| slots.timed().is_some())
     }
 
     pub fn has_slots(&self) -> bool {
@@ -169,8 +207,10 @@ impl Problem {
 
     /// About what [`Self::costs`] takes for a word of so many items.
     pub fn scoring_work(&self, items: usize) -> u64 {
-        let cells =
-            |tier: &Tier| tier.terms.len() * (items + tier.reach() + 30 + self.before.len() / 8);
+        let cells = |tier: &Tier| {
+            let timed = tier.slots.iter().filter_map(SlotTerm::timed).count() * 2 * items;
+            tier.cells(items) + timed + tier.terms.len() * (30 + self.before.len() / 8)
+        };
         8 * self.tiers.iter().map(cells).sum::<usize>() as u64
     }
 
@@ -182,10 +222,19 @@ impl Problem {
         self.tiers.iter().map(|tier| self.cost(tier, word)).collect()
     }
 
-    /// The part of a tier's cost that is changes of a `batch`.
+    /// The part of a tier's cost that is changes of a `batch`, or changeovers.
     pub fn changes(&self, tier: usize, word: &[u32]) -> u64 {
         let batches = self.tiers[tier].terms.iter().filter(|term| term.is_batch());
         batches.map(|term| term.cost(&self.row(term, word))).sum()
+    }
+
+    /// What one more of those may cost.
+    pub fn dearest_change(&self, tier: usize) -> u64 {
+        self.tiers[tier].changeovers().map(|(_, costs)| costs.highest()).fold(1, u32::max).into()
+    }
+
+    pub fn has_changeovers(&self) -> bool {
+        self.tiers.iter().any(|tier| tier.changeovers().next().is_some())
     }
 
     /// No arrangement of `word` is better than this.
@@ -225,6 +274,16 @@ impl Tier {
         self.terms.iter().find(|term| term.is_batch())
     }
 
+    /// Of each `changeover`: the marks of the variants, and the costs.
+    pub fn changeovers(&self) -> impl Iterator<Item = (&[Mark], &PairCosts)> {
+        self.terms.iter().filter_map(|term| Some((&term.marks[..], term.changeovers()?)))
+    }
+
+    /// How many marks its terms read to score a word of so many entries.
+    pub fn cells(&self, entries: usize) -> usize {
+        self.terms.iter().map(|term| entries * term.measure.items_per_mark() + self.reach()).sum()
+    }
+
     pub fn has_gaps(&self) -> bool {
         self.terms.iter().any(|term| matches!(term.measure.pricing(), Pricing::Gaps))
     }
@@ -235,8 +294,7 @@ impl Tier {
         for Term { measure, marks } in &self.terms {
             if let Pricing::Overload(station) = measure.pricing() {
                 let items = &marks[..marks.len() - 1];
-                let works_ms = items.iter().map(|&mark| station.works_ms[mark as usize]);
-                offsets_ms.extend(works_ms.map(|work_ms| work_ms.abs_diff(station.takt_ms) as f64));
+                offsets_ms.extend(items.iter().map(|&mark| station.excess_ms(mark).abs() as f64));
             }
         }
         (!offsets_ms.is_empty())
@@ -250,6 +308,6 @@ impl Tier {
 
 /// Adds the mark for no item at all.
 fn with_nothing(mut term: Term) -> Term {
-    term.marks.push(BLANK);
+    term.marks.push(term.measure.mark_of_nothing());
     term
 }

@@ -25,6 +25,8 @@ struct Climate {
 const GAPS: Climate = Climate { hot: 4.0, cold: 0.3, starts_hot: true };
 /// For each second by which an item's work usually differs from the takt.
 const OVERLOAD: Climate = Climate { hot: 0.3, cold: 0.03, starts_hot: true };
+/// For each second of a usual changeover.
+const CHANGEOVERS: Climate = Climate { hot: 0.12, cold: 0.01, starts_hot: true };
 /// For a `batch` or the first priority, where nothing else holds the items in place.
 const LOOSE: Climate = Climate { hot: 0.2, cold: 0.07, starts_hot: false };
 const HELD: Climate = Climate { hot: 2.0, cold: 0.07, starts_hot: true };
@@ -39,12 +41,20 @@ pub(super) struct Thermostat {
     lowest_since: u64,
 }
 
+impl Climate {
+    fn times(self, factor: f64) -> Self {
+        Self { hot: self.hot * factor, cold: self.cold * factor, ..self }
+    }
+}
+
 impl Thermostat {
     /// For a walk of `end` work at most.
     pub fn new(tier: &Tier, is_first_priority: bool, items: u64, end: u64) -> Self {
         let usual_overload = tier.usual_overload();
         let climate = if let Some(seconds) = usual_overload {
-            Climate { hot: OVERLOAD.hot * seconds, cold: OVERLOAD.cold * seconds, ..OVERLOAD }
+            OVERLOAD.times(seconds)
+        } else if let Some((_, costs)) = tier.changeovers().next() {
+            CHANGEOVERS.times(costs.mean().max(1.0))
         } else if tier.has_gaps() {
             GAPS
         } else if is_first_priority || tier.batch().is_some() {

@@ -19,6 +19,8 @@ const SURVEY_WORK_PER_CELL: u64 = 10;
 const SETUP_WORK_PER_CELL: u64 = 25;
 /// A tie that moves more cells than this is made only now and then, as it takes long to make.
 const TIE_CELLS: usize = 300;
+/// Where moves are very slow to price, a round stops short at so many times its work.
+const LONGEST_ROUND: u64 = 20;
 /// The most cells that a calm move turns round.
 const CALM_FLIP: usize = 8;
 /// Where `max_run` sets no end to runs, tactics see this much of them.
@@ -50,6 +52,8 @@ pub(super) struct Walk<'a> {
     /// For tactics, unless the first tier follows these runs anyway.
     runs: Option<Runs>,
     move_mix: MoveMix,
+    /// The tactic that the next round starts with.
+    first_tactic: usize,
     /// With one, the walk lowers every tier, and keeps the items as they stood at its last gain.
     restraint: Option<(Restraint, Vec<u32>)>,
     random: Random,
@@ -101,6 +105,7 @@ impl<'a> Walk<'a> {
                 .filter(has_no_evaluator)
                 .map(|term| Runs::new(&term.marks, SEEN_RUN, &lineup)),
             move_mix: MoveMix::new(is_of_use),
+            first_tactic: 0,
             restraint: None,
             problem,
             manner,
@@ -181,7 +186,12 @@ impl<'a> Walk<'a> {
     pub fn round(&mut self, temperature: f64, work: u64, room: &mut Room) {
         self.find_broken();
         self.move_mix.share(work);
-        for index in 0..self.move_mix.len() {
+        let (first, end) = (self.first_tactic, self.tally.work + LONGEST_ROUND * work);
+        for index in (first..self.move_mix.len()).chain(0..first) {
+            if self.tally.work > end {
+                self.first_tactic = index;
+                return;
+            }
             let ((tactic, granted), before) = (self.move_mix.turn(index), self.tally);
             while self.tally.work - before.work < granted && !self.has_arrived() {
                 self.try_burst(tactic, temperature, room);

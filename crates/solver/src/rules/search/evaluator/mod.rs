@@ -2,8 +2,11 @@
 
 mod gaps;
 mod groups;
+mod lateness;
+mod lot_slots;
 mod neighbours;
 mod overload;
+mod placed;
 mod rescoring;
 mod runs;
 mod singles;
@@ -20,10 +23,10 @@ use gaps::Gaps;
 use groups::Groups;
 use neighbours::Marks;
 use overload::Overload;
+use placed::Placed;
 use rescoring::Rescoring;
 pub(super) use runs::Runs;
 use singles::Singles;
-use slots::Slots;
 use spacing::Spacing;
 
 /// Work is counted in about a nanosecond of a desktop core.
@@ -46,7 +49,7 @@ pub(super) struct MoveEvaluator<'a> {
     /// What a move may well gain at one of those stations.
     likely_gain: f64,
     others: Vec<Rescoring<'a>>,
-    slots: Option<Slots<'a>>,
+    slots: Option<Placed<'a>>,
 }
 
 impl<'a> MoveEvaluator<'a> {
@@ -64,7 +67,7 @@ impl<'a> MoveEvaluator<'a> {
             overloads: Vec::new(),
             likely_gain: tier.usual_overload().unwrap_or(0.0),
             others: Vec::new(),
-            slots: tier.slots.as_ref().map(|term| Slots::new(term, lineup)),
+            slots: tier.slots.as_ref().map(|term| Placed::new(term, lineup)),
         };
         let (mut ones, mut is_idle) = (Vec::new(), true);
         for term in &tier.terms {
@@ -84,7 +87,9 @@ impl<'a> MoveEvaluator<'a> {
                     evaluator.max_runs.push(Runs::new(&term.marks, most, lineup));
                 }
                 Pricing::Changes(_) => evaluator.batches.push(marks()),
-                Pricing::Pairs(costs) => evaluator.pairs.push((marks(), costs)),
+                Pricing::Pairs(costs) | Pricing::Changeovers(costs) => {
+                    evaluator.pairs.push((marks(), costs))
+                }
                 Pricing::Gaps => evaluator.gaps.push(Gaps::new(&term.marks, &row(), lineup)),
                 Pricing::Overload(station) => {
                     evaluator.overloads.push(Overload::new(station, &term.marks, &row(), lineup));
@@ -129,7 +134,7 @@ impl<'a> MoveEvaluator<'a> {
         lineup: &Lineup,
         work: &mut u64,
     ) -> bool {
-        self.slots.as_ref().is_some_and(|slots| slots.would_cost(change, lineup, work))
+        self.slots.as_ref().is_some_and(|slots| slots.would_surely_cost(change, lineup, work))
     }
 
     /// Drops the moves that cost more than `allowance`, and returns the work that this took.
@@ -242,12 +247,13 @@ impl<'a> MoveEvaluator<'a> {
             gaps.refresh(cells, change.span());
             work += GAP_WORK_PER_CELL * change.span().len() as u64;
         }
+        work += self.slots.as_mut().map_or(0, |slots| slots.refresh(lineup));
         work + self.overloads.iter_mut().map(|it| it.refresh(change, lineup)).sum::<u64>()
     }
 
     #[cold]
     fn rescore(&self, old: &[u32], new: &[u32], work: &mut u64) -> i64 {
-        let cells = self.tier.terms.len() * (old.len() + self.tier.reach() + 16);
+        let cells = self.tier.cells(old.len()) + self.tier.terms.len() * 16;
         *work += rescoring::WORK_PER_CELL * cells as u64;
         self.problem.cost(self.tier, new) as i64 - self.problem.cost(self.tier, old) as i64
     }

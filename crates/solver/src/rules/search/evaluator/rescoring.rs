@@ -22,7 +22,8 @@ impl<'a> Rescoring<'a> {
 
     pub fn price<const PIECES: usize>(&self, change: &Move<PIECES>, work: &mut u64) -> i64 {
         let span = change.span();
-        *work += WORK_PER_CELL * (span.len() + 4 * self.measure.reach() + 16) as u64;
+        let items = span.len() * self.measure.items_per_mark();
+        *work += WORK_PER_CELL * (items + 4 * self.measure.reach() + 16) as u64;
         let mut row = self.row(span.clone());
         let old = self.measure.cost(&row);
         for (from, to) in change.steps() {

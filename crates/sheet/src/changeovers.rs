@@ -1,0 +1,170 @@
+//! Changeover tables: a matrix with a row from each value and a column to each, or a list of pairs.
+
+mod layout;
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use levelfeed_model::duration::CHANGEOVERS;
+use levelfeed_model::name::excerpt;
+use levelfeed_model::{ChangeoverTable, Pair, limits, numbers};
+use serde::{Deserialize, Serialize};
+
+use super::cell::{Cell, Kind};
+use super::lengths::{self, Length};
+use super::problem::Problem;
+use super::{Options, Row};
+pub(super) use layout::Layout;
+
+/// What planners write where no time applies.
+const BLANKS: [&str; 9] = ["", "-", "--", "---", "–", "—", "/", "n/a", "NULL"];
+
+/// What a table says, as it passes between processes.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct Reading {
+    names: Vec<String>,
+    /// From and to, as places in `names`, and the milliseconds. From `None` is from the start.
+    times: Vec<(Option<u16>, u16, u32)>,
+    pub warnings: Vec<Problem>,
+}
+
+struct Reader<'a> {
+    options: &'a Options,
+    mark: Option<char>,
+    reading: Reading,
+    places: HashMap<String, u16>,
+    /// Each pair's time, and its row.
+    known: HashMap<(Option<u16>, u16), (Duration, usize)>,
+}
+
+impl Reading {
+    pub fn table(&self, default: Option<Duration>) -> ChangeoverTable {
+        let name = |place: u16| self.names[usize::from(place)].as_str();
+        let time = |&(from, to, time_ms): &(Option<u16>, u16, u32)| -> (Pair, _) {
+            ((from.map(name), name(to)), Duration::from_millis(time_ms.into()))
+        };
+        ChangeoverTable::new(self.times.iter().map(time), default)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = (&str, Option<usize>)> {
+        self.names.iter().map(|name| (name.as_str(), None))
+    }
+}
+
+pub(super) fn not_found() -> Problem {
+    Problem::in_file(
+        "it has no changeover table. That has the same names down its side and along its top, \
+         or else three columns: from, to and time",
+    )
+}
+
+/// `delimiter` is that of a text file.
+pub(super) fn read(
+    rows: &[Row],
+    layout: &Layout,
+    delimiter: Option<char>,
+    options: &Options,
+) -> Result<Reading, Problem> {
+    let below = &rows[layout.first_row..];
+    let cells = below.iter().flat_map(|row| layout.pairs(rows, row).map(|[.., time]| time));
+    let mut marks =
+        cells.filter(|it| it.kind == Kind::Text).filter_map(|it| numbers::decimal_mark(it.text));
+    let shown = marks.next().filter(|&first| marks.all(|mark| mark == first));
+    let mark = options.decimal.or(shown).or((delimiter == Some(',')).then_some('.'));
+    let (places, known) = Default::default();
+    let mut reader = Reader { options, mark, reading: Reading::default(), places, known };
+    reader.reading.warnings.extend(layout.doubt(rows));
+    for row in below.iter().filter(|row| layout.is_of_table(rows, row)) {
+        let here = |cause| Problem::in_row(row.number, cause);
+        layout.check(rows, row).map_err(here)?;
+        layout
+            .pairs(rows, row)
+            .try_for_each(|cells| reader.add(cells, row.number))
+            .map_err(here)?;
+    }
+    if reader.reading.times.is_empty() {
+        return Err(Problem::in_file("the table has no times"));
+    }
+    Ok(reader.reading)
+}
+
+impl Reader<'_> {
+    fn add(&mut self, [from, to, cell]: [Cell; 3], row: usize) -> Result<(), String> {
+        let pair = || format!("from {} to {}", excerpt(from.typed()), excerpt(to.typed()));
+        if from.typed() == to.typed() {
+            if self.time(cell, row).is_ok_and(|time| !time.is_zero()) {
+                self.warn(
+                    row,
+                    "a time from a value to itself is not used, as that needs no change",
+                );
+            }
+            return Ok(());
+        } else if BLANKS.contains(&cell.typed()) || is_start(to) {
+            return Ok(());
+        }
+        let wrong = |rule| format!("the time {} is {}; {rule}", pair(), excerpt(cell.text));
+        let time = self.time(cell, row).map_err(wrong)?;
+        let places =
+            ((!is_start(from)).then(|| self.place_of(from)).transpose()?, self.place_of(to)?);
+        match self.known.insert(places, (time, row)) {
+            Some((other, row)) if other != time => {
+                Err(format!("there is another time {} in row {row}; keep one", pair()))
+            }
+            _ => {
+                self.reading.times.push((places.0, places.1, time.as_millis() as u32));
+                Ok(())
+            }
+        }
+    }
+
+    fn time(&mut self, cell: Cell, row: usize) -> Result<Duration, String> {
+        let time = match (lengths::read(cell, self.mark)?, self.options.unit) {
+            (Length::Bare(0.0), _) => Some(Duration::ZERO),
+            (Length::Bare(number), Some(unit)) => lengths::of_number(number, unit),
+            (Length::Bare(_), None) => {
+                return Err(
+                    r#"give the rule the unit of such numbers, as in `unit = "min"`"#.into()
+                );
+            }
+            (Length::TwoParts(time), unit) => {
+                if unit == Some(Duration::from_secs(1)) {
+                    self.warn(
+                        row,
+                        "a time such as 0:12 is read as hours and minutes; 12 seconds are 0:00:12",
+                    );
+                }
+                Some(time)
+            }
+            (Length::Certain(time), _) => Some(time),
+        };
+        lengths::check(time, &CHANGEOVERS)
+    }
+
+    fn place_of(&mut self, cell: Cell) -> Result<u16, String> {
+        if let Some(&place) = self.places.get(cell.text) {
+            return Ok(place);
+        }
+        let (name, names) = (cell.name("value")?, &mut self.reading.names);
+        let place = names.iter().position(|known| *known == name).unwrap_or(names.len());
+        if place == limits::CHANGEOVER_VALUES {
+            return Err(format!(
+                "there are more than {} values, which is the limit",
+                limits::grouped(place)
+            ));
+        }
+        names.extend((place == names.len()).then_some(name));
+        self.places.insert(cell.text.into(), place as u16);
+        Ok(place as u16)
+    }
+
+    /// Each warning comes once.
+    fn warn(&mut self, row: usize, cause: &str) {
+        if self.reading.warnings.iter().all(|known| known.cause != cause) {
+            self.reading.warnings.push(Problem::in_row(row, cause));
+        }
+    }
+}
+
+fn is_start(cell: Cell) -> bool {
+    cell.typed().eq_ignore_ascii_case(ChangeoverTable::START)
+}
