@@ -136,7 +136,8 @@ pub(super) fn run(args: &Args, out: &mut impl Write) -> Result<(), Failure> {
     }
     tell_warnings(&warnings);
     let rule_rows = assessment.as_ref().map(Assessment::picture_rows).unwrap_or_default();
-    picture::write(out, &products, &cycle, evenness.items, &rule_rows, picture::ROWS)?;
+    let span = picture::Span::StartOf(evenness.items);
+    picture::write(out, &products, &cycle, span, &rule_rows, picture::ROWS)?;
     writeln!(out)?;
     if let Some(assessment) = &assessment {
         assessment.write_text(out)?;

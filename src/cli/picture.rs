@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::io::{self, Write};
 
+use levelfeed_model::Symbol;
 use levelfeed_solver::Cycle;
 use unicode_width::UnicodeWidthStr;
 
@@ -11,6 +12,7 @@ use super::terminal;
 
 /// How many products a full report shows.
 pub(super) const ROWS: usize = 30;
+pub(super) const BROKEN: char = 'X';
 const NAME_WIDTH: usize = 24;
 
 pub(super) struct RuleRow {
@@ -19,15 +21,24 @@ pub(super) struct RuleRow {
     pub marks: String,
 }
 
-/// Shows as much of the first `items` as fits.
+/// What to show of so many items, if they do not fit.
+#[derive(Clone, Copy)]
+pub(super) enum Span {
+    /// The first ones.
+    StartOf(u64),
+    /// All, with several in each column. Of items that go in runs, the first few would say nothing.
+    AllOf(u64),
+}
+
 pub(super) fn write(
     out: &mut impl Write,
     products: &[String],
     cycle: &Cycle,
-    items: u64,
+    span: Span,
     rules: &[RuleRow],
     most_products: usize,
 ) -> io::Result<()> {
+    let (Span::StartOf(items) | Span::AllOf(items)) = span;
     let tallies = cycle.tally(0, items);
     let mut rows: Vec<_> = (0..products.len()).collect();
     rows.sort_by_key(|&product| Reverse(tallies[product].count));
@@ -39,10 +50,14 @@ pub(super) fn write(
 
     let width = terminal::width();
     let columns = items.min(width.saturating_sub(name_width + count_width + 4).max(10) as u64);
+    let step = match span {
+        Span::AllOf(_) if columns > 0 => items.div_ceil(columns),
+        _ => 1,
+    };
+    let shown: Vec<_> = cycle.symbols(0).take(items.min(columns * step) as usize).collect();
     for &row in &rows {
-        let slots = cycle.symbols(0).take(columns as usize);
-        let marks: String =
-            slots.map(|symbol| if usize::from(symbol) == row { '█' } else { '·' }).collect();
+        let mark = |column: &[Symbol]| if column.contains(&(row as Symbol)) { '█' } else { '·' };
+        let marks: String = shown.chunks(step as usize).map(mark).collect();
         let name = padded(&shorten(&products[row]), name_width);
         writeln!(out, "{name}  {:>count_width$}  {marks}", tallies[row].count)?;
     }
@@ -50,11 +65,14 @@ pub(super) fn write(
         writeln!(out, "\nRules, with their costs. X marks a break.")?;
     }
     for RuleRow { name, cost, marks } in rules {
-        let marks: String = marks.chars().take(columns as usize).collect();
+        let marks: Vec<_> = marks.chars().take(shown.len()).collect();
+        let mark = |column: &[char]| if column.contains(&BROKEN) { BROKEN } else { column[0] };
+        let marks: String = marks.chunks(step as usize).map(mark).collect();
         writeln!(out, "{}  {cost:>count_width$}  {marks}", padded(&shorten(name), name_width))?;
     }
     let cuts = [
-        (columns < items).then(|| format!("the first {columns} of {items} items")),
+        (step > 1).then(|| format!("{step} items in each column")),
+        (columns * step < items).then(|| format!("the first {columns} of {items} items")),
         (rows.len() < products.len())
             .then(|| format!("the {most_products} most frequent of {} products", products.len())),
     ];

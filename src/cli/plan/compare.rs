@@ -1,6 +1,6 @@
 //! `plan --compare`: the same mix by the methods that people use instead.
 
-use levelfeed_model::{Symbol, limits, mix};
+use levelfeed_model::{Mix, Symbol, limits, mix};
 use levelfeed_solver::level::baselines;
 use levelfeed_solver::{Cycle, Evenness};
 
@@ -25,7 +25,7 @@ const METHODS: [(&str, &str, Method); 3] = [
 pub(super) fn rivals<'a>(setting: &Setting<'a>) -> Result<Vec<Rival<'a>>, Failure> {
     let mix = setting.mix;
     let mut counts = mix.active_counts();
-    let rounds = mix::gcd(&counts);
+    let rounds = if mix.has_lots() { 1 } else { mix::gcd(&counts) };
     counts.iter_mut().for_each(|count| *count /= rounds);
     let items: u64 = counts.iter().sum();
     if !(1..=limits::CYCLE_ITEMS).contains(&items) {
@@ -41,12 +41,27 @@ pub(super) fn rivals<'a>(setting: &Setting<'a>) -> Result<Vec<Rival<'a>>, Failur
         let assessment = setting.assess(symbols.map(|symbol| products[usize::from(symbol)]));
         Rival { method, title, evenness: Evenness::of(&cycle, rounds), assessment }
     };
-    let mut rivals = Vec::from(
-        METHODS.map(|(method, title, arrange)| rival(method, title, arrange(&counts), rounds)),
-    );
+    let mut rivals = Vec::from(METHODS.map(|(method, title, arrange)| {
+        rival(method, title, in_lots(mix, &counts, arrange), rounds)
+    }));
     // A batch is a product's whole count, so its cycle cannot be shortened.
     if mix.total() <= limits::CYCLE_ITEMS {
         rivals.push(rival("batches", "batches", baselines::batches(&mix.active_counts()), 1));
     }
     Ok(rivals)
+}
+
+/// The items of `counts`, with their lots placed as `arrange` places items.
+fn in_lots(mix: &Mix, counts: &[u64], arrange: Method) -> Vec<Symbol> {
+    let lots: Vec<_> = mix.active().map(|(_, it)| it.attributes.run().lot.unwrap_or(1)).collect();
+    let numbers: Vec<_> =
+        counts.iter().zip(&lots).map(|(count, &lot)| count.div_ceil(lot)).collect();
+    let mut left = counts.to_vec();
+    let items = |symbol: Symbol| {
+        let (left, lot) = (&mut left[usize::from(symbol)], lots[usize::from(symbol)]);
+        let items = lot.min(*left);
+        *left -= items;
+        std::iter::repeat_n(symbol, items as usize)
+    };
+    arrange(&numbers).into_iter().flat_map(items).collect()
 }

@@ -51,7 +51,7 @@ impl Explanation {
         for (&symbol, gap) in word.iter().zip(score::gaps(word, products.len())) {
             shares[usize::from(symbol)].sum_sq_gaps += rounds * u128::from(gap).pow(2);
         }
-        Self::Products { products: shares, has_rules: !mix.rules.is_empty() }
+        Self::Products { products: shares, has_rules: mix.has_rules_or_lots() }
     }
 
     fn esa(products: &[String], counts: &[u64], minor: usize) -> Self {

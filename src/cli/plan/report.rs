@@ -12,10 +12,11 @@ use super::compare::Rival;
 use super::explain::Explanation;
 use super::times::Times;
 use crate::cli::output::write_json;
+use crate::cli::picture::{self, Span};
 use crate::cli::rules::{self, Assessment};
 use crate::cli::scores::{self, Scores};
+use crate::cli::search;
 use crate::cli::table::{self, decimal, row};
-use crate::cli::{picture, search};
 
 /// How much of a cycle that is too long for JSON is given.
 const JSON_EXCERPT: usize = 10_000;
@@ -88,6 +89,11 @@ struct RivalJson {
 impl Report<'_> {
     pub fn sequence(&self) -> impl Iterator<Item = &str> {
         search::sequence(self.mix, self.solution)
+    }
+
+    /// Whether the line has lots or changeovers.
+    pub fn is_in_runs(&self) -> bool {
+        self.mix.has_lots() || self.mix.rules.iter().any(|rule| rule.changeover().is_some())
     }
 
     fn lanes(&self) -> Vec<Vec<&str>> {
@@ -177,7 +183,9 @@ impl Report<'_> {
     pub fn write_picture(&self, most_products: usize, out: &mut impl Write) -> io::Result<()> {
         let Solution { products, cycle, .. } = self.solution;
         let rule_rows = self.assessment.as_ref().map(Assessment::picture_rows).unwrap_or_default();
-        picture::write(out, products, cycle, self.mix.total(), &rule_rows, most_products)
+        let items = self.mix.total();
+        let span = if self.is_in_runs() { Span::AllOf(items) } else { Span::StartOf(items) };
+        picture::write(out, products, cycle, span, &rule_rows, most_products)
     }
 
     /// What `--explain` and `--compare` ask for.
@@ -216,15 +224,21 @@ impl Report<'_> {
 
     pub fn sequence_lines(&self) -> Vec<String> {
         let are_letters = self.solution.products.iter().all(|name| name.chars().count() == 1);
+        let ending =
+            |items: u64| if items > TEXT_EXCERPT as u64 { " ... (--list prints all)" } else { "" };
         let excerpt = |names: Vec<&str>, items: u64| {
             let shown =
                 names[..names.len().min(TEXT_EXCERPT)].join(if are_letters { "" } else { " " });
-            format!(
-                "{shown}{}",
-                if items > TEXT_EXCERPT as u64 { " ... (--list prints all)" } else { "" }
-            )
+            format!("{shown}{}", ending(items))
         };
         let (items, lanes) = (self.mix.total(), self.mix.objective.lanes());
+        if self.mix.has_lots() {
+            let products: Vec<_> = self.sequence().collect();
+            let runs = products.chunk_by(|one, other| one == other);
+            let runs: Vec<_> = runs.map(|run| format!("{}×{}", run.len(), run[0])).collect();
+            let shown = runs[..runs.len().min(TEXT_EXCERPT)].join(" ");
+            return vec![format!("{shown}{}", ending(runs.len() as u64))];
+        }
         if !(2..=20).contains(&lanes) {
             return vec![excerpt(self.sequence().take(TEXT_EXCERPT).collect(), items)];
         }

@@ -4,12 +4,11 @@ use std::borrow::Cow;
 
 use levelfeed_model::{Changeover, RuleKind, Variant};
 
-const BROKEN: char = 'X';
+use crate::cli::picture::BROKEN;
+
 const NOTHING: char = '·';
 const FULL: char = '█';
 const SHADED: char = '░';
-/// More than any terminal is wide.
-const MOST_COLUMNS: usize = 2_000;
 
 /// Each item comes with whether it breaks the rule.
 pub(super) fn of<'a>(kind: &RuleKind, items: impl Iterator<Item = (&'a Variant, bool)>) -> String {
@@ -42,7 +41,7 @@ pub(super) fn of<'a>(kind: &RuleKind, items: impl Iterator<Item = (&'a Variant, 
         };
         if is_broken { BROKEN } else { mark }
     };
-    items.take(MOST_COLUMNS).map(mark).collect()
+    items.map(mark).collect()
 }
 
 /// Shades runs by turns, so that each change of value shows.
@@ -66,9 +65,11 @@ impl<'a> Batches<'a> {
 
 /// Values get their letters as they first appear, and those past the alphabet share one.
 fn letter<'a>(value: Cow<'a, str>, seen: &mut Vec<Cow<'a, str>>) -> char {
-    let place = seen.iter().position(|known| *known == value).unwrap_or_else(|| {
-        seen.push(value);
-        seen.len() - 1
-    });
-    ('a'..='z').nth(place).unwrap_or(FULL)
+    if seen.len() < 26 && !seen.contains(&value) {
+        seen.push(value.clone());
+    }
+    seen.iter()
+        .zip('a'..='z')
+        .find(|(known, _)| **known == value)
+        .map_or(FULL, |(_, letter)| letter)
 }
