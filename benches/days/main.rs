@@ -6,6 +6,7 @@ mod changes;
 mod cpu;
 mod daemon;
 mod day;
+mod optima;
 mod seeded;
 mod sizes;
 mod stations;
@@ -41,6 +42,10 @@ struct Options {
     /// Also give each day to CP-SAT for this long. `python3` must have the package ortools
     #[arg(long, value_name = "SECONDS")]
     cp_sat: Option<u32>,
+    /// The folder has lines with a `changeover` rule, and an optima.json with their least costs.
+    /// `python3` must have the package ortools. `--cp-sat` gives a repeating mix to its routing solver
+    #[arg(long, requires = "path", conflicts_with_all = ["changes", "week"])]
+    optima: bool,
     /// Instead, run each day in a daemon, and measure what scrap, blocks and exports do to its plan
     #[arg(long, conflicts_with = "cp_sat")]
     changes: bool,
@@ -79,6 +84,9 @@ fn main() -> Result<()> {
         options.only.is_empty() || options.only.iter().any(|it| day.name.contains(it))
     });
 
+    if let Some(folder) = options.path.as_deref().filter(|_| options.optima) {
+        return optima::measure(folder, &days, options.effort, options.cp_sat);
+    }
     if let Some(step) = options.week {
         let days: Vec<_> = days.into_iter().step_by(step.get()).collect();
         return week::measure(&days, options.effort, scratch.path());

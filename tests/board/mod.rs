@@ -71,7 +71,14 @@ impl Board {
 #[ignore = "needs Node, playwright-core and Chromium"]
 fn the_page_works_in_a_browser() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/board/browser");
-    let suites = ["--test", "page.test.mjs", "day.test.mjs", "stations.test.mjs", "book.test.mjs"];
+    let suites = [
+        "--test",
+        "page.test.mjs",
+        "day.test.mjs",
+        "stations.test.mjs",
+        "book.test.mjs",
+        "filling.test.mjs",
+    ];
     let status =
         Command::new("node").args(suites).current_dir(folder).env("LEVELFEED", BINARY).status();
     assert!(status.expect("node is installed").success());

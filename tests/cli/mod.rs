@@ -1,5 +1,6 @@
 //! The commands, the examples, and the transcripts in the docs.
 
+mod changeovers;
 pub mod docs;
 mod examples;
 mod offline;

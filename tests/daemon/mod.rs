@@ -6,6 +6,7 @@ mod book_imports;
 mod book_steering;
 mod calendars;
 mod change_of_day;
+mod changeovers;
 mod crashes;
 mod damage;
 mod damaged_history;

@@ -1,5 +1,6 @@
 mod books;
 mod calendars;
+mod changeovers;
 mod durations;
 mod fuzz;
 mod keys;

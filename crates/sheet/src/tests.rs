@@ -1,3 +1,4 @@
+mod changeovers;
 mod encodings;
 mod exports;
 mod headings;

@@ -336,3 +336,17 @@ test("at a later station it shows what comes from the one before, and when there
   floor.cli("next", "--consumer", "pack");
   await showsItem(page, 2);
 });
+
+test("a changeover is announced, and then counted down", async (t) => {
+  const config = `[line.assembly]
+order = "monday"
+products = { water = { count = 1, takt = "10ms" }, lemon = { count = 1, takt = "1s" } }
+rule = [{ changeover = "product", times = { water.lemon = "8min", lemon.water = "25min" } }]`;
+  const floor = await Floor.start(t, config);
+  const page = await floor.tab();
+  await showsItem(page, 1);
+  await shows(page, "#coming em", "Changeover 8 min");
+  await shows(page, "#beat", /Changeover ends7:\d\d/);
+  await photograph(page, "station-changeover");
+  await assertUsable(page);
+});

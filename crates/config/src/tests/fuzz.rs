@@ -24,6 +24,8 @@ const CONFIGS: &[&str] = &[
     "[line.a]\nproducts.A = 1\ncalendar = 'c'\n[calendar.c]\nzone = 'Asia/Gaza'\nholidays = [9999-12-31]\n\
      shift = [{ days = 'fri-Mon', from = 22:00:00, to = '6am', breaks = ['24:00-2:30'] }, \
      { dates = ['0001-1-1'], from = '6:00', to = '7:00', takt = '1s' }]\n",
+    "[line.a]\ntakt = '2s'\nproducts = { A = { count = 7, lot = 3, takt = '1s' }, B = 2 }\n\
+     rule = [{ changeover = 'product', unit = 'min', default = 1, times.A.B = 2.5 }]\n",
 ];
 
 const SHEETS: &[&str] = &[

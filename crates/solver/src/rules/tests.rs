@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use levelfeed_model::{Changeover, Mix, Product, RuleKind, Selector, Value, Variant, Workload};
+use levelfeed_model::{
+    Changeover, Mix, Product, RuleKind, Run, Selector, Value, Variant, Workload,
+};
 
 use super::cases::Case;
 use super::search::{Costs, Problem};
@@ -287,6 +289,39 @@ fn small_cases_get_the_best_of_all_arrangements() {
         // At this effort only the shortest words are enumerated.
         case.mix.effort = 1;
         assert_eq!(search(&case).costs, optimum(&case), "{case:?}");
+    }
+}
+
+#[test]
+fn lots_get_the_best_of_all_arrangements_that_keep_them_whole() {
+    let mut random = Random::new(7);
+    for round in 0..150 {
+        let mut case = Case::draw(&mut random, 5, 1 + round % 3);
+        // A `spread` spaces the lots, and not their items.
+        case.mix.rules.retain(|rule| !matches!(rule.kind, RuleKind::Spread { .. }));
+        let lots_of_single_items: Vec<_> = case.arrangements().collect();
+        let mut sizes = Vec::new();
+        for product in case.mix.products.values_mut().filter(|product| product.count > 0) {
+            let size = 1 + random.below(3);
+            let run = Run { lot: Some(size as u64).filter(|&size| size > 1), takt: None };
+            product.attributes = product.attributes.with_run(run);
+            product.count *= size as u64;
+            sizes.push(size);
+        }
+        case.before = Stretch::default();
+        let items = |lots: &Vec<u32>| -> Vec<u32> {
+            lots.iter().flat_map(|&lot| vec![lot; sizes[lot as usize]]).collect()
+        };
+        let whole: Vec<_> = lots_of_single_items.iter().map(items).collect();
+        let variants = case.mix.variant_counts();
+        let of_items = Problem::new(&case.mix.rules, &variants, &case.before, case.shape);
+        let costs = |word: &Vec<u32>| of_items.costs(word)[..of_items.level_tier()].to_vec();
+
+        let task = Task::new(&case.mix, case.shape, &case.before);
+        let found = task.afresh(&AtomicBool::new(false), &mut |_| {});
+        let found = task.lots().items_of(&found.word).concat();
+        assert!(whole.contains(&found), "{found:?} {case:?}");
+        assert_eq!(Some(costs(&found)), whole.iter().map(costs).min(), "{case:?}");
     }
 }
 
