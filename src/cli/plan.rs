@@ -165,7 +165,7 @@ fn write(report: &Report, args: &Args, shape: Shape, out: &mut impl Write) -> Re
     let wants_summary = terminal::is_output() && !args.details && !args.exact;
     Ok(match (args.list, args.json) {
         _ if args.csv => csv::write(report, out),
-        (true, _) => report.write_list(out),
+        (true, _) => report.write_list(args.start.is_some(), out),
         (_, true) => report.write_json(out),
         _ if wants_summary => {
             summary::write(report, shape == Shape::Order, out).and_then(|()| report.write_late(out))

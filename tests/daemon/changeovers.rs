@@ -8,7 +8,7 @@ use rand_pcg::rand_core::{Rng, SeedableRng};
 use serde_json::{Value, json};
 
 use crate::common::*;
-use crate::daemon::book_imports::{config as book_config, export, warnings};
+use crate::daemon::book_imports::{config as book_config, export, row, warnings};
 
 const RULE: &str = "rule = [{ changeover = 'product', file = 'table.csv', unit = 's' }]";
 const TABLE: &str = "from,A,B,C\nA,-,1,20\nB,30,-,2\nC,40,50,-\n";
@@ -39,6 +39,7 @@ fn a_saved_table_changes_what_comes_and_not_what_went() {
     fs::write(plant.path("table.csv"), TABLE.replace(",1,", ",7,").replace(",2\n", ",9\n"))
         .unwrap();
     wait_until("the new table", || with_changeovers(&plant.connect().ok("peek")) == "C9 C0");
+    wait_until("the log", || plant.log().contains("1s -> 7s, from"));
 
     fs::write(plant.path("table.csv"), "from,A,B,C\nA,-,soon,20\nB,30,-,2\n").unwrap();
     assert_has(&plant.failure(&["reload"]).1, r#"table.csv:2"#);
@@ -123,4 +124,44 @@ fn lots_and_changeovers_hold_across_crashes() {
         let [from, to] = [pair[0], pair[1]].map(|product| usize::from(product - b'A'));
         assert_eq!(item["changeover_seconds"], f64::from(table[from][to]), "{built}");
     }
+}
+
+fn plant_with_book(columns: &str, rule: &str, rows: &str) -> Plant {
+    let mut plant = Plant::new(&format!(
+        "[line.assembly]\nbook = 'book.csv'\ncolumns = {{ {columns} }}\n{rule}"
+    ));
+    fs::write(plant.path("table.csv"), TABLE).unwrap();
+    fs::write(plant.path("book.csv"), rows.replace(' ', "\n")).unwrap();
+    plant.start();
+    plant.cli(&["reload"]);
+    plant
+}
+
+fn refs(reply: &Value) -> String {
+    items(reply).iter().map(|item| item["ref"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn rows_past_the_horizon_are_in_the_order_of_their_changeovers() {
+    let rows = "ref,product,count 1,C,21000 2,B,21000 3,A,21000";
+    let plant = plant_with_book("ref = 'ref'", &format!("effort = 0\n{RULE}"), rows);
+    let first_seq = |reference| row(&plant, reference)["seq"].as_u64();
+    assert_eq!((plant.take(1), first_seq("3")), ("A".into(), Some(2)));
+    let plan = plant.cli(&["plan", "levelfeed.toml", "--list"]).replace('\n', "");
+    assert!(plan == ["A", "B", "C"].map(|it| it.repeat(21_000)).concat());
+}
+
+#[test]
+fn a_lot_is_of_items_that_need_no_changeover_between_them() {
+    let rows = "ref,product,colour,lot 1,A,red,2 2,A,blue,2 3,A,red,2 4,A,blue,2";
+    let rule = "rule = [{ changeover = 'colour', default = '5s', times.red.blue = '1s' }]";
+    let plant = plant_with_book("ref = 'ref', lot = 'lot', attributes = ['colour']", rule, rows);
+    assert_eq!(refs(&plant.connect().ok("peek")), "1324");
+}
+
+#[test]
+fn rows_that_no_rule_tells_apart_do_not_take_turns() {
+    let rows = "ref,product,count,label 1,A,3,z 2,B,1,x 3,A,3,y";
+    let plant = plant_with_book("ref = 'ref', attributes = ['label']", RULE, rows);
+    assert_eq!(refs(&plant.connect().ok("peek")), "1113332");
 }

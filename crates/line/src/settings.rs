@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use levelfeed_model::{
-    Attributes, Changeover, Exports, Mix, OrderList, Rule, RuleKind, Stations, Value, Work,
-    Workload, duration,
+    Attributes, Changeover, ChangeoverTable, Exports, Mix, OrderList, Pair, Rule, RuleKind,
+    Stations, Value, Work, Workload, duration,
 };
 use levelfeed_solver::rules::Shape;
 
@@ -178,11 +178,32 @@ fn rule_changes(old: &[Rule], new: &[Rule]) -> Vec<String> {
         [None, Some(added)] => Some(format!("rule {name:?} added {added}")),
         definitions => change(format_args!("rule {name:?}"), definitions),
     };
-    let changes: Vec<_> = removed.chain(new).filter_map(changed).collect();
+    let mut changes: Vec<_> = removed.chain(new).filter_map(changed).collect();
+    for rule in new {
+        changes.extend(
+            old.iter().find(|it| it.name == rule.name).and_then(|it| time_changes(it, rule)),
+        );
+    }
     if changes.is_empty() && old != new {
         return vec!["the rules are sorted differently".into()];
     }
     changes
+}
+
+/// Names the first few changeovers whose times differ.
+fn time_changes(old: &Rule, new: &Rule) -> Option<String> {
+    const SHOWN: usize = 3;
+    let mut changes = new.changeover()?.table.changes_from(&old.changeover()?.table);
+    let shown = |((from, to), times): (Pair, [Duration; 2])| {
+        let (from, [old, new]) =
+            (from.unwrap_or(ChangeoverTable::START), times.map(duration::brief));
+        format!("from {from:?} to {to:?} {old} -> {new}")
+    };
+    let mut parts: Vec<_> = changes.by_ref().take(SHOWN).map(shown).collect();
+    parts.extend(
+        Some(changes.count()).filter(|&more| more > 0).map(|more| format!("and {more} more")),
+    );
+    (!parts.is_empty()).then(|| format!("changeovers {}", parts.join(", ")))
 }
 
 fn definition(rule: &Rule) -> String {

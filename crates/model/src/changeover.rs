@@ -127,6 +127,22 @@ impl ChangeoverTable {
         Some(format!("names {written}, which no item has; did you mean {meant}?"))
     }
 
+    /// The pairs that both tables list with different times, each with its old time and its new one.
+    pub fn changes_from<'a>(
+        &'a self,
+        old: &'a Self,
+    ) -> impl Iterator<Item = (Pair<'a>, [Duration; 2])> {
+        let old_places: Vec<_> = self.values.iter().map(|value| old.place_of(value)).collect();
+        let len = self.values.len();
+        let pairs = (0..=len).flat_map(move |from| (0..len).map(move |to| (from, to)));
+        pairs.filter_map(move |(from, to)| {
+            let old_row = old_places.get(from).copied().unwrap_or(Some(old.values.len()));
+            let times = [old.listed(old_row, old_places[to])?, self.listed(Some(from), Some(to))?];
+            let pair = (self.values.get(from).map(String::as_str), &*self.values[to]);
+            (times[0] != times[1]).then_some((pair, times))
+        })
+    }
+
     fn would_fill_a_gap(&self, written: &str, meant: &str, values: &BTreeSet<String>) -> bool {
         let [written, meant_place] = [written, meant].map(|it| self.place_of(it));
         let has = |from, to| self.listed(from, to).is_some();

@@ -74,6 +74,21 @@ pub struct Verdict {
 }
 
 impl RuleKind {
+    /// The names of those that it looks at.
+    pub fn attributes(&self) -> Vec<&str> {
+        match self {
+            Self::Limit { selector, .. } => vec![&selector.name],
+            Self::Avoid { selector, after } | Self::Only { selector, after } => {
+                vec![&selector.name, &after.name]
+            }
+            Self::Batch { attribute, .. }
+            | Self::Spread { attribute }
+            | Self::Changeover(Changeover { attribute, .. })
+            | Self::Workload(Workload { attribute, .. }) => vec![attribute],
+            Self::OnTime => Vec::new(),
+        }
+    }
+
     pub fn default_name(&self) -> String {
         match self {
             Self::Limit { selector, at_least, at_most, per } => match (at_least, at_most) {
@@ -121,7 +136,11 @@ impl Workload {
 
     /// An item with no value needs no work. `None` if its value is no time.
     pub fn work_of(&self, variant: &Variant) -> Option<Duration> {
-        let Some(text) = variant.value(&self.attribute) else { return Some(Duration::ZERO) };
+        let value = variant.value(&self.attribute).filter(|text| text != "-");
+        let Some(mut text) = value else { return Some(Duration::ZERO) };
+        if let [hours, minutes, seconds] = text.split(':').collect::<Vec<_>>()[..] {
+            text = format!("{hours}h {minutes}min {seconds}s").into();
+        }
         // A comma before three digits may as well part the thousands.
         let decimal = text.split_once(',').filter(|(_, fraction)| fraction.len() != 3);
         let number =

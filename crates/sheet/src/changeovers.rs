@@ -1,5 +1,6 @@
 //! Changeover tables: a matrix with a row from each value and a column to each, or a list of pairs.
 
+mod headings;
 mod layout;
 
 use std::collections::HashMap;
@@ -31,6 +32,8 @@ pub(super) struct Reading {
 struct Reader<'a> {
     options: &'a Options,
     mark: Option<char>,
+    /// By the table itself, with the row that says so.
+    stated_unit: Option<(Duration, usize)>,
     reading: Reading,
     places: HashMap<String, u16>,
     /// Each pair's time, and its row.
@@ -60,21 +63,23 @@ pub(super) fn not_found() -> Problem {
 
 /// `delimiter` is that of a text file.
 pub(super) fn read(
-    rows: &[Row],
+    mut rows: Vec<Row>,
     layout: &Layout,
     delimiter: Option<char>,
     options: &Options,
 ) -> Result<Reading, Problem> {
-    let below = &rows[layout.first_row..];
+    layout.fill_down(&mut rows);
+    let (below, rows) = (layout.own_rows(&rows), &rows[..]);
     let cells = below.iter().flat_map(|row| layout.pairs(rows, row).map(|[.., time]| time));
     let mut marks =
         cells.filter(|it| it.kind == Kind::Text).filter_map(|it| numbers::decimal_mark(it.text));
     let shown = marks.next().filter(|&first| marks.all(|mark| mark == first));
     let mark = options.decimal.or(shown).or((delimiter == Some(',')).then_some('.'));
     let (places, known) = Default::default();
-    let mut reader = Reader { options, mark, reading: Reading::default(), places, known };
+    let (stated_unit, reading) = (layout.stated_unit(rows), Reading::default());
+    let mut reader = Reader { options, mark, stated_unit, reading, places, known };
     reader.reading.warnings.extend(layout.doubt(rows));
-    for row in below.iter().filter(|row| layout.is_of_table(rows, row)) {
+    for row in below {
         let here = |cause| Problem::in_row(row.number, cause);
         layout.check(rows, row).map_err(here)?;
         layout
@@ -99,8 +104,11 @@ impl Reader<'_> {
                 );
             }
             return Ok(());
-        } else if BLANKS.contains(&cell.typed()) || is_start(to) {
+        } else if is_blank(cell) || is_start(to) {
             return Ok(());
+        }
+        if from.typed().eq_ignore_ascii_case("start") {
+            self.warn(row, "a row for the first item is called \"(start)\", with its brackets");
         }
         let wrong = |rule| format!("the time {} is {}; {rule}", pair(), excerpt(cell.text));
         let time = self.time(cell, row).map_err(wrong)?;
@@ -120,7 +128,15 @@ impl Reader<'_> {
     fn time(&mut self, cell: Cell, row: usize) -> Result<Duration, String> {
         let time = match (lengths::read(cell, self.mark)?, self.options.unit) {
             (Length::Bare(0.0), _) => Some(Duration::ZERO),
-            (Length::Bare(number), Some(unit)) => lengths::of_number(number, unit),
+            (Length::Bare(number), Some(unit)) => {
+                if let Some((_, row)) = self.stated_unit.filter(|&(stated, _)| stated != unit) {
+                    self.warn(
+                        row,
+                        "this row names another unit than the rule; the rule's `unit` is used",
+                    );
+                }
+                lengths::of_number(number, unit)
+            }
             (Length::Bare(_), None) => {
                 return Err(
                     r#"give the rule the unit of such numbers, as in `unit = "min"`"#.into()
@@ -163,6 +179,10 @@ impl Reader<'_> {
             self.reading.warnings.push(Problem::in_row(row, cause));
         }
     }
+}
+
+fn is_blank(cell: Cell) -> bool {
+    BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell.typed()))
 }
 
 fn is_start(cell: Cell) -> bool {

@@ -75,7 +75,7 @@ pub(super) fn read_changeovers(
     });
     let table = tables.max_by_key(|(layout, ..)| layout.width());
     let (layout, rows, delimiter) = table.ok_or_else(changeovers::not_found)?;
-    let mut reading = changeovers::read(&rows, &layout, delimiter, options)?;
+    let mut reading = changeovers::read(rows, &layout, delimiter, options)?;
     let garbled = decoded.check_names(reading.names(), options)?;
     reading.warnings.extend(garbled);
     Ok(reading)

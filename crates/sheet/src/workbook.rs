@@ -92,7 +92,7 @@ pub(super) fn read_changeovers(
     }
     let (sheet, layout, rows) = tables.pop().ok_or_else(changeovers::not_found)?;
     let on_sheet = |problem| Problem { sheet: Some(sheet.clone()), ..problem };
-    let mut reading = changeovers::read(&rows, &layout, None, options).map_err(on_sheet)?;
+    let mut reading = changeovers::read(rows, &layout, None, options).map_err(on_sheet)?;
     let stale_row = workbook.marks(&sheet)?.stale_formula_row;
     reading.warnings.extend(stale_row.map(|row| Problem::in_row(row, doubts::STALE)));
     reading.warnings = reading.warnings.into_iter().map(on_sheet).collect();

@@ -152,8 +152,8 @@ impl Report<'_> {
         crate::cli::book::text::write_rows(&rows[..rows.len().min(SHOWN)], zone, "  ", out)
     }
 
-    pub fn write_list(&self, out: &mut impl Write) -> io::Result<()> {
-        let Some(times) = &self.times else {
+    pub fn write_list(&self, with_times: bool, out: &mut impl Write) -> io::Result<()> {
+        let Some(times) = self.times.as_ref().filter(|_| with_times) else {
             return self.sequence().try_for_each(|product| writeln!(out, "{product}"));
         };
         let mut items = self.sequence().zip(times.each().map(Option::unwrap_or_default));

@@ -22,25 +22,27 @@ pub(super) fn about(kind: &RuleKind, variants: &[Variant]) -> Option<String> {
     if let Some(why) = why_unmatched(kind, variants) {
         return Some(format!("matches no product: {why}"));
     }
-    why_unbreakable(kind, variants).map(|why| format!("cannot be broken: {why}"))
+    let unbreakable = why_unbreakable(kind, variants).map(|why| format!("cannot be broken: {why}"));
+    unbreakable.or_else(|| about_lots(kind, variants))
+}
+
+fn about_lots(kind: &RuleKind, variants: &[Variant]) -> Option<String> {
+    let &RuleKind::Batch { ref attribute, max_run: Some(most), .. } = kind else { return None };
+    variants.iter().filter(|variant| variant.value(attribute).is_some()).find_map(|variant| {
+        let lot = variant.attributes.run().lot.filter(|&lot| lot > most as u64)?;
+        let product = &variant.product;
+        Some(format!(
+            "gives way to the lots of {product:?}: they have {lot} items, and max_run is {most}"
+        ))
+    })
 }
 
 /// A book's rows are still to come, so only the names of its attributes are known.
 pub(super) fn about_columns(kind: &RuleKind, columns: &Columns) -> Option<String> {
-    let names = match kind {
-        RuleKind::Limit { selector, .. } => vec![&selector.name],
-        RuleKind::Avoid { selector, after } | RuleKind::Only { selector, after } => {
-            vec![&selector.name, &after.name]
-        }
-        RuleKind::Batch { attribute, .. }
-        | RuleKind::Spread { attribute }
-        | RuleKind::Changeover(Changeover { attribute, .. })
-        | RuleKind::Workload(Workload { attribute, .. }) => vec![attribute],
-        RuleKind::OnTime => Vec::new(),
+    let is_known = |name: &&str| {
+        *name == Attributes::PRODUCT || columns.attributes.iter().any(|it| it == name)
     };
-    let is_known =
-        |name: &&String| *name == Attributes::PRODUCT || columns.attributes.contains(name);
-    let unknown = names.into_iter().find(|name| !is_known(name))?;
+    let unknown = kind.attributes().into_iter().find(|name| !is_known(name))?;
     Some(format!("matches no row: {unknown:?} is not among the `attributes` of `columns`"))
 }
 

@@ -45,10 +45,12 @@ fn what_is_wrong_is_refused_and_what_is_doubtful_is_warned_of() {
         "A = { count = 1, lot = 997 }, B = { count = 1, lot = 991 }",
     ];
     let products = products.map(|it| format!("[line.a]\nproducts = {{ {it} }}"));
+    let long_lot = "[line.a]\nproducts = { A = { count = 10, lot = 5 }, B = 9 }\n\
+                    rule = [{ batch = 'product', max_run = 4 }]";
     let said = |file: String| {
         let said = toml(&file).map_or_else(|error| error, |config| config.warnings.join("\n  "));
         format!("{}\n  {said}\n", file.lines().last().unwrap())
     };
-    let files = rules.map(with_rule).into_iter().chain(products);
+    let files = rules.map(with_rule).into_iter().chain(products).chain([long_lot.into()]);
     insta::assert_snapshot!(files.map(said).collect::<String>());
 }

@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
+use levelfeed_model::{Rule, RuleKind};
 use levelfeed_solver::book::{BEGUN, Queue};
 
 use super::row::BookRow;
@@ -19,6 +20,7 @@ pub(super) fn cut<'a>(
     wanted: Vec<Wanted<'a>>,
     seam: &Seam,
     begun: Option<&Span>,
+    rules: &[Rule],
 ) -> Vec<Wanted<'a>> {
     let lot_of = |Wanted { open, group, .. }: &Wanted| {
         open.row.variant.attributes.run().lot.filter(|_| group.is_none() && open.row.pin.is_none())
@@ -38,9 +40,17 @@ pub(super) fn cut<'a>(
             }
         }
     }
+    // Of equally urgent items, those go in one lot that these rules want together.
+    let is_batch = |it: &&Rule| matches!(it.kind, RuleKind::Batch { .. } | RuleKind::Changeover(_));
+    let batched: Vec<_> =
+        rules.iter().filter(is_batch).flat_map(|it| it.kind.attributes()).collect();
     let mut begun = begun;
     for ((product, lot, waits_until_ms), mut rows) in all {
-        rows.sort_by_key(|it| (Reverse(it.urgency), it.open.row.due_ms().unwrap_or(u64::MAX)));
+        rows.sort_by_cached_key(|Wanted { open, urgency, .. }| {
+            let row: &'a BookRow = &open.row;
+            let values: Vec<_> = batched.iter().map(|name| row.variant.value(name)).collect();
+            (Reverse(*urgency), row.due_ms().unwrap_or(u64::MAX), row.import, values)
+        });
         let goes_on = |rest: &mut &Span| {
             waits_until_ms == 0 && rest.items().next().is_some_and(|item| item.product == product)
         };

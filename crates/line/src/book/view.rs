@@ -133,7 +133,7 @@ impl<'a> View<'a> {
             join_groups(&mut wanted, &mut held, &seam);
         }
 
-        let wanted = lots::cut(wanted, &seam, ahead.rest_of_lot.as_ref());
+        let wanted = lots::cut(wanted, &seam, ahead.rest_of_lot.as_ref(), &settings.mix.rules);
 
         let slots = ahead.slots(&ahead_times, earliest_times(&wanted, settings));
         let (before, own) = slots.split_at(ahead_rows.len());

@@ -48,7 +48,7 @@ pub(crate) fn of_rows<'a>(
                 "too few other items can be built before it".into()
             }
             Some(_) if row.terms.together.is_some() => "its group must stay together".into(),
-            Some(_) => "a group, another pin or a `not_before` leaves no other way".into(),
+            Some(_) => "a group, a lot, another pin or a `not_before` leaves no other way".into(),
         };
         let place = seq.map(|seq| format!(", and it is planned as seq {seq}")).unwrap_or_default();
         Some(format!("the pin of {:?} at seq {pin} gives way{place}: {why}", row.reference))

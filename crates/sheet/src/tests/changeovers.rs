@@ -44,6 +44,12 @@ const FORMS: &[&str] = &[
     "No;To;From;Time;Remark / 1;b;a;12;rinse / 2;a;b;1,5; / 3;a;a;0;",
     "a,b,12 / b,a,1.5 / a,b,12",
     "Old,New,Wait / a,b,12 / b,a,1.5",
+    "from,to,crew,minutes / a,b,2,12 / b,a,2,1.5 / Approved by,Quality,Revision,B",
+    "Valid from,Time to change,From,To / 2026-01-01,12,a,b / 2026-01-01,1.5,b,a",
+    "FromProduct,ToProduct,Minutes,Line / a,b,12,L1 / b,a,1.5,L1",
+    "from,to,time / a,a,0 / ,b,12 / b,a,1.5 / ,c,N/A",
+    "code,name,a,b / a,Water,-,12 / b,Lemon,1.5,- /  / Updated:,2026-03-01 / Approved by,Quality,Revision,3",
+    "Valid from,2026-01-01,to,2026-12-31 / ,a,b / a,,12 / b,1.5,",
 ];
 
 #[test]
@@ -53,6 +59,15 @@ fn a_table_reads_the_same_however_it_is_kept() {
     for bytes in saved_every_way("from,Coupé,b\nCoupé,,12\nb,1.5,\n(start),2,\n") {
         assert_eq!(times(bytes), "Coupé>b=720 b>Coupé=90 (start)>Coupé=120");
     }
+}
+
+#[test]
+fn a_list_of_numbered_products_is_no_matrix() {
+    for headings in ["from,to,minutes / ", "Old,New,Wait / ", ""] {
+        let list = format!("{headings}1,2,5 / 2,3,10 / 5,1,40");
+        assert_eq!(times_in(&list), "1>2=300 2>3=600 5>1=2400");
+    }
+    assert_eq!(times_in("from,to,min / a,2,5 / 2,a,1 / 5,a,4"), "2>a=60 5>a=240 a>2=300");
 }
 
 #[test]
@@ -81,6 +96,11 @@ fn a_doubtful_table_is_refused_or_warned_of() {
         "from,a,b / a,,1 / b,1, / ,2,3",
         "from,to,time / a,b,1 / b,a,1 / a,b,2",
         "from,a,b / a,5,1 / b,1,5",
+        "from,to,time / a,b,1 / b,a,soon",
+        "from,to,crew,litres / a,b,2,8",
+        "from,to,seconds / a,b,90",
+        "Times in hours / ,a,b / a,,1 / b,2,",
+        ",a,b / Start,3,4 / a,,1 / b,2,",
         "to \\ from,a,b / a,,1 / b,2,",
     ];
     insta::assert_snapshot!(tables.map(|it| format!("{it}\n  {}\n", times_in(it))).concat());

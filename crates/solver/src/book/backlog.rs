@@ -1,44 +1,58 @@
 //! The order that a book would like: what is planned, and then the rest as it came.
 
-use std::collections::HashMap;
+use std::ops::Range;
 
+use super::batches;
 use super::queue::Queue;
 
-/// An item that is not planned. These sort by import, by due time, by setup, and then level.
+/// An item that is not planned. These sort by import, by due time, and then level.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Waiting {
     import: u64,
     due_ms: u64,
-    setup: u32,
     /// The bits of a float that is not negative, which sort as it does.
     share: u32,
     row: u32,
 }
 
 pub(super) fn preferred(queue: &Queue) -> Vec<u32> {
+    in_batches(queue, 0)
+}
+
+/// Items of one import and due time are always one batch. Those that follow join it, up to `most_items`.
+pub(super) fn in_batches(queue: &Queue, most_items: usize) -> Vec<u32> {
     let waiting = waiting(queue);
     // Rows that were held back while their turn passed must not all come at once.
     // With changeovers they must, or each item would bring two of those.
     let is_back = |item: &&Waiting| queue.row(item.row).is_changed;
     let (overdue, rest) = waiting.split_at(waiting.iter().take_while(is_back).count());
     let mut order = spread_among_planned(queue, overdue);
-    order.extend(rest.iter().map(|item| item.row));
+    let rows = |items: Range<usize>| rest[items].iter().map(|item| item.row);
+    let (mut start, mut end) = (0, 0);
+    for equal in
+        rest.chunk_by(|one, other| (one.import, one.due_ms) == (other.import, other.due_ms))
+    {
+        if end + equal.len() - start > most_items {
+            batches::add(queue, &mut order, rows(start..end));
+            start = end;
+        }
+        end += equal.len();
+    }
+    batches::add(queue, &mut order, rows(start..end));
     order
 }
 
 fn waiting(queue: &Queue) -> Vec<Waiting> {
-    let (mut waiting, mut setups) = (Vec::new(), HashMap::new());
+    let mut waiting = Vec::new();
     for ((place, row), planned) in (0..).zip(&queue.rows).zip(queue.planned_counts()) {
-        let (mut setup, mut step) = (0, (row.share.end - row.share.start) / row.count as f32);
-        if !queue.changeovers.is_empty() {
-            setup = *setups.entry(queue.changeovers.setup_of(place)).or_insert(place);
-            step = 0.0;
-        }
+        // With changeovers, a row stays together.
+        let Range { start, end } =
+            if queue.changeovers.is_empty() { row.share.clone() } else { 0.0..0.0 };
+        let step = (end - start) / row.count as f32;
         waiting.extend((planned..row.count).map(|item| Waiting {
             import: row.import,
             due_ms: row.due_or_never(),
-            setup,
-            share: (row.share.start + step * item as f32).to_bits(),
+            share: (start + step * item as f32).to_bits(),
             row: place,
         }));
     }
@@ -59,7 +73,9 @@ fn spread_among_planned(queue: &Queue, overdue: &[Waiting]) -> Vec<u32> {
             true => (f64::from(nth) + 0.5) / items.len() as f64 * room - 0.5,
             false => room - 0.5,
         };
-        placed.extend((0..).zip(items).map(|(nth, item)| (place(nth), item.row)));
+        let mut rows = Vec::new();
+        batches::add(queue, &mut rows, items.iter().map(|item| item.row));
+        placed.extend((0..).zip(rows).map(|(nth, row)| (place(nth), row)));
     }
     placed.sort_by(|left, right| left.0.total_cmp(&right.0));
     placed.into_iter().map(|(_, row)| row).collect()

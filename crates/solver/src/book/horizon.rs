@@ -8,7 +8,7 @@ use levelfeed_model::{Attributes, Mix, Rule, RuleKind, Variant, VariantCount};
 
 use super::bounds;
 use super::entries::{Entries, Item};
-use super::queue::Queue;
+use super::queue::{Queue, Row};
 use super::units::Units;
 use crate::Stretch;
 use crate::rules::{Arranged, Lots, Shape, Task};
@@ -68,27 +68,35 @@ impl<'a> Horizon<'a> {
         arranged
     }
 
-    /// A search sees only the horizon, but the time that this takes may make the items after it late.
-    /// `order` has them all, as they were.
-    pub fn go_back_if_later(&mut self, order: &[u32]) {
+    /// A search sees only the horizon. What it gains there may make the items after it late, or cost
+    /// them more changeovers. `order` has them all, as they were.
+    pub fn go_back_if_worse(&mut self, order: &[u32]) {
         let (queue, len) = (self.queue, self.items.len());
-        if queue.timing.is_none() || !queue.is_lateness_first || len == order.len() {
+        let is_of_time = |rule: &Rule| rule.changeover().is_some() || rule.kind == RuleKind::OnTime;
+        let weighs_lateness = queue.timing.is_some() && queue.is_lateness_first;
+        let weighs_changeovers =
+            !queue.changeovers.is_empty() && self.mix.rules.iter().all(is_of_time);
+        if len == order.len() || !(weighs_lateness || weighs_changeovers) {
             return;
         }
+        let costs = |order: &[u32]| {
+            let changeovers = || queue.changeovers_ms(order).map(u64::from).sum::<u64>();
+            (weighs_lateness.then(|| queue.lateness(order)), weighs_changeovers.then(changeovers))
+        };
         let new = self.items.iter().map(|item| item.row).chain(order[len..].iter().copied());
-        if queue.lateness(&new.collect::<Vec<_>>()) > queue.lateness(order) {
+        if costs(&new.collect::<Vec<_>>()) > costs(order) {
             *self = Self::new(queue, self.mix, self.before, order, len);
         }
     }
 
     /// The items as they are to go out. Rows that are alike keep the order in which they came.
     pub fn into_items(mut self) -> Vec<Item> {
-        let mut alike: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+        let (kinds, mut alike) = (self.kinds(), BTreeMap::<_, Vec<usize>>::new());
         for (slot, item) in self.items.iter().enumerate() {
             let row = self.queue.row(item.row);
             let terms = (row.due_ms, row.weight, row.first_slot, row.urgency, row.group);
             let own = row.pin.map(|_| item.row);
-            alike.entry((item.variant, terms, own)).or_default().push(slot);
+            alike.entry((kinds[item.variant as usize], terms, own)).or_default().push(slot);
         }
         for slots in alike.values().filter(|slots| slots.len() > 1) {
             let mut items: Vec<_> = slots.iter().map(|&slot| self.items[slot]).collect();
@@ -100,6 +108,26 @@ impl<'a> Horizon<'a> {
         let by_row: HashMap<_, _> = self.items.iter().map(|&item| (item.row, item)).collect();
         let dispatched = self.queue.dispatched(Units::of(self.queue, &order));
         dispatched.iter().map(|row| by_row[row]).collect()
+    }
+
+    /// For each variant, the first one that is alike. On a line with changeovers, those of one product
+    /// are alike unless a cost tells them apart, as its rows are not to take turns.
+    fn kinds(&self) -> Vec<usize> {
+        let Self { queue, mix, variants, .. } = self;
+        if queue.changeovers.is_empty() {
+            return (0..variants.len()).collect();
+        }
+        let has_workload = mix.rules.iter().any(|rule| matches!(rule.kind, RuleKind::Workload(_)));
+        let is_timed = |row: &Row| row.due_ms.is_some() || row.first_slot > 0;
+        let heeds_takt = has_workload || queue.rows.iter().any(is_timed);
+        let names: Vec<_> = mix.rules.iter().flat_map(|rule| rule.kind.attributes()).collect();
+        let (mut first, mut kinds) = (HashMap::new(), Vec::new());
+        for (place, variant) in variants.iter().enumerate() {
+            let values: Vec<_> = names.iter().map(|name| variant.value(name)).collect();
+            let takt = variant.attributes.run().takt.filter(|_| heeds_takt);
+            kinds.push(*first.entry((&variant.product, values, takt)).or_insert(place));
+        }
+        kinds
     }
 
     /// What stands before a slot.

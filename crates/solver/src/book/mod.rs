@@ -4,6 +4,7 @@
 //! the *horizon*, are then searched, within bounds that keep it so.
 
 mod backlog;
+mod batches;
 mod bounds;
 mod dispatch;
 mod entries;

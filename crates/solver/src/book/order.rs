@@ -1,6 +1,6 @@
 //! The order of a whole book, before any search.
 
-use super::backlog::preferred;
+use super::backlog::{in_batches, preferred};
 use super::dispatch::dispatch;
 use super::pull::{by_due, pulled};
 use super::queue::Queue;
@@ -14,6 +14,12 @@ impl Queue {
         let mut best = (self.lateness(&kept), kept);
         if best.0 == 0 {
             return best.1;
+        }
+        if !self.changeovers.is_empty() && best.1.len() > self.most_planned() {
+            // A batch joins the horizon as a whole, so no setup can be put off again and again.
+            let batched = in_batches(self, self.horizon_items() / 2);
+            let batched = self.dispatched(Units::of(self, &batched));
+            best = best.min((self.lateness(&batched), batched));
         }
         let (units, planned) = (Units::of(self, &best.1), self.planned_counts());
         let is_planned = |row: u32| planned[row as usize] > 0;

@@ -46,7 +46,7 @@ pub(crate) fn quick(queue: &Queue, mix: &Mix, before: &Stretch) -> Planned {
     let is_final = mix.effort == 0 || whole.as_ref().is_some_and(Arranged::is_optimal);
     let unsearched = if is_final { 0 } else { len - settled };
     let method = if settled == len { REPAIRED } else { "quick" };
-    horizon.go_back_if_later(&order);
+    horizon.go_back_if_worse(&order);
     planned(horizon, mix, before, method, whole.as_ref(), unsearched)
 }
 
@@ -82,7 +82,7 @@ pub(crate) fn search(
     }
     let method = if settled == len { REPAIRED } else { "search" };
     let is_news = settled < len || has_gained || (!is_further && whole.as_ref()?.is_optimal());
-    horizon.go_back_if_later(&order);
+    horizon.go_back_if_worse(&order);
     is_news.then(|| planned(horizon, mix, before, method, whole.as_ref(), 0))
 }
 

@@ -110,15 +110,22 @@ impl Queue {
         items.next_multiple_of(HORIZON_ITEMS).clamp(HORIZON_ITEMS, LONGEST_HORIZON)
     }
 
-    /// Of an order that starts with the first item to be planned.
+    /// The item before all the rows, as `changeovers` has it.
+    pub(super) fn last_built(&self) -> Option<u32> {
+        self.has_past.then_some(self.rows.len() as u32)
+    }
+
+    /// Before each item of an order that starts with the first item to be planned.
+    pub(super) fn changeovers_ms(&self, order: &[u32]) -> impl Iterator<Item = u32> {
+        let earlier = std::iter::once(self.last_built()).chain(order.iter().copied().map(Some));
+        earlier.zip(order).map(|(from, &to)| self.changeovers.between_ms(from, to))
+    }
+
+    /// Of such an order.
     pub fn transitions(&self, order: &[u32]) -> Transitions {
-        let first = self.has_past.then_some(self.rows.len() as u32);
-        let earlier = std::iter::once(first).chain(order.iter().copied().map(Some));
         let mut transitions = Transitions::default();
         if !self.changeovers.is_empty() {
-            let pairs = earlier.zip(order);
-            let times_ms = pairs.map(|(from, &to)| self.changeovers.between_ms(from, to));
-            transitions.changeovers_ms = PerItem::once(times_ms.collect());
+            transitions.changeovers_ms = PerItem::once(self.changeovers_ms(order).collect());
         }
         if self.has_lots() {
             let goes_on = |slot: usize| {

@@ -127,10 +127,13 @@ impl Lots {
         self.marks_of(marks).map(|lot| lot[0]).collect()
     }
 
+    pub(super) fn are_mixed_under(&self, term: &Term) -> bool {
+        self.marks_of(&term.marks).any(|lot| lot.iter().any(|&mark| mark != lot[0]))
+    }
+
     /// The same cost for a word of lots, but for a constant. A `spread` spaces the lots.
     pub(super) fn term(&self, term: &Term) -> Term {
         let lots: Vec<_> = self.marks_of(&term.marks).collect();
-        let is_even = lots.iter().all(|lot| lot.iter().all(|&mark| mark == lot[0]));
         let by_first_marks = || Term { marks: self.first_marks(&term.marks), ..term.clone() };
         match term.measure.pricing() {
             Pricing::Changeovers(costs) => {
@@ -138,7 +141,9 @@ impl Lots {
                 changeover::between_lots(costs, &ends)
             }
             Pricing::Gaps => by_first_marks(),
-            Pricing::Changes(_) | Pricing::Pairs(_) if is_even => by_first_marks(),
+            Pricing::Changes(_) | Pricing::Pairs(_) if !self.are_mixed_under(term) => {
+                by_first_marks()
+            }
             _ => {
                 let marks = (1..=lots.len() as Mark).collect();
                 let items = std::iter::once(vec![BLANK]).chain(lots).collect();

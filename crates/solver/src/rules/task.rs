@@ -330,9 +330,11 @@ impl<'a> Task<'a> {
         Arranged { proven_tiers: best.costs.len(), ..self.arranged(self.rotated(best), "exact", 0) }
     }
 
-    /// A short lot is searched as a full one, so a proof may not hold for its items.
+    /// A short lot is searched as a full one, and mixed lots could be cut in other ways. A proof may
+    /// then not hold for the items.
     fn is_exact(&self) -> bool {
-        !self.lots.has_short_lot() || !self.problem.counts_items_of_lots()
+        let is_short = self.lots.has_short_lot() && self.problem.counts_items_of_lots();
+        !is_short && !self.problem.has_mixed_lots
     }
 
     /// A cycle costs the same from any item, but not every one makes a good start.

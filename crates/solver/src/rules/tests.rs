@@ -262,6 +262,7 @@ fn overload_is_the_work_past_the_window() {
     };
     assert_eq!(judged("80 80 40 40"), (10, String::new()));
     assert_eq!(judged("80 40 80 40").0, 0);
+    assert_eq!(judged("0:01:40 - 00:01:35").0, 15);
     assert_eq!(
         judged("80 80,5"),
         (11, "the items need 2min 40s 500ms of work, and the takt leaves 2min 30s".into())

@@ -13,6 +13,8 @@ use assignment::Assignment;
 
 /// Up to so many places, the shortest round is worked out exactly, in a few milliseconds.
 const EXACT_PLACES: usize = 17;
+/// Up to so many, it takes microseconds.
+const FEW_PLACES: usize = 8;
 /// More than any round that could be avoided, and far from an overflow.
 pub(crate) const FORBIDDEN: i64 = 1 << 40;
 
@@ -71,6 +73,15 @@ impl Distances {
             0 | 1 => ((0..self.places).collect(), 0),
             2..=EXACT_PLACES => (exact::shortest(self), 0),
             _ => search::short_round(self, work, stop),
+        }
+    }
+
+    /// Like [`Self::short_round`], where even a few milliseconds are too long.
+    pub fn quick_round(&self, work: u64) -> Vec<usize> {
+        let stop = &AtomicBool::new(false);
+        match self.places {
+            ..=FEW_PLACES => self.short_round(work, stop).0,
+            _ => search::short_round(self, work, stop).0,
         }
     }
 }

@@ -30,6 +30,8 @@ pub struct Problem {
     pub(super) is_pinned: bool,
     /// How many items each variant stands for.
     pub(super) sizes: Vec<usize>,
+    /// A rule tells some items of one lot apart.
+    pub has_mixed_lots: bool,
     /// The first `max_run` that can be passed, with each variant's mark under it.
     pub(super) longest_run: Option<(usize, Vec<Mark>)>,
 }
@@ -91,6 +93,7 @@ impl Problem {
             nothing: known + before.variants.len() as u32,
             is_pinned: false,
             sizes: vec![1; variant_counts.len()],
+            has_mixed_lots: false,
             longest_run: None,
         };
         // Every move pays for the reach of a `max_run`, so one that cannot be passed is left out.
@@ -114,7 +117,10 @@ impl Problem {
             return self;
         }
         let terms = self.tiers.iter_mut().flat_map(|tier| &mut tier.terms);
-        terms.chain(&mut self.hard_terms).for_each(|term| *term = lots.term(term));
+        for term in terms.chain(&mut self.hard_terms) {
+            self.has_mixed_lots |= lots.are_mixed_under(term);
+            *term = lots.term(term);
+        }
         self.longest_run = self.longest_run.map(|(most, marks)| (most, lots.first_marks(&marks)));
         self.sizes = lots.sizes().collect();
         for variant in self.before.iter_mut().chain([&mut self.nothing]) {
