@@ -81,7 +81,10 @@ fn a_client_that_left_before_it_was_heard_takes_nothing_but_its_ack_counts() {
     let api = Api::start(&plant);
     api.post(&east, "next", json!({})).ok();
     api.process.signal(Signal::STOP);
-    api.connect(&east).send("POST", "next", r#"{"ack":1}"#);
+    let mut station = api.connect(&east);
+    station.send("POST", "next", r#"{"ack":1}"#);
+    // A drop would not close the socket while another test is starting a process.
+    station.stream.get_ref().shutdown(Shutdown::Write).unwrap();
     api.process.signal(Signal::CONT);
     wait_until("the ack", || plant.status()["consumers"]["east"]["held"] == 0);
     assert_eq!(plant.status()["next_seq"], 2);

@@ -62,6 +62,11 @@ impl Process {
 
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.0), signal).unwrap();
+        // A process runs on for a moment after it is told to stop.
+        if signal == Signal::STOP {
+            let stat = format!("/proc/{}/stat", self.0.id());
+            wait_until("the stop", || std::fs::read_to_string(&stat).unwrap().contains(") T "));
+        }
     }
 
     pub fn exit(&mut self) -> ExitStatus {

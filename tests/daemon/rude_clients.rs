@@ -46,9 +46,6 @@ fn a_client_that_left_before_it_was_served_takes_nothing_but_its_commands_count(
     let plant = plant();
     plant.cli(&["next", "--consumer", "east"]);
     plant.signal(Signal::STOP);
-    wait_until("the stop", || {
-        std::fs::read_to_string(format!("/proc/{}/stat", plant.pid())).unwrap().contains(") T ")
-    });
     plant.connect().send("next\n{\"op\":\"next\",\"consumer\":\"east\",\"ack\":1}\npause");
     plant.signal(Signal::CONT);
     wait_until("the pause", || plant.status()["state"] == "paused");

@@ -67,9 +67,6 @@ fn a_daemon_leaves_the_socket_of_its_successor_alone() {
         let socket = place.path().join("run/sock");
         let mut first = serving("A", &socket);
         first.signal(Signal::STOP);
-        wait_until("the stop", || {
-            fs::read_to_string(format!("/proc/{}/stat", first.pid())).unwrap().contains(") T ")
-        });
         fs::remove_dir_all(place.path().join("run")).unwrap();
         let _second = serving("B", &socket);
         first.signal(Signal::CONT);
