@@ -77,7 +77,7 @@ pub(super) fn add_to(
             let refuse = |why| document.error(table.at, format!("{:?} {why}", variant.product));
             rule.check(variant).map_err(refuse)?;
         }
-        changeover::check(&rule, mix, table)?;
+        changeover::check(document, table.keys, table.at, &rule, mix)?;
         mix.rules.push(rule);
     }
     Ok(())

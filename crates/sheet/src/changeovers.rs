@@ -1,5 +1,6 @@
 //! Changeover tables: a matrix with a row from each value and a column to each, or a list of pairs.
 
+mod cells;
 mod headings;
 mod layout;
 
@@ -15,10 +16,8 @@ use super::cell::{Cell, Kind};
 use super::lengths::{self, Length};
 use super::problem::Problem;
 use super::{Options, Row};
+use cells::{is_blank, is_start};
 pub(super) use layout::Layout;
-
-/// What planners write where no time applies.
-const BLANKS: [&str; 9] = ["", "-", "--", "---", "–", "—", "/", "n/a", "NULL"];
 
 /// What a table says, as it passes between processes.
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -179,12 +178,4 @@ impl Reader<'_> {
             self.reading.warnings.push(Problem::in_row(row, cause));
         }
     }
-}
-
-fn is_blank(cell: Cell) -> bool {
-    BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell.typed()))
-}
-
-fn is_start(cell: Cell) -> bool {
-    cell.typed().eq_ignore_ascii_case(ChangeoverTable::START)
 }

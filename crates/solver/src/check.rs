@@ -68,8 +68,9 @@ pub fn check_mix(mix: &Mix) -> Result<(), MixError> {
 
 /// A further check, for a mix that repeats.
 pub fn check_whole_lots(mix: &Mix) -> Result<(), MixError> {
-    let is_uneven =
-        |product: &Product| product.count % product.attributes.run().lot.unwrap_or(1) > 0;
+    let is_uneven = |product: &Product| {
+        !product.count.is_multiple_of(product.attributes.run().lot.unwrap_or(1))
+    };
     match mix.active().find(|(_, product)| is_uneven(product)) {
         Some((name, _)) if mix.rounds_for_whole_lots().is_none() => {
             Err(MixError::NoWholeLots(name.clone()))

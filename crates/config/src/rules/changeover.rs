@@ -10,7 +10,7 @@ use levelfeed_model::{Changeover, ChangeoverTable, Mix, Rule, limits};
 use levelfeed_sheet::Options;
 use toml::de::{DeTable, DeValue};
 
-use super::{Table, doubts};
+use super::doubts;
 use crate::document::{Document, Value};
 use crate::{Sources, plan_file};
 
@@ -54,9 +54,14 @@ pub(super) fn table(
 
 /// Refuses a table that lacks a time for the products that are made, and warns of a name that may be
 /// misspelled. A book's rows are checked as they come.
-pub(super) fn check(rule: &Rule, mix: &Mix, written: &Table) -> Result<(), FileError> {
+pub(super) fn check(
+    document: &Document,
+    keys: &DeTable,
+    at: &Value,
+    rule: &Rule,
+    mix: &Mix,
+) -> Result<(), FileError> {
     let Some(Changeover { attribute, table, .. }) = rule.changeover() else { return Ok(()) };
-    let Table { document, at, keys } = written;
     let of_table = |why: String| format!("the table of rule {:?} {why}", rule.name);
     let made = mix.variant_counts().into_iter().map(|entry| entry.variant).collect::<Vec<_>>();
     let made = doubts::values(attribute, &made);

@@ -50,7 +50,7 @@ impl Seam<'_> {
 }
 
 impl Wanted<'_> {
-    pub fn to_row(&self, first_slot: u32, allowance: u64, seam: u64) -> Row {
+    pub fn to_row(self, first_slot: u32, allowance: u64, seam: u64) -> Row {
         let row = &self.open.row;
         let step = (row.share.end - row.share.start) / row.count as f32;
         let start = row.share.start + step * self.gone as f32;

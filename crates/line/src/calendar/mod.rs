@@ -1,6 +1,7 @@
 //! When a line works: shifts, breaks and holidays in a time zone. Nothing here reads the clock.
 //! Instants are milliseconds since 1970.
 
+mod forecast;
 mod outline;
 mod shift;
 mod slot;
@@ -16,12 +17,13 @@ use std::time::Duration;
 use jiff::ToSpan;
 use jiff::civil::Date;
 
+pub use forecast::{Forecast, Started};
 pub use outline::Outline;
 pub use shift::{DAY_SECONDS, Shift, WEEKDAYS, clock_span};
 pub use slot::Slot;
-pub use starts::{ItemTime, Started, Starts};
+pub use starts::{ItemTime, Starts};
 pub(crate) use timetable::MILLISECOND_NS;
-pub use timetable::{Forecast, OwnTimes, Phase, Timetable};
+pub use timetable::{OwnTimes, Phase, Timetable};
 pub use zone::Zone;
 
 /// A shift that starts at 24:00 can end two dates after its own.

@@ -7,8 +7,9 @@ use std::time::Duration;
 
 use levelfeed_model::duration::TAKTS;
 
+use super::forecast::millis;
 use super::timetable::{END_OF_TIME_MS, MILLISECOND_NS};
-use super::{Forecast, Phase, Timetable};
+use super::{Forecast, Phase, Started, Timetable};
 
 /// Further ahead than this, it is quicker to look a time up than to go there phase by phase.
 const LONG_WAIT_NS: u128 = 7 * 86_400_000 * MILLISECOND_NS;
@@ -18,14 +19,6 @@ const LONG_WAIT_NS: u128 = 7 * 86_400_000 * MILLISECOND_NS;
 pub struct ItemTime {
     /// Before it.
     pub changeover: Duration,
-    pub takt: Option<Duration>,
-}
-
-/// An item that has started.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Started {
-    pub wall_ns: u128,
-    /// Its own. The start of a line that has made nothing is like an item with a takt of 0.
     pub takt: Option<Duration>,
 }
 
@@ -142,12 +135,13 @@ impl Starts {
     }
 }
 
-impl Started {
-    pub fn wall_ms(self) -> u64 {
-        millis(self.wall_ns)
+impl Forecast {
+    /// One for each of `items`, until the line closes for good or opens with no takt.
+    pub fn times<I: Iterator<Item = ItemTime>>(
+        &self,
+        items: I,
+    ) -> impl Iterator<Item = u64> + use<I> {
+        let mut starts = Starts::new(self);
+        items.map_while(move |item| Some(starts.next(item, 0)?.0.wall_ms()))
     }
-}
-
-fn millis(time_ns: u128) -> u64 {
-    (time_ns / MILLISECOND_NS) as u64
 }

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use levelfeed_model::name::excerpt;
 
+use super::cells::{is_blank, is_start};
 use super::headings::{self, Fit};
-use super::{is_blank, is_start};
 use crate::cell::Cell;
 use crate::decoration::is_decoration;
 use crate::problem::Problem;

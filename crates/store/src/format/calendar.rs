@@ -127,7 +127,7 @@ impl WorkdayJson {
     pub fn of(workday: &Workday) -> Option<Self> {
         let shift = |BegunShift { name, span, first_seq, pace }| BegunShiftJson {
             pace: pace.map(|ShiftPace { takt, from_ms, due_before, last }| ShiftPaceJson {
-                last: last.map(|last| (Duration::from_nanos_u128(last.wall_ns), last.takt)),
+                last: last.map(|last| (since_1970(last.wall_ns), last.takt)),
                 takt,
                 from_ms,
                 due_before,
@@ -159,4 +159,9 @@ impl From<WorkdayJson> for Workday {
         };
         Self { overtime: overtime_ms, is_closed: closed, shift: shift.map(begun) }
     }
+}
+
+fn since_1970(wall_ns: u128) -> Duration {
+    const SECOND_NS: u128 = 1_000_000_000;
+    Duration::new((wall_ns / SECOND_NS) as u64, (wall_ns % SECOND_NS) as u32)
 }
