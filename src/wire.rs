@@ -30,6 +30,20 @@ pub fn item(planned: levelfeed_line::Item) -> Item {
     item
 }
 
+/// `planned` is one of the items of `span`.
+pub fn coming_item(
+    span: &Span,
+    planned: levelfeed_line::Item,
+    firm_end: u64,
+    start_ms: Option<u64>,
+) -> Item {
+    let mut item = item(planned);
+    item.firm = Some(item.seq < firm_end);
+    item.breaks = span.breaks_at(item.seq).into_iter().map(String::from).collect();
+    item.planned_time = start_ms.map(timestamp);
+    item
+}
+
 pub fn book_row(outlook: &RowOutlook) -> BookRow {
     let (own, mut row) = (outlook.row, BookRow::default());
     row.reference = own.reference.to_string();
@@ -46,6 +60,7 @@ pub fn book_row(outlook: &RowOutlook) -> BookRow {
     row.not_before = own.terms.not_before_ms.map(timestamp);
     row.together = own.terms.together.as_deref().map(String::from);
     row.expedited = own.terms.is_rush || own.expedited.is_some();
+    row.due_by_planner = own.due_by_ms.is_some();
     row.pin = own.pin;
     row.reason = match &own.cancelled {
         Some(Cancelled::ByPlanner { reason }) => reason.clone(),
@@ -83,12 +98,8 @@ pub fn prospect(
 ) -> Prospect {
     let rest = outlook.unplanned(count.saturating_sub(planned.iter().map(Span::len).sum()));
     let items = planned.iter().chain(&rest).flat_map(|span| span.items().map(move |it| (span, it)));
-    let shown = |(span, planned): (&Span, levelfeed_line::Item)| {
-        let mut item = item(planned);
-        item.firm = Some(item.seq < firm_end);
-        item.breaks = span.breaks_at(item.seq).into_iter().map(String::from).collect();
-        item.planned_time = outlook.start_ms_of(item.seq).map(timestamp);
-        item
+    let shown = |(span, item): (&Span, levelfeed_line::Item)| {
+        coming_item(span, item, firm_end, outlook.start_ms_of(item.seq))
     };
     Prospect {
         late: latest(outlook, LATEST_IN_PROSPECT),

@@ -8,5 +8,5 @@ module.exports = [
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { files: ["crates/**/*.js"], languageOptions: { globals: globals.browser } },
   // Parts of a test run in the page.
-  { files: ["tests/**/*.mjs"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  { files: ["{benches,tests}/**/*.mjs"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
 ];

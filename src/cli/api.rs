@@ -1,4 +1,4 @@
-//! `levelfeed api`: the HTTP gateway and the station page.
+//! `levelfeed api`: the HTTP gateway and its pages.
 
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
@@ -16,7 +16,8 @@ Examples:
   levelfeed api --tokens tokens           For this machine, at http://127.0.0.1:8378/station
   levelfeed api --tokens tokens --listen 0.0.0.0:8378 --tls-cert api.pem --tls-key api.key
 
-Requests carry `Authorization: Bearer TOKEN`. /v1/openapi.json describes the routes.";
+The planner's page is at /planner. Requests carry `Authorization: Bearer TOKEN`.
+/v1/openapi.json describes the routes.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -65,7 +66,7 @@ pub(super) fn run(args: Args, socket: Socket) -> Result<(), Failure> {
         let listener = common::listen(&wanted.to_string()).await?;
         let (address, scheme) =
             (listener.local_addr()?, if tls.is_some() { "https" } else { "http" });
-        tracing::info!(%address, "serving the API, and the page {scheme}://{address}/station");
+        tracing::info!(%address, "serving the API, and the pages {scheme}://{address}/station and /planner");
         if is_exposed {
             tracing::warn!("there is no TLS, so tokens cross the network unencrypted");
         }

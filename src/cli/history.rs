@@ -7,9 +7,9 @@ use levelfeed_client::Client;
 use levelfeed_model::limits;
 use levelfeed_model::name::printable;
 use levelfeed_protocol::{Event, History, Item};
+use levelfeed_sheet::{BYTE_ORDER_MARK, as_text};
 
 use super::output::{tell, write_json};
-use super::spreadsheet::{BYTE_ORDER_MARK, as_text};
 use super::table::{self, row};
 use super::target::{Socket, Target, notes, selectors};
 use super::{Failure, terminal};
@@ -165,9 +165,10 @@ fn write_table(page: &History, is_first: bool, out: &mut impl Write) -> io::Resu
             let notes = with_passes(with_first_taker(notes(item), item), item);
             row![time, item.seq, item.product, taker, text(item.mix), notes]
         }
-        Entry::Event(Event { time, kind, detail, .. }) => {
+        Entry::Event(Event { time, kind, detail, actor, .. }) => {
             let colon = if detail.is_empty() { "" } else { ": " };
-            row![time, "", "", "", "", format!("{kind}{colon}{}", printable(detail))]
+            let by = actor.as_ref().map(|actor| format!(" by {actor}")).unwrap_or_default();
+            row![time, "", "", "", "", format!("{kind}{by}{colon}{}", printable(detail))]
         }
     });
     table::write(out, "", &headings.into_iter().chain(rows).collect::<Vec<_>>())
@@ -220,8 +221,9 @@ fn write_csv(page: &History, is_first: bool, out: &mut impl Write) -> io::Result
                     as_text(&text(item.reference.as_ref()))
                 ]
             }
-            Entry::Event(Event { time, kind, detail, .. }) => {
-                row![time, kind, "", "", "", "", "", "", as_text(detail), "", "", "", "", ""]
+            Entry::Event(Event { time, kind, detail, actor, .. }) => {
+                let actor = as_text(&text(actor.as_ref()));
+                row![time, kind, "", "", "", actor, "", "", as_text(detail), "", "", "", "", ""]
             }
         })?;
     }

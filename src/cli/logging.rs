@@ -24,6 +24,9 @@ enum Format {
 }
 
 impl Args {
+    #[cfg(all(feature = "api", feature = "board"))]
+    pub const ONLY_ERRORS: Self = Self { log_format: Format::Text, log_level: LevelFilter::ERROR };
+
     /// Starts logging, and says whether the logs are plain text for a person.
     pub fn start(&self) -> bool {
         let journal = (self.log_format == Format::Auto && stderr_is_journal())

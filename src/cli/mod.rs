@@ -9,6 +9,8 @@ mod board;
 mod book;
 mod check;
 mod contrast;
+#[cfg(all(feature = "api", feature = "board"))]
+mod demo;
 mod failure;
 mod feed;
 mod history;
@@ -37,7 +39,6 @@ mod sequence_file;
 mod service;
 mod shortfall;
 mod simulate;
-mod spreadsheet;
 mod status;
 mod summary;
 mod table;
@@ -83,6 +84,10 @@ enum Command {
     Run(run::Args),
     /// Write a commented starter config
     Init(init::Args),
+    /// Run a sample plant with its three pages, in a temporary folder
+    #[cfg(all(feature = "api", feature = "board"))]
+    #[command(after_help = demo::EXAMPLES)]
+    Demo,
     /// Check a config, and preview what it would change
     Check(check::Args),
     /// Show the plan for a config, a plan file or some counts, with no daemon
@@ -121,7 +126,7 @@ enum Command {
     /// Serve the board, a live page for a wall screen, and metrics for Prometheus
     #[cfg(feature = "board")]
     Board(board::Args),
-    /// Run the HTTP gateway, with the station page for tablets
+    /// Run the HTTP gateway, with the pages for stations and planners
     #[cfg(feature = "api")]
     Api(api::Args),
     /// Add, list and remove the HTTP gateway's tokens
@@ -143,6 +148,8 @@ pub fn main() -> ExitCode {
     let done = match command {
         Command::Run(args) => run::run(args, socket),
         Command::Init(args) => init::run(&args, out),
+        #[cfg(all(feature = "api", feature = "board"))]
+        Command::Demo => demo::run(),
         Command::Check(args) => check::run(&args, &socket, out),
         Command::Plan(args) => plan::run(&args, out),
         Command::Simulate(args) => simulate::run(&args, out),

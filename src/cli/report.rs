@@ -1,8 +1,5 @@
 //! `levelfeed report`: plan against actual, as a table, JSON, CSV or a workbook.
 
-mod columns;
-mod workbook;
-
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -10,12 +7,11 @@ use jiff::civil::Date;
 use levelfeed_client::raw;
 use levelfeed_model::Grouping;
 use levelfeed_protocol::{Op, Report, parse_date};
+use levelfeed_report::Cell;
 
 use super::output::tell_warnings;
-use super::spreadsheet::{BYTE_ORDER_MARK, as_text};
 use super::target::{Socket, Target};
 use super::{Failure, table};
-use columns::{Cell, Column};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,7 +50,6 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
         return Ok(writeln!(out, "{}", raw::last_reply(&client))?);
     }
     tell_warnings(&report.warnings);
-    let columns = columns::of(&report, by);
     match &args.xlsx {
         Some(path)
             if path.exists()
@@ -64,13 +59,15 @@ pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<
             Err(Failure::usage(format!("{path} exists, and is no workbook; give another name")))
         }
         Some(path) => {
-            let failed =
-                |error| Failure::other(format!("cannot write {}: {error}", path.display()));
-            workbook::write(&report, &columns, path).map_err(failed)?;
+            let written =
+                levelfeed_report::workbook(&report).and_then(|it| std::fs::write(path, it));
+            written.map_err(|error| {
+                Failure::other(format!("cannot write {}: {error}", path.display()))
+            })?;
             Ok(writeln!(out, "Wrote {}.", path.display())?)
         }
-        None if args.csv => Ok(write_csv(&columns, report.rows.len(), out)?),
-        None => Ok(write_table(&report, columns, out)?),
+        None if args.csv => Ok(out.write_all(&levelfeed_report::csv(&report)?)?),
+        None => Ok(write_table(&report, out)?),
     }
 }
 
@@ -79,8 +76,9 @@ fn date(text: &str) -> Result<Date, String> {
 }
 
 /// A person is spared the columns that say nothing.
-fn write_table(report: &Report, mut columns: Vec<Column>, out: &mut impl Write) -> io::Result<()> {
+fn write_table(report: &Report, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "{} by {}, in {}", report.line, report.by, report.zone)?;
+    let mut columns = levelfeed_report::columns(report);
     columns.retain(|column| column.is_shown);
     let shown = |cell: &Cell| match cell {
         Cell::Text(text) => text.clone(),
@@ -99,25 +97,4 @@ fn write_table(report: &Report, mut columns: Vec<Column>, out: &mut impl Write) 
     }
     rows.push(columns.iter().map(|column| shown(&column.total)).collect());
     table::write(out, "", &rows)
-}
-
-/// It has no row of totals, which a pivot table would count twice.
-fn write_csv(columns: &[Column], rows: usize, out: &mut impl Write) -> io::Result<()> {
-    let written = |cell: &Cell| match cell {
-        Cell::Text(text) => as_text(text),
-        Cell::Date(date) => date.to_string(),
-        Cell::Time(time) => time.strftime("%H:%M").to_string(),
-        Cell::Count(count) => count.to_string(),
-        // A decimal point would be misread in half of the world.
-        Cell::Seconds(seconds) => format!("{seconds:.0}"),
-        Cell::Empty => String::new(),
-    };
-    let mut bytes = Vec::from(BYTE_ORDER_MARK);
-    let mut csv = csv::Writer::from_writer(&mut bytes);
-    csv.write_record(columns.iter().map(|column| &column.field))?;
-    for row in 0..rows {
-        csv.write_record(columns.iter().map(|column| written(&column.cells[row])))?;
-    }
-    drop(csv);
-    out.write_all(&bytes)
 }

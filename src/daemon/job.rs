@@ -9,14 +9,16 @@ use levelfeed_line::{
     BlockOutcome, Delivery, Import, Needed, Pass, Scrap, SearchJob, Searched, Settings, Span, Take,
     Ticket, Timeline, WatchedFile,
 };
-use levelfeed_model::{Grouping, Stage};
-use levelfeed_protocol::{BookPage, Fault, Imported, Op, RefStatus, Steered};
+use levelfeed_model::{Grouping, Origin, Stage};
+use levelfeed_protocol::{BookPage, Fault, Imported, Location, Op, RefStatus, Sequence, Steered};
 use levelfeed_store::{StoredEvent, Taken};
 use serde_json::value::RawValue;
 
 pub(super) enum Job {
     // From a session.
     Request(Op),
+    /// A planner's change that says where it comes from.
+    From(Origin, Box<Job>),
     /// A stream's next items.
     Pull(Take),
     /// Ends the wait of a take or peek whose client is gone.
@@ -71,6 +73,12 @@ pub(super) enum Job {
     Improve(Box<Searched>),
 }
 
+impl Job {
+    pub fn with_origin(self, origin: Origin) -> Self {
+        if origin == Origin::default() { self } else { Self::From(origin, Box::new(self)) }
+    }
+}
+
 #[derive(Debug)]
 pub(super) enum Reply {
     Done,
@@ -102,6 +110,8 @@ pub(super) enum Reply {
     },
     History(HistoryOutline),
     Refs(Vec<RefStatus>),
+    Sequence(Box<Sequence>),
+    Location(Box<Location>),
     Book(Box<BookPage>),
     Imported(Box<Imported>),
     Steered(Box<Steered>),

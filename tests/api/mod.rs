@@ -3,11 +3,14 @@
 
 mod books;
 mod crashes;
+#[cfg(feature = "board")]
+mod demo;
 mod events;
 mod http;
 mod limits;
 mod requests;
 mod roles;
+mod steering;
 mod taking;
 mod tokens;
 mod tools;

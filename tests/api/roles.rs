@@ -6,13 +6,17 @@ use crate::api::{Api, token};
 use crate::common::*;
 
 /// Method, path, a good body, and the initials of the roles that may use it, in a working order.
-const ROUTES: [(&str, &str, &str, &str); 22] = [
+const ROUTES: [(&str, &str, &str, &str); 26] = [
     ("GET", "/v1/status", "", "vsp"),
     ("GET", "/v1/token", "", "vsp"),
     ("GET", "peek", "", "vsp"),
     ("GET", "history", "", "vsp"),
     ("GET", "events", "", "vsp"),
+    ("GET", "sequence", "", "vsp"),
+    ("GET", "locate?ref=1", "", "vsp"),
     ("GET", "report", "", "vsp"),
+    ("GET", "report.csv", "", "vsp"),
+    ("GET", "report.xlsx", "", "vsp"),
     ("POST", "next", "", "s"),
     ("POST", "ack", r#"{"seq":1}"#, "s"),
     ("POST", "scrap", r#"{"seq":1}"#, "sp"),
@@ -69,16 +73,18 @@ fn those_are_the_routes_of_the_document_which_like_the_page_needs_no_token() {
     let paths = api.get("", "/v1/openapi.json").ok()["paths"].take();
     assert_eq!(paths.as_object().unwrap().len(), ROUTES.len());
     for (method, path, ..) in ROUTES {
-        let path = path.trim_start_matches("/v1/lines/trim/");
+        let path = path.trim_start_matches("/v1/lines/trim/").trim_end_matches("?ref=1");
         let base = if path.starts_with('/') { "" } else { "/v1/lines/{line}/" };
         assert!(paths[format!("{base}{path}")][method.to_lowercase()].is_object(), "{path}");
     }
-    let page = api.get("", "/station");
-    assert_has(&page.body, "station/main.js");
-    assert_has(&page.head, "content-security-policy: default-src 'none'; script-src 'self';");
-    assert_has(&page.head, "frame-ancestors 'none'");
-    assert_has(&page.head, "cache-control: no-store");
-    api.get("", "/station/../tokens").refused(404);
+    for name in ["station", "planner"] {
+        let page = api.get("", &format!("/{name}"));
+        assert_has(&page.body, &format!("{name}/main.js"));
+        assert_has(&page.head, "content-security-policy: default-src 'none'; script-src 'self';");
+        assert_has(&page.head, "frame-ancestors 'none'");
+        assert_has(&page.head, "cache-control: no-store");
+        api.get("", &format!("/{name}/../tokens")).refused(404);
+    }
 }
 
 #[test]

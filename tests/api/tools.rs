@@ -96,9 +96,24 @@ fn the_gateway_is_true_to_its_openapi_document() {
 #[test]
 #[ignore = "needs Node, playwright-core and Chromium"]
 fn the_station_page_works_in_a_browser() {
+    run_suites(&["station", "upsets", "day"]);
+}
+
+#[test]
+#[ignore = "needs Node, playwright-core and Chromium"]
+fn the_planners_page_works_in_chromium() {
+    run_suites(&["planner-seeing", "planner-steering", "planner-import", "planner-week"]);
+}
+
+fn run_suites(names: &[&str]) {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/api/browser");
-    let suites = ["--test", "station.test.mjs", "upsets.test.mjs", "day.test.mjs"];
-    let status =
-        Command::new("node").args(suites).current_dir(folder).env("LEVELFEED", BINARY).status();
-    assert!(status.expect("node is installed").success());
+    let mut node = Command::new("node");
+    node.arg("--test").args(names.iter().map(|name| format!("{name}.test.mjs")));
+    assert!(
+        node.current_dir(folder)
+            .env("LEVELFEED", BINARY)
+            .status()
+            .expect("node is installed")
+            .success()
+    );
 }

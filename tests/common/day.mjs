@@ -1,7 +1,7 @@
 // A made-up day of a real day's size: 1,260 cars of over 300 products, with a VIN and 12 long
 // attributes each, under 20 rules. Two of the rules cannot be met.
 
-const CARS = 1260;
+export const CARS = 1260;
 const MODELS = ["Hatchback", "Estate", "Crossover", "Panel van"];
 const TRIMS = ["Essential", "Comfort", "Business", "Signature"];
 const PAINTS = ["glacier white", "graphite metallic", "deep ocean blue", "flame red", "pearl black"];
@@ -61,10 +61,10 @@ function seeded(state) {
   return () => (state = (state * 48271) % 2147483647) / 2147483647;
 }
 
-function cars() {
+function cars(length = CARS) {
   const random = seeded(20270104);
   const pick = (values) => values[Math.floor(random() ** 1.5 * values.length)];
-  return Array.from({ length: CARS }, (_, place) => [
+  return Array.from({ length }, (_, place) => [
     `VF1RJA00${String(670_000_000 + place * 7)}`,
     `${pick(MODELS)} ${pick(TRIMS)} ${100 + Math.floor(random() * 24)}`,
     ...Object.values(CHOICES).map(pick),
@@ -89,4 +89,29 @@ effort = 1
 rule = [${RULES.map((rule) => `{ ${rule} }`).join(", ")}]
 ${settings}
 `;
+}
+
+/** An order book for such cars, in `week.csv`. Two shifts build 1,280 of them a day. */
+export const WEEK_CONFIG = `[line.assembly]
+book = "week.csv"
+columns = { ref = "VIN", product = "Model", due = "Due", attributes = ${JSON.stringify(ATTRIBUTES)} }
+effort = 1
+frozen = 10
+takt = "45s"
+calendar = "plant"
+rule = [${RULES.map((rule) => `{ ${rule} }`).join(", ")}]
+
+[calendar.plant]
+zone = "Europe/Berlin"
+shift = [
+  { name = "morning", days = ["mon-sun"], from = "06:00", to = "14:00" },
+  { name = "evening", days = ["mon-sun"], from = "14:00", to = "22:00" },
+]
+`;
+
+/** Each car is due two days after its turn, but the first three are overdue. */
+export function weekExport(length) {
+  const due = (place) => Date.now() + (place < 3 ? -1 : 2 + Math.floor(place / CARS)) * 86_400_000;
+  const rows = cars(length).map((car, place) => [...car, new Date(due(place)).toISOString().slice(0, 10)]);
+  return [["VIN", "Model", ...ATTRIBUTES, "Due"], ...rows].map((row) => `${row.join(",")}\n`).join("");
 }

@@ -91,12 +91,12 @@ export class Plant {
 
   async startBoard() {
     const args = ["board", "--listen", this.address];
-    [this.board, this.address] = await this.#spawn(args, /http:\/\/(.+)\//);
+    [this.board, this.address] = await this.#spawn(args, /http:\/\/([^/]+)\//);
   }
 
   async startApi() {
     const args = ["api", "--listen", this.address];
-    [this.api, this.address] = await this.#spawn(args, /http:\/\/(.+)\//);
+    [this.api, this.address] = await this.#spawn(args, /http:\/\/([^/]+)\//);
   }
 
   save(config) {

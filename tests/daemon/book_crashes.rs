@@ -56,3 +56,24 @@ fn every_ref_is_built_once() {
     plant.cli(&["reload"]);
     assert_eq!(plant.status()["book"]["open"], 0);
 }
+
+#[test]
+fn a_request_that_is_sent_again_after_a_crash_acts_once() {
+    let kills = std::env::var("LEVELFEED_KILLS").map_or(15, |kills| kills.parse().unwrap());
+    let mut plant = plant_with(&numbered(1..=NEW_ROWS), "");
+    let mut random = Pcg64Mcg::seed_from_u64(1);
+    for kill in 0..kills {
+        let request =
+            json!({"op": "expedite", "match": "ref=7", "key": format!("k{kill}"), "actor": "boss"});
+        let mut wire = plant.connect();
+        wire.send(&request);
+        // This picks the moment of the crash.
+        std::thread::sleep(Duration::from_micros(random.next_u64() % 6_000));
+        plant.crash_and_restart();
+        let reply = plant.connect().try_ask(&request).unwrap();
+        assert!(reply["ok"] == true || reply["error"]["cause"] == "repeated", "{reply}");
+    }
+    let history = plant.json(&["history"]);
+    let events = history["events"].as_array().unwrap().iter();
+    assert_eq!(events.filter(|event| event["actor"] == "boss").count(), kills);
+}

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+pub use levelfeed_model::Standstill;
+
 use crate::calendar::Timetable;
 
 /// It holds from the time that it is stored with, until the next of its kind.
@@ -22,28 +24,4 @@ pub(super) struct Conditions {
     pub timetable: Timetable,
     pub standstill: Option<Standstill>,
     pub mix: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Standstill {
-    Calendar,
-    Operator,
-    Blocked,
-    Idle,
-    Complete,
-}
-
-impl Standstill {
-    pub const ALL: [Self; 5] =
-        [Self::Calendar, Self::Operator, Self::Blocked, Self::Idle, Self::Complete];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Calendar => "calendar",
-            Self::Operator => "operator",
-            Self::Blocked => "blocked",
-            Self::Idle => "idle",
-            Self::Complete => "complete",
-        }
-    }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use levelfeed_model::Origin;
+
 /// Something that the history shows beside the items.
 #[derive(Clone, Debug)]
 pub struct Event {
@@ -10,6 +12,7 @@ pub struct Event {
     pub seq: u64,
     pub kind: EventKind,
     pub detail: String,
+    pub origin: Origin,
 }
 
 #[derive(Clone, Debug)]

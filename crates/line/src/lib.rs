@@ -48,8 +48,8 @@ mod tests;
 use std::time::Duration;
 
 pub use book::{
-    BookRow, BookState, Cancelled, HeldFile, ImportCounts, KnownRefs, Outlook, RowOutlook,
-    StoredBook, WatchedFile,
+    BookRow, BookState, Cancelled, HeldFile, ImportCounts, ImportedRows, KnownRefs, Outlook,
+    RowOutlook, StoredBook, WatchedFile,
 };
 pub use built::{Backup, Built, BuiltItem};
 pub use change::Change;
@@ -62,8 +62,8 @@ pub use event::{Event, EventKind};
 pub use holds::Holds;
 pub use hours::{BegunShift, Workday};
 pub use line::{
-    Ack, BlockOutcome, Import, Imported, Line, Preview, Recalled, Scrap, SearchJob, Searched,
-    State, StationView, Steered,
+    Ack, BlockOutcome, Import, Imported, Line, PlannedShift, Preview, Recalled, Scrap, SearchJob,
+    Searched, Sequence, State, StationView, Steered, Whereabouts,
 };
 pub use list_warnings::{Dropped, FirmRepeats, ListWarnings};
 pub use plan::{BlockAdjustment, Plan};

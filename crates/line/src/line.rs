@@ -12,6 +12,7 @@ mod conditions;
 mod confirm;
 mod edit;
 mod improve;
+mod locate;
 mod lots;
 mod make_up;
 mod memos;
@@ -20,6 +21,7 @@ mod ref_states;
 mod restore;
 mod rules;
 mod scrap;
+mod sequence;
 mod serve;
 mod situation;
 mod station_edit;
@@ -34,7 +36,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::time::Duration;
 
-use levelfeed_model::{Stage, name};
+use levelfeed_model::{Origin, Stage, name};
 
 use super::beat::Beat;
 use super::blocks::Blocks;
@@ -61,8 +63,10 @@ pub use blocking::BlockOutcome;
 pub use book::{Import, Imported, Preview, Steered};
 pub use confirm::Ack;
 pub use improve::{SearchJob, Searched};
+pub use locate::Whereabouts;
 pub use memos::Recalled;
 use memos::{EarlierPlan, LastScores, Upkeep};
+pub use sequence::{PlannedShift, Sequence};
 pub use stations::StationView;
 
 #[derive(Debug)]
@@ -101,6 +105,8 @@ pub struct Line {
     /// A connection has one request at a time, which bounds both.
     takes: Waiting,
     peeks: Vec<Peek>,
+    /// Of the request that is being carried out.
+    origin: Origin,
     journal: Journal,
 }
 
@@ -155,6 +161,7 @@ impl Line {
             restore: record.restore,
             takes: Waiting::default(),
             peeks: Vec::new(),
+            origin: Origin::default(),
             journal: Journal::default(),
         };
         line.told_firm_end = line.firm_end();
@@ -169,6 +176,11 @@ impl Line {
             || self.run_state(),
             || self.book.stored(),
         )
+    }
+
+    /// The events of the steps from now on get this origin.
+    pub fn set_origin(&mut self, origin: Origin) {
+        self.origin = origin;
     }
 
     pub fn settings(&self) -> &Settings {
@@ -403,7 +415,8 @@ impl Line {
     }
 
     fn note(&mut self, kind: EventKind, detail: String, now: Moment) {
-        let event = Event { time_ms: now.wall_ms, seq: self.next_seq(), kind, detail };
+        let origin = self.origin.clone();
+        let event = Event { time_ms: now.wall_ms, seq: self.next_seq(), kind, detail, origin };
         self.journal.store(Change::Event(event));
     }
 }

@@ -30,6 +30,8 @@ pub struct Figures {
     pub target: Option<u64>,
     pub due: Option<u64>,
     pub taken: u64,
+    /// From the first of those to the last.
+    pub seqs: Option<Range<u64>>,
     pub done: u64,
     pub scrapped: u64,
     /// Of those taken: the items that end after their rows' due times.
@@ -55,6 +57,12 @@ pub struct Report {
 }
 
 impl Figures {
+    /// Items are counted in the order of their `seq`s.
+    pub fn add_taken(&mut self, seqs: &Range<u64>) {
+        self.taken += seqs.end - seqs.start;
+        self.seqs.get_or_insert(seqs.clone()).end = seqs.end;
+    }
+
     fn add_target(&mut self, items: u64, due: u64) {
         *self.target.get_or_insert(0) += items;
         *self.due.get_or_insert(0) += due;

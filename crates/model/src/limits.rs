@@ -42,6 +42,9 @@ pub const REASON_BYTES: usize = 1_024;
 pub const REQUEST_BYTES: usize = 64 << 10;
 /// Items in one reply, in a stream's window and in the frozen zone.
 pub const BATCH_ITEMS: u64 = 100_000;
+/// The items that `sequence` goes through, and how many of them one reply may have.
+pub const SEQUENCE_ITEMS: u64 = 100_000;
+pub const SEQUENCE_PAGE: u64 = 10_000;
 pub const CONNECTIONS: usize = 4_096;
 pub const CONSUMERS: usize = 10_000;
 /// Inserted items that no one has taken yet, per line.

@@ -74,6 +74,9 @@ pub struct BookRow {
     /// Its export rushes it, or a planner has expedited it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub expedited: bool,
+    /// A planner has given it its `due`, in place of the export's.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub due_by_planner: bool,
     /// The `seq` that it is pinned at.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pin: Option<u64>,
@@ -133,6 +136,12 @@ pub struct Imported {
     /// Without it. Only a preview has this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub before: Option<Prospect>,
+    /// The first rows of each of the four counts. Only a preview has this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rows: Option<ImportedRows>,
+    /// What was understood of the file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub file: Option<FileSummary>,
     /// Nothing was changed.
     pub preview: bool,
     /// The import would cancel so much that it needs `yes`.
@@ -143,6 +152,46 @@ pub struct Imported {
     pub revision: u64,
     /// The zone in which the line reads times.
     pub zone: String,
+}
+
+/// Rows as an import leaves them. They are not planned, so they have no `seq` and no time.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
+pub struct ImportedRows {
+    pub added: Vec<BookRow>,
+    pub changed: Vec<ChangedRow>,
+    pub cancelled: Vec<BookRow>,
+    pub built: Vec<BookRow>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
+pub struct ChangedRow {
+    pub before: BookRow,
+    pub after: BookRow,
+}
+
+/// How an export was read.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
+pub struct FileSummary {
+    /// Its format and its layout, for people to read.
+    pub form: String,
+    /// The headings that are used, by their keys in the config's `columns`.
+    pub columns: BTreeMap<String, Vec<String>>,
+    pub rows: usize,
+    pub products: usize,
+    pub items: u64,
+    /// How many rows below the header were not read, and the first of them.
+    pub skipped_rows: usize,
+    pub skipped: Vec<SkippedRow>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
+pub struct SkippedRow {
+    pub row: usize,
+    pub reason: String,
 }
 
 /// The reply to `expedite`, `pin`, `unpin`, `cancel` and `reopen`.

@@ -31,7 +31,7 @@ pub enum ErrorCode {
     Busy,
     /// The state could not be read or written.
     Storage,
-    /// The book is not as an import expects it, so nothing was imported.
+    /// The book is not as an import expects it, or the request is a repeat. Nothing was changed.
     Conflict,
     /// A code from a newer daemon.
     #[serde(other)]
@@ -69,6 +69,8 @@ pub enum Cause {
     NotBefore,
     /// With `conflict`: the import would cancel so much that it needs `yes`.
     Unconfirmed,
+    /// With `conflict`: a request with this `key` was carried out already.
+    Repeated,
     /// With `storage`: the daemon runs on, and a retry meets the same damage.
     Damaged,
     /// A cause from a newer daemon.

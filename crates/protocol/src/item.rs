@@ -147,6 +147,9 @@ pub struct Event {
     pub kind: String,
     /// For people to read.
     pub detail: String,
+    /// Who asked for it, if the request said so. Over HTTP, that is the token's name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub actor: Option<String>,
     /// For `redeliver`: the first of the items that were taken again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub first_seq: Option<u64>,

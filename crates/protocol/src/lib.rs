@@ -14,6 +14,7 @@ mod report;
 mod request;
 mod rule;
 mod seconds;
+mod sequence;
 mod station;
 mod status;
 mod time;
@@ -24,7 +25,10 @@ mod tests;
 
 pub use attribute::{AttributeValue, attribute_values, value_of};
 pub use block::{BlockStatus, Blocked, Scrapped};
-pub use book::{BookPage, BookRow, BookStatus, Imported, Prospect, Steered};
+pub use book::{
+    BookPage, BookRow, BookStatus, ChangedRow, FileSummary, Imported, ImportedRows, Prospect,
+    SkippedRow, Steered,
+};
 pub use fault::{Cause, ErrorCode, Fault};
 pub use item::{Event, History, Item, Pass};
 pub use parse::Envelope;
@@ -32,6 +36,7 @@ pub use refs::RefStatus;
 pub use report::{Report, ReportFigures, ReportRow};
 pub use request::{BookOp, ImportOp, Op, Request};
 pub use rule::{RuleStatus, rule_of, rule_statuses};
+pub use sequence::{ItemOnLine, Location, PlannedShift, Sequence, SequenceItem};
 pub use station::{StationState, StationStatus};
 pub use status::{
     ChangeoverStatus, ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus,

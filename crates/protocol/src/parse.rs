@@ -7,17 +7,17 @@ use std::time::Duration;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use jiff::civil::Date;
 use levelfeed_model::name::{self, excerpt};
-use levelfeed_model::{Grouping, RowState, Selector, Stage, duration, limits};
+use levelfeed_model::{Grouping, Origin, RowState, Selector, Stage, duration, limits};
 use serde::Deserialize;
 use serde::de::{Deserializer, Error, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::{BookOp, ErrorCode, Fault, ImportOp, Op, Request, parse_date};
 
-const OPS: [&str; 25] = [
+const OPS: [&str; 27] = [
     "next", "stream", "ack", "release", "follow", "peek", "status", "reload", "pause", "resume",
     "insert", "block", "unblock", "scrap", "history", "refs", "report", "book", "upload", "import",
-    "expedite", "pin", "unpin", "cancel", "reopen",
+    "expedite", "pin", "unpin", "cancel", "reopen", "sequence", "locate",
 ];
 
 #[derive(Debug)]
@@ -93,7 +93,8 @@ impl<'a> Fields<'a> {
             Some(word) => word.into(),
             None => required("op", self.text("op")?)?,
         };
-        let request = Request { line: self.name("line")?, op: self.op(&op_name)? };
+        let (line, op) = (self.name("line")?, self.op(&op_name)?);
+        let request = Request { origin: self.origin(&op)?, line, op };
         if let Some(unknown) = self.values.keys().next() {
             let (advice, unknown) = (name::suggest(unknown, &self.known), excerpt(unknown));
             return Err(Fault::bad_request(format!(
@@ -106,6 +107,15 @@ impl<'a> Fields<'a> {
             }
             _ => Ok(request),
         }
+    }
+
+    fn origin(&mut self, op: &Op) -> Result<Origin, Fault> {
+        Ok(match op {
+            // Its key is the item's own, and a repeat gets that item.
+            Op::Insert { .. } => Origin { actor: self.name("actor")?, key: None },
+            _ if op.steers() => Origin { actor: self.name("actor")?, key: self.name("key")? },
+            _ => Origin::default(),
+        })
     }
 
     fn op(&mut self, op: &str) -> Result<Op, Fault> {
@@ -135,6 +145,11 @@ impl<'a> Fields<'a> {
             "peek" => {
                 Op::Peek { count: self.number("count", 1, limits::BATCH_ITEMS)?.unwrap_or(10) }
             }
+            "sequence" => Op::Sequence {
+                from: self.first_seq()?,
+                count: self.number("count", 0, limits::SEQUENCE_PAGE)?.unwrap_or(100),
+            },
+            "locate" => Op::Locate { reference: required("ref", self.name("ref")?)? },
             "status" => Op::Status,
             "reload" => Op::Reload,
             "pause" => Op::Pause,

@@ -30,6 +30,11 @@ pub struct ReportRow {
     /// Null for the time between a date's shifts.
     pub shift: Option<String>,
     pub product: Option<String>,
+    /// The first item that was taken in it, and the last.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_seq: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_seq: Option<u64>,
     #[serde(flatten)]
     pub figures: ReportFigures,
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use jiff::civil::Date;
-use levelfeed_model::{Grouping, RowState, Selector, Stage, duration};
+use levelfeed_model::{Grouping, Origin, RowState, Selector, Stage, duration};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
@@ -13,6 +13,9 @@ pub struct Request {
     pub line: Option<String>,
     #[serde(flatten)]
     pub op: Op,
+    /// Only an op that [steers](Op::steers) has one.
+    #[serde(flatten)]
+    pub origin: Origin,
 }
 
 /// What is asked. On the wire, a field that is null counts as left out.
@@ -51,6 +54,14 @@ pub enum Op {
     },
     Peek {
         count: u64,
+    },
+    Sequence {
+        from: Option<u64>,
+        count: u64,
+    },
+    Locate {
+        #[serde(rename = "ref")]
+        reference: String,
     },
     Status,
     Reload,
@@ -175,6 +186,22 @@ impl Op {
         }
     }
 
+    /// Whether it is a planner's change, which the history tells of.
+    pub fn steers(&self) -> bool {
+        match self {
+            Op::Book(op) => !matches!(op, BookOp::List { .. }),
+            Op::Release { .. }
+            | Op::Pause
+            | Op::Resume { .. }
+            | Op::Insert { .. }
+            | Op::Block { .. }
+            | Op::Unblock { .. }
+            | Op::Scrap { .. }
+            | Op::Import(_) => true,
+            _ => false,
+        }
+    }
+
     /// A block that is in force at once, and until it is lifted.
     pub fn block(selector: Selector, reason: Option<String>) -> Self {
         Self::Block { selector, reason, until: None, after: None }
@@ -188,7 +215,7 @@ impl Op {
     }
 
     pub fn on(self, line: Option<&str>) -> Request {
-        Request { line: line.map(String::from), op: self }
+        Request { line: line.map(String::from), op: self, origin: Origin::default() }
     }
 }
 

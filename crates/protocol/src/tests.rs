@@ -97,6 +97,10 @@ fn every_request_is_read_back_as_it_was_from_one_line() {
         r#"{"op":"follow","stage":"done","station":"s","match":"a=b"}"#,
         r#"{"op":"report","from":"2027-01-04","to":"2027-01-05","by":"hour"}"#,
         r#"{"op":"peek","count":3}"#,
+        r#"{"op":"sequence","from":7,"count":0}"#,
+        r#"{"op":"locate","ref":"r"}"#,
+        r#"{"op":"pin","ref":"r","seq":7,"actor":"a","key":"k"}"#,
+        r#"{"op":"insert","product":"p","actor":"a","key":"k"}"#,
         r#"{"op":"resume","for":"1h 30min"}"#,
         r#"{"op":"insert","product":"p","lane":2,"reason":"one\ntwo","key":"k"}"#,
         r#"{"op":"block","match":"a=b=c","reason":"r"}"#,
@@ -123,7 +127,7 @@ fn every_request_is_read_back_as_it_was_from_one_line() {
 fn the_schemas_are_those_of_the_protocols_types() {
     #[derive(OpenApi)]
     #[openapi(components(schemas(
-        Status, History, Blocked, Scrapped, Report, BookPage, Imported, Steered
+        Status, History, Blocked, Scrapped, Report, BookPage, Imported, Steered, Sequence, Location
     )))]
     struct Replies;
 

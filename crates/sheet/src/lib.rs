@@ -23,6 +23,7 @@ mod row;
 mod runs;
 mod shape;
 mod spelling;
+mod spreadsheet;
 mod summary;
 mod terms;
 mod text;
@@ -48,7 +49,7 @@ pub use plan::Products;
 use plan::Reading;
 use problem::Problem;
 use row::Row;
-pub use spelling::starts_with_month;
+pub use spreadsheet::{BYTE_ORDER_MARK, as_text};
 pub use summary::Summary;
 pub use terms::RowTerms;
 

@@ -13,7 +13,7 @@ const MONTHS: &str = "jan feb mar apr may jun jul aug sep oct nov dec mär mrz m
     wrz paź lis gru led úno bře dub kvě čer čvn čvc srp zář říj pro oca şub nis haz tem ağu eyl eki \
     kas ara янв фев мар апр май июн июл авг сен окт ноя дек";
 
-pub fn starts_with_month(text: &str) -> bool {
+pub(super) fn starts_with_month(text: &str) -> bool {
     let text = text.to_lowercase();
     MONTHS.split_whitespace().any(|month| text.starts_with(month))
 }

@@ -32,6 +32,25 @@ pub struct Skipped {
 impl Summary {
     const LISTED_ROWS: usize = 20;
 
+    /// Its format and its layout, for people to read.
+    pub fn form(&self) -> String {
+        let separator = self.separator.map(|separator| match separator {
+            ',' => "commas".into(),
+            ';' => "semicolons".into(),
+            '\t' => "tabs".into(),
+            '|' => "bars".into(),
+            ' ' => "spaces".into(),
+            other => format!("{other:?}"),
+        });
+        let parts = [
+            Some(self.encoding.clone().unwrap_or_else(|| self.format.clone())),
+            self.sheet.as_ref().map(|sheet| format!("sheet {sheet:?}")),
+            separator,
+            Some(format!("header in row {}", self.header_row)),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+
     pub(super) fn skip(&mut self, row: usize, reason: impl ToString) {
         self.skipped_rows += 1;
         if self.skipped.len() < Self::LISTED_ROWS {

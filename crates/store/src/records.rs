@@ -45,6 +45,7 @@ pub struct StoredEvent {
     pub seq: u64,
     pub kind: String,
     pub detail: String,
+    pub actor: Option<String>,
     /// For a redelivery: which items.
     pub first_seq: Option<u64>,
     pub last_seq: Option<u64>,

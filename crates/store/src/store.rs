@@ -48,6 +48,9 @@ pub trait Store: Send + Sync {
     /// The latest events from while the line's next item was in `seqs`, and how many came before.
     fn events(&self, line: LineId, seqs: Range<u64>) -> Result<(Vec<StoredEvent>, u64)>;
 
+    /// Whether a request with this `key` has left an event, as long as that is in the history.
+    fn has_event(&self, line: LineId, key: &str) -> Result<bool>;
+
     /// When `seq` was first taken, in milliseconds, unless that is lost.
     fn time_taken(&self, line: LineId, seq: u64) -> Result<Option<u64>>;
 

@@ -12,7 +12,7 @@ pub(super) fn write(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
         counted(summary.products as u64, "product"),
         counted(summary.items, "item"),
     ];
-    writeln!(out, "  file     {}", printable(&source(summary)))?;
+    writeln!(out, "  file     {}", printable(&format!("{}: {}", summary.path, summary.form())))?;
     writeln!(out, "  columns  {}", columns(summary))?;
     writeln!(out, "  read     {}", totals.join(", "))?;
     if summary.skipped_rows > 0 {
@@ -22,24 +22,6 @@ pub(super) fn write(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
         writeln!(out, "  skipped  {}", rows.join(", "))?;
     }
     Ok(())
-}
-
-fn source(summary: &Summary) -> String {
-    let separator = summary.separator.map(|separator| match separator {
-        ',' => "commas".into(),
-        ';' => "semicolons".into(),
-        '\t' => "tabs".into(),
-        '|' => "bars".into(),
-        ' ' => "spaces".into(),
-        other => format!("{other:?}"),
-    });
-    let parts = [
-        Some(summary.encoding.clone().unwrap_or_else(|| summary.format.clone())),
-        summary.sheet.as_ref().map(|sheet| format!("sheet {sheet:?}")),
-        separator,
-        Some(format!("header in row {}", summary.header_row)),
-    ];
-    format!("{}: {}", summary.path, parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
 }
 
 fn columns(Summary { columns, .. }: &Summary) -> String {

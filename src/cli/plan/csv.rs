@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use levelfeed_model::{Attributes, Value};
+use levelfeed_sheet::{BYTE_ORDER_MARK, as_text};
 
 use super::report::Report;
-use crate::cli::spreadsheet::{BYTE_ORDER_MARK, as_text};
 
 pub(super) fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
     let (mix, assignment) = (report.mix, report.assignment.as_ref());

@@ -8,7 +8,9 @@ use levelfeed_line::{
 };
 use levelfeed_model::name::excerpt;
 use levelfeed_model::{Attributes, RowState, Selector, limits};
-use levelfeed_protocol::{BookOp, BookPage, Fault, Imported, Prospect, Steered};
+use levelfeed_protocol::{
+    BookOp, BookPage, ChangedRow, Fault, Imported, ImportedRows, Prospect, Steered,
+};
 use levelfeed_store::{ClosedRows, StoreError};
 
 use super::Owner;
@@ -115,7 +117,7 @@ impl Owner {
         self.store.known_refs(self.id, &self.line.refs_not_open(&import.export))
     }
 
-    fn closed_row(&self, reference: &str) -> Result<Option<BookRow>, StoreError> {
+    pub(super) fn closed_row(&self, reference: &str) -> Result<Option<BookRow>, StoreError> {
         Ok(self.store.known_refs(self.id, &[&Arc::from(reference)])?.closed.remove(reference))
     }
 
@@ -182,12 +184,16 @@ impl Owner {
         let mut reply = Imported {
             after,
             preview: before.is_some(),
+            rows: before.as_ref().map(|_| ImportedRows::default()),
             before,
             revision: self.line.book_state().revision,
             zone: self.line.settings().zone().name().into(),
             ..Imported::default()
         };
-        for levelfeed_line::Imported { counts, warnings, needs_yes } in outcomes {
+        for levelfeed_line::Imported { counts, rows, warnings, needs_yes } in outcomes {
+            if let Some(shown) = &mut reply.rows {
+                add_rows(shown, &rows);
+            }
             reply.added += counts.added;
             reply.changed += counts.changed;
             reply.cancelled += counts.cancelled;
@@ -197,6 +203,17 @@ impl Owner {
         }
         Reply::Imported(Box::new(reply))
     }
+}
+
+fn add_rows(shown: &mut ImportedRows, rows: &levelfeed_line::ImportedRows) {
+    let open = |row| wire::book_row(&RowOutlook::of(row));
+    let closed = |row| wire::book_row(&RowOutlook::of_closed(row));
+    shown.added.extend(rows.added.iter().map(open));
+    for (old, new) in &rows.changed {
+        shown.changed.push(ChangedRow { before: open(old), after: open(new) });
+    }
+    shown.cancelled.extend(rows.cancelled.iter().map(closed));
+    shown.built.extend(rows.built.iter().map(closed));
 }
 
 struct Filter {

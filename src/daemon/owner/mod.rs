@@ -8,6 +8,7 @@ mod faults;
 mod history;
 mod report;
 mod requests;
+mod sequence;
 mod stages;
 mod state;
 

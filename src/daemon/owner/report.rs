@@ -132,19 +132,20 @@ impl Owner {
         let taken = self.store.taken(self.id, page)?;
         for Taken { span, time_ms, consumer, is_late, .. } in &taken {
             // An item counts as done once it is sent to a taker with no name.
-            let add = |figures: &mut Figures, items| {
-                figures.taken += items;
+            let add = |figures: &mut Figures, seqs: &Range<u64>| {
+                let items = seqs.end - seqs.start;
+                figures.add_taken(seqs);
                 figures.late += if *is_late { items } else { 0 };
                 figures.done += if consumer.is_none() { items } else { 0 };
             };
             if !report.is_by_product() && !report.needs_items() && !span.has_changeovers() {
-                report.count(*time_ms, "", |it| add(it, span.len()));
+                report.count(*time_ms, "", |it| add(it, &span.seqs));
                 continue;
             }
             for item in span.items() {
                 report.add_to_targets(*time_ms, item.time(), item.product);
                 report.count(*time_ms, item.product, |figures| {
-                    add(figures, 1);
+                    add(figures, &(item.seq..item.seq + 1));
                     figures.changeover_ms += item.time().changeover.as_millis() as u64;
                 });
             }
@@ -225,7 +226,7 @@ fn on_wire(
     ReportDraft { report, by, zone, warnings, .. }: ReportDraft,
 ) -> levelfeed_protocol::Report {
     let figures =
-        |Figures { target, due, taken, done, scrapped, late, changeover_ms, stood_ms }| {
+        |Figures { target, due, taken, done, scrapped, late, changeover_ms, stood_ms, .. }| {
             let seconds = |cause: Standstill| *stood_ms.get(&cause).unwrap_or(&0) as f64 / 1e3;
             let stood_seconds =
                 Standstill::ALL.map(|cause| (cause.name().into(), seconds(cause))).into();
@@ -241,9 +242,19 @@ fn on_wire(
                 stood_seconds,
             }
         };
-    let row = |(Label { date, span, shift, product, .. }, own)| {
+    let row = |(Label { date, span, shift, product, .. }, own): (_, Figures)| {
         let (start, end) = (zone.timestamp(span.start), zone.timestamp(span.end));
-        ReportRow { date: date.to_string(), start, end, shift, product, figures: figures(own) }
+        let (first_seq, last_seq) = own.seqs.as_ref().map(|it| (it.start, it.end - 1)).unzip();
+        ReportRow {
+            date: date.to_string(),
+            start,
+            end,
+            shift,
+            product,
+            first_seq,
+            last_seq,
+            figures: figures(own),
+        }
     };
     levelfeed_protocol::Report {
         line: line.into(),

@@ -2,8 +2,8 @@
 
 use levelfeed_config::times::Bare;
 use levelfeed_line::{Ack, Block, Insert, Moment, Refusal, Scrap, Take, Ticket};
-use levelfeed_model::RefState;
-use levelfeed_protocol::{Fault, Op, RefStatus};
+use levelfeed_model::{Origin, RefState};
+use levelfeed_protocol::{Cause, ErrorCode, Fault, Op, RefStatus};
 use levelfeed_store::StoreError;
 use serde_json::value::to_raw_value;
 
@@ -52,6 +52,7 @@ impl Owner {
             // The line has left the config since its session looked it up.
             Job::Request(_) if self.line.is_removed() => return Err(Refusal::Removed.into()),
             Job::Request(op) => return self.request(op, reply_to, now),
+            Job::From(origin, job) => return self.job_from(origin, *job, reply_to, now),
             Job::Pull(take) => return self.take(take),
             Job::Withdraw(ticket) => {
                 self.line.withdraw(ticket);
@@ -103,6 +104,20 @@ impl Owner {
         }))
     }
 
+    fn job_from(&mut self, origin: Origin, job: Job, reply_to: &ReplyTo, now: Moment) -> Done {
+        if let Some(key) = &origin.key
+            && self.store.has_event(self.id, key)?
+        {
+            let message = format!("a request with the key {key:?} was carried out already");
+            let fault = Fault::new(ErrorCode::Conflict, message);
+            return Err(Failure::Fault(Fault { cause: Some(Cause::Repeated), ..fault }));
+        }
+        self.line.set_origin(origin);
+        let done = self.job(job, reply_to, now);
+        self.line.set_origin(Origin::default());
+        done
+    }
+
     fn request(&mut self, op: Op, reply_to: &ReplyTo, now: Moment) -> Done {
         let ticket = reply_to.ticket;
         if let Some((consumer, seq)) = op.ack() {
@@ -135,6 +150,10 @@ impl Owner {
                 self.line.peek(ticket, count);
                 return Ok(None);
             }
+            Op::Sequence { from, count } => {
+                Reply::Sequence(Box::new(self.sequence(from, count, now)))
+            }
+            Op::Locate { reference } => Reply::Location(Box::new(self.locate(&reference, now)?)),
             Op::Pause | Op::Resume { overtime: None } => {
                 self.line.set_paused(op == Op::Pause, now);
                 Reply::Done

@@ -120,8 +120,10 @@ fn log(line: &str, change: Change) {
     match change {
         Change::Event(event) => {
             let colon = if event.detail.is_empty() { "" } else { ": " };
+            let actor = event.origin.actor.as_deref();
+            let by = actor.map(|actor| format!(" by {actor:?}")).unwrap_or_default();
             let (event, detail) = (event.kind.name(), printable(&event.detail));
-            info!(line, event, "line {line:?}: {event}{colon}{detail}");
+            info!(line, event, actor, "line {line:?}: {event}{by}{colon}{detail}");
         }
         Change::Improved { from_seq } => {
             info!(line, "line {line:?}: the search's plan serves from seq {from_seq}");

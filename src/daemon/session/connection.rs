@@ -52,7 +52,7 @@ impl Session {
     /// Finds a request's line, and fills in what an `ack` has left out.
     pub(super) fn route(
         &self,
-        Request { mut line, mut op }: Request,
+        Request { mut line, mut op, .. }: Request,
     ) -> Result<(Arc<LineHandle>, Op), Fault> {
         if let (Op::Ack { consumer, .. }, Some((own_line, own_name))) = (&mut op, &self.subject) {
             line.get_or_insert_with(|| own_line.clone());

@@ -2,17 +2,21 @@
 
 use levelfeed_config::{BookSource, SENT_WITH_CONFIG};
 use levelfeed_line::{Import, Settings};
-use levelfeed_model::limits;
-use levelfeed_protocol::{ErrorCode, Fault, ImportOp};
+use levelfeed_model::{Origin, limits};
+use levelfeed_protocol::{ErrorCode, Fault, FileSummary, ImportOp, SkippedRow};
+use levelfeed_sheet::Summary;
 use tokio::sync::oneshot;
 
 use super::connection::{Session, Stopped};
 use super::output::Id;
 use super::uploads::Files;
-use crate::daemon::job::Job;
+use crate::daemon::job::{Job, Reply};
 use crate::daemon::{priority, watch};
 
 const SHOWN_ITEMS: u64 = 20;
+
+/// With what was understood of the file, unless a config came with it.
+type Read = (Job, Option<FileSummary>);
 
 impl Session {
     pub(super) async fn import(
@@ -20,6 +24,7 @@ impl Session {
         id: Id<'_>,
         line: Option<&str>,
         op: ImportOp,
+        origin: Origin,
     ) -> Result<(), Stopped> {
         let ((files, room), line) = match (self.uploads.take(), self.engine.line(line)) {
             (Ok(uploads), Ok(line)) => (uploads, line),
@@ -31,7 +36,13 @@ impl Session {
         let source = self.engine.inboxes.source(&line.name);
         let name = line.name.clone();
         let outcome = match self.on_own_thread(move || job(files, &name, source, op)).await {
-            Ok(job) => self.ask(&line, job).await?,
+            Ok((job, file)) => {
+                let mut outcome = self.ask(&line, job.with_origin(origin)).await?;
+                if let Ok(Reply::Imported(imported)) = &mut outcome {
+                    imported.file = file;
+                }
+                outcome
+            }
             Err(fault) => Err(fault),
         };
         drop(room);
@@ -41,8 +52,8 @@ impl Session {
     /// One file is read at a time, as each may take much memory.
     async fn on_own_thread(
         &self,
-        read: impl FnOnce() -> Result<Job, Fault> + Send + 'static,
-    ) -> Result<Job, Fault> {
+        read: impl FnOnce() -> Result<Read, Fault> + Send + 'static,
+    ) -> Result<Read, Fault> {
         let _turn = self.engine.reading_uploads.lock().await;
         let (sender, job) = oneshot::channel();
         let thread =
@@ -64,13 +75,13 @@ fn job(
     line: &str,
     source: Option<BookSource>,
     op: ImportOp,
-) -> Result<Job, Fault> {
+) -> Result<Read, Fault> {
     let count = op.count.unwrap_or(SHOWN_ITEMS);
     let read = |source: &BookSource, (name, content): (&String, &Vec<u8>)| {
-        let (import, _) = source
+        let (import, summary) = source
             .read(name, content)
             .map_err(|error| Fault::bad_request(format!("nothing is imported: {error}")))?;
-        Ok(Import { is_confirmed: op.yes, revision: op.revision, ..import })
+        Ok((Import { is_confirmed: op.yes, revision: op.revision, ..import }, summary))
     };
     if let Some(config) = &op.config {
         let content = files.remove(config).filter(|_| op.preview);
@@ -80,10 +91,10 @@ fn job(
         let tables = files.extract_if(.., |name, _| name.starts_with(SENT_WITH_CONFIG)).collect();
         let (settings, source) = proposed(line, config, &content, tables)?;
         let watched = |file @ (_, content): (&String, &Vec<u8>)| {
-            Ok(Import { watched: Some(source.watched(content, None)), ..read(&source, file)? })
+            Ok(Import { watched: Some(source.watched(content, None)), ..read(&source, file)?.0 })
         };
         let imports = files.iter().map(watched).collect::<Result<_, Fault>>()?;
-        return Ok(Job::Preview { imports, settings: Some(Box::new(settings)), count });
+        return Ok((Job::Preview { imports, settings: Some(Box::new(settings)), count }, None));
     }
     let no_book =
         || Fault::bad_request(format!("line {line:?} has no `book` in a config that is in force"));
@@ -92,11 +103,25 @@ fn job(
     else {
         return Err(Fault::bad_request("`import` needs one file, sent before it with `upload`"));
     };
-    let import = read(&source, file)?;
-    Ok(match op.preview {
+    let (import, summary) = read(&source, file)?;
+    let job = match op.preview {
         true => Job::Preview { imports: vec![import], settings: None, count },
         false => Job::Import { import: Box::new(import), count },
-    })
+    };
+    Ok((job, Some(on_wire(summary))))
+}
+
+fn on_wire(summary: Summary) -> FileSummary {
+    let (form, mut columns) = (summary.form(), summary.columns.terms.clone());
+    for (key, heading) in summary.columns.by_role() {
+        columns.extend(heading.map(|heading| (key.into(), vec![heading.into()])));
+    }
+    if !summary.columns.attributes.is_empty() {
+        columns.insert("attributes".into(), summary.columns.attributes);
+    }
+    let Summary { rows, products, items, skipped, skipped_rows, .. } = summary;
+    let skipped = skipped.into_iter().map(|it| SkippedRow { row: it.row, reason: it.reason });
+    FileSummary { form, columns, rows, products, items, skipped_rows, skipped: skipped.collect() }
 }
 
 fn proposed(

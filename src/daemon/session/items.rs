@@ -95,6 +95,7 @@ pub(super) fn event(stored: StoredEvent) -> Event {
     event.seq = stored.seq;
     event.kind = stored.kind;
     event.detail = stored.detail;
+    event.actor = stored.actor;
     event.first_seq = stored.first_seq;
     event.last_seq = stored.last_seq;
     event

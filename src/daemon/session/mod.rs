@@ -75,11 +75,14 @@ impl Session {
             Ok(Request { op: Op::Reload, .. }) => {
                 return self.reload(id).await.map(|()| Then::NextRequest);
             }
-            Ok(Request { op: Op::Status, line }) => {
+            Ok(Request { op: Op::Status, line, .. }) => {
                 return self.write_status(id, line.as_deref()).await.map(|()| Then::NextRequest);
             }
-            Ok(Request { op: Op::Import(op), line }) => {
-                return self.import(id, line.as_deref(), op).await.map(|()| Then::NextRequest);
+            Ok(Request { op: Op::Import(op), line, origin }) => {
+                return self
+                    .import(id, line.as_deref(), op, origin)
+                    .await
+                    .map(|()| Then::NextRequest);
             }
             Ok(Request { op: Op::Upload { name, data }, .. }) => {
                 match self.uploads.add(name, &data, &self.engine.upload_room) {
@@ -88,13 +91,16 @@ impl Session {
                 }
                 return Ok(Then::NextRequest);
             }
-            Ok(request) => self.route(request),
+            Ok(request) => {
+                let origin = request.origin.clone();
+                self.route(request).map(|(line, op)| (line, op, origin))
+            }
             Err(fault) => {
                 self.uploads.note_bad_request(&fault);
                 Err(fault)
             }
         };
-        let (line, op) = match routed {
+        let (line, op, origin) = match routed {
             Ok(routed) => routed,
             Err(fault) => {
                 self.output.fault(id, &fault);
@@ -102,7 +108,7 @@ impl Session {
             }
         };
         let ticket = new_ticket();
-        let mut answer = self.submit(&line, ticket, Job::Request(op.clone()));
+        let mut answer = self.submit(&line, ticket, Job::Request(op.clone()).with_origin(origin));
         let received = tokio::select! {
             biased;
             received = &mut answer => received,

@@ -52,6 +52,8 @@ impl Session {
             }
             Ok(Reply::History(outline)) => self.write_history(id, handle, outline).await?,
             Ok(Reply::Refs(refs)) => output.open(id, line).field("refs", refs).close(),
+            Ok(Reply::Sequence(sequence)) => output.open(id, line).fields_of(sequence).close(),
+            Ok(Reply::Location(location)) => output.open(id, line).fields_of(location).close(),
             Ok(Reply::Book(page)) => {
                 let BookPage { rows, next_from, revision, zone } = *page;
                 output.open(id, line).field("next_from", next_from).field("revision", revision);

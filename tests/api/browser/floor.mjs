@@ -6,9 +6,9 @@ import { after } from "node:test";
 import { Plant, TABLET, launch } from "../../common/plant.mjs";
 
 /** The browser logs each refusal and each lost request, and wants password fields in forms. */
-const EXPECTED_LOG = /^Failed to load resource|^\[DOM\] Password field/;
+export const EXPECTED_LOG = /^Failed to load resource|^\[DOM\] Password field/;
 
-const browser = await launch();
+export const browser = await launch();
 after(() => browser.close());
 
 export const shows = (page, selector, hasText) =>
@@ -88,7 +88,7 @@ export function loseReply(page, op) {
     let isLost = false;
     window.fetch = async (address, options) => {
       const response = await send(address, options);
-      if (isLost || !address.endsWith(`/${op}`)) return response;
+      if (isLost || !address.split("?")[0].endsWith(`/${op}`)) return response;
       isLost = true;
       throw new TypeError("the reply was lost");
     };

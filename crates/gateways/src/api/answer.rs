@@ -23,7 +23,7 @@ use super::fields::{self, Fields};
 use super::refusal::{self, Code, Refusal};
 use super::routes::{self, Route};
 use super::tokens::Token;
-use super::{events, import, limits, openapi, page, status, take};
+use super::{download, events, import, limits, openapi, page, status, take};
 use crate::common::http;
 
 /// A body that is refused is still read this far, as closing on one would reset the connection
@@ -70,7 +70,7 @@ async fn admit(client: &Client, head: &Parts) -> Result<Admitted, Refusal> {
         return Ok(Admitted::Answered(refusal::json(format!("{reply}\n"))));
     }
     let (route, line) = find_route(path).ok_or_else(|| {
-        let advice = "no such route; /v1/openapi.json lists them, and the page is at /station";
+        let advice = "no such route; /v1/openapi.json lists them, and the pages are at /station and /planner";
         Refusal::new(Code::NotFound, advice)
     })?;
     check_method(head, &route.method)?;
@@ -147,6 +147,9 @@ async fn forward(
         let call = Call { client, pass, request, id: id.as_deref() };
         if let Some((name, file)) = file {
             return import::import(call, &name, file).await;
+        }
+        if let Some(format) = download::format_of(route.name) {
+            return download::report(call, format).await;
         }
         match (route.op, wait) {
             (_, Some(wait)) => take::next(call, wait).await,

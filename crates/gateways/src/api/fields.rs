@@ -84,7 +84,13 @@ impl Fields {
             self.set("line", line);
         }
         self.choose_consumer(route, token)?;
-        Ok(Envelope::request_of(&self.0)?)
+        if self.contradicts("actor", &token.name) {
+            let message = format!("this token's `actor` is always {:?}", token.name);
+            return Err(Refusal::new(Code::Forbidden, message));
+        }
+        let mut request = Envelope::request_of(&self.0)?;
+        request.origin.actor = request.op.steers().then(|| token.name.clone());
+        Ok(request)
     }
 
     /// A follower's name is stored, and can then no longer take. So a token may use no name but its

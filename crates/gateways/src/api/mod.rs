@@ -1,4 +1,5 @@
-//! The HTTP gateway: the socket's requests behind tokens and roles, and the station page.
+//! The HTTP gateway: the socket's requests behind tokens and roles, and the pages for
+//! stations and planners.
 //!
 //! Each HTTP connection keeps one link to the daemon. A request is checked by the socket's own
 //! parser, and the daemon's reply is passed on as it came.
@@ -7,6 +8,7 @@ mod access;
 mod answer;
 mod call;
 mod client;
+mod download;
 mod events;
 mod fields;
 mod import;

@@ -11,7 +11,7 @@ use serde_json::{Map, Value, json};
 
 use super::routes::{self, Field, Kind, Route};
 use super::tokens::Role;
-use super::{limits, refusal};
+use super::{download, limits, refusal};
 
 const REFUSALS: [(u16, &str); 11] = [
     (400, "The request is malformed, past a limit, or makes no sense on this line"),
@@ -74,8 +74,14 @@ fn path_item(route: &Route, mut parameters: Vec<Value>) -> Value {
         "responses": responses(route.name),
     });
     if route.method == Method::GET || route.op == "import" {
-        parameters.extend(route.fields.iter().map(|Field { name, kind, meaning, .. }| {
-            json!({"name": name, "in": "query", "description": meaning, "schema": schema_of(*kind)})
+        parameters.extend(route.fields.iter().map(|Field { name, kind, is_required, meaning }| {
+            json!({
+                "name": name,
+                "in": "query",
+                "required": is_required,
+                "description": meaning,
+                "schema": schema_of(*kind),
+            })
         }));
     } else {
         operation["requestBody"] = request_body(route.fields);
@@ -83,6 +89,9 @@ fn path_item(route: &Route, mut parameters: Vec<Value>) -> Value {
     if route.op == "import" {
         operation["requestBody"] =
             json!({"required": true, "content": {"application/octet-stream": {}}});
+    }
+    if let Some(meaning) = conflict(route) {
+        operation["responses"]["409"] = response(meaning, "application/json", named("Refusal"));
     }
     if route.op == "follow" {
         let schema = schema_of(Kind::Whole { least: 0, most: SEQ - 1 });
@@ -131,8 +140,9 @@ fn schema_of(kind: Kind) -> Value {
 }
 
 fn responses(name: &str) -> Value {
-    let success = match name {
-        "events" => {
+    let success = match (name, download::format_of(name)) {
+        (_, Some(format)) => response("The file", format.media_type, json!({})),
+        ("events", _) => {
             let meaning = "Each event's `id` is an item's `position` or else its `seq`, and its `data` that item in JSON. \
                 An event named `error` has a refusal, and is the last. With `Accept: \
                 text/event-stream`, such an event also stands in for 429 and 503";
@@ -146,11 +156,18 @@ fn responses(name: &str) -> Value {
             responses[status.to_string()] = response(meaning, "application/json", named("Refusal"));
         }
     }
-    if name == "import" {
-        let meaning = "The book is at another revision, or the import needs `yes`";
-        responses["409"] = response(meaning, "application/json", named("Refusal"));
-    }
     responses
+}
+
+/// What 409 means on a route with a `key`.
+fn conflict(route: &Route) -> Option<&'static str> {
+    route.field("key").and(match route.op {
+        "insert" => None,
+        "import" => {
+            Some("The book is at another revision, the import needs `yes`, or the key is used")
+        }
+        _ => Some("A request with this key was carried out already"),
+    })
 }
 
 fn response(meaning: &str, media_type: &str, schema: Value) -> Value {
@@ -166,6 +183,8 @@ fn reply_schema(name: &str) -> Value {
         "report" => named("Report"),
         "block" => named("Blocked"),
         "scrap" => named("Scrapped"),
+        "sequence" => named("Sequence"),
+        "locate" => named("Location"),
         "book" => named("BookPage"),
         "import" => named("Imported"),
         "expedite" | "pin" | "unpin" | "cancel" | "reopen" => named("Steered"),
@@ -226,8 +245,9 @@ mod tests {
             let (_, known) = fault.message.split_once("are: op, line").expect(&fault.message);
             // The document has only `seq`, the other name of that field.
             let known = known.split(", ").skip(1).filter(|name| *name != "position");
-            // Only `check --diff` previews a config.
-            let known: BTreeSet<_> = known.filter(|name| *name != "config").collect();
+            // Only `check --diff` previews a config, and the actor is always the token's name.
+            let known: BTreeSet<_> =
+                known.filter(|name| !["config", "actor"].contains(name)).collect();
             let is_of_gateway = |name: &&str| ["wait", "name"].contains(name);
             let listed = route.fields.iter().map(|it| it.name).filter(|it| !is_of_gateway(it));
             assert_eq!(listed.collect::<BTreeSet<_>>(), known, "{}", route.name);

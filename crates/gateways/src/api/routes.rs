@@ -1,7 +1,7 @@
 //! Every route that leads to the daemon. The checks and the OpenAPI document both read this table.
 
 use axum::http::Method;
-use levelfeed_model::limits::{self, BATCH_ITEMS, BOOK_PAGE, SEQ};
+use levelfeed_model::limits::{self, BATCH_ITEMS, BOOK_PAGE, SEQ, SEQUENCE_PAGE};
 use levelfeed_model::{Grouping, RowState, Stage};
 
 use super::tokens::Role::{self, Planner, Station, Viewer};
@@ -49,6 +49,10 @@ const fn get(name: &'static str, summary: &'static str, fields: &'static [Field]
     Route { name, op: name, method: Method::GET, roles: ALL_ROLES, summary, fields }
 }
 
+const fn report(name: &'static str, summary: &'static str) -> Route {
+    Route { name, op: "report", method: Method::GET, roles: ALL_ROLES, summary, fields: OF_REPORT }
+}
+
 const fn post(
     name: &'static str,
     roles: &'static [Role],
@@ -68,13 +72,19 @@ const OWN_NAME: Field = optional("consumer", Kind::Name, "If given, it must be t
 const REASON: Field = optional("reason", Kind::Reason, "Why, for the history");
 const REF: Field = required("ref", Kind::Name, "The row");
 const MATCH: Field = required("match", Kind::Text, "Such as product=van, sunroof or ref=4711");
+const KEY: Field = optional("key", Kind::Name, "Makes a retry safe: the same key again gets 409");
+const OF_REPORT: &[Field] = &[
+    optional("from", Kind::Date, "The first day; by default, today"),
+    optional("to", Kind::Date, "The last day; by default, today"),
+    optional("by", Kind::OneOf(&Grouping::NAMES), "What each row is; by default, a shift"),
+];
 
 /// At `/v1/status`.
 pub(super) static STATUS: Route =
     get("status", "Show every line", &[optional("line", Kind::Name, "Only this line")]);
 
 /// Each at `/v1/lines/{line}/NAME`.
-pub(super) static OF_A_LINE: [Route; 20] = [
+pub(super) static OF_A_LINE: [Route; 24] = [
     get("peek", "Show the coming items", &[optional("count", COUNT, "How many; 10 by default")]),
     get(
         "history",
@@ -106,14 +116,21 @@ pub(super) static OF_A_LINE: [Route; 20] = [
         ],
     },
     get(
-        "report",
-        "Show plan against actual",
+        "sequence",
+        "Show a page of the coming items, and their shifts",
         &[
-            optional("from", Kind::Date, "The first day; by default, today"),
-            optional("to", Kind::Date, "The last day; by default, today"),
-            optional("by", Kind::OneOf(&Grouping::NAMES), "What each row is; by default, a shift"),
+            optional("from", FROM, "The first seq; by default, the next"),
+            optional(
+                "count",
+                Kind::Whole { least: 0, most: SEQUENCE_PAGE },
+                "How many; 100 by default",
+            ),
         ],
     ),
+    get("locate", "Show where the items of a ref are", &[REF]),
+    report("report", "Show plan against actual"),
+    report("report.csv", "Download that as CSV"),
+    report("report.xlsx", "Download that as a workbook"),
     post(
         "next",
         &[Station],
@@ -140,18 +157,22 @@ pub(super) static OF_A_LINE: [Route; 20] = [
             required("seq", ITEM, "The item"),
             REASON,
             optional("remake", Kind::Flag, "Whether to insert its like; true by default"),
+            KEY,
         ],
     ),
-    post("pause", &[Planner], "Stop the line", &[]),
+    post("pause", &[Planner], "Stop the line", &[KEY]),
     post(
         "resume",
         &[Planner],
         "Start the line again",
-        &[optional(
-            "for",
-            Kind::Text,
-            "Run for this long, such as 30m, whatever the calendar says",
-        )],
+        &[
+            optional(
+                "for",
+                Kind::Text,
+                "Run for this long, such as 30m, whatever the calendar says",
+            ),
+            KEY,
+        ],
     ),
     post(
         "insert",
@@ -181,19 +202,20 @@ pub(super) static OF_A_LINE: [Route; 20] = [
                 Kind::Whole { least: 0, most: limits::COUNT },
                 "First let this many more matching items out, the firm ones included",
             ),
+            KEY,
         ],
     ),
     post(
         "unblock",
         &[Planner],
         "Let it back in",
-        &[MATCH, optional("forget", Kind::Flag, "Do not make up what was missed")],
+        &[MATCH, optional("forget", Kind::Flag, "Do not make up what was missed"), KEY],
     ),
     post(
         "release",
         &[Planner],
         "Forget a consumer, and give the items that it held to the next station",
-        &[required("consumer", Kind::Name, "The station or follower that is gone")],
+        &[required("consumer", Kind::Name, "The station or follower that is gone"), KEY],
     ),
     get(
         "book",
@@ -224,6 +246,7 @@ pub(super) static OF_A_LINE: [Route; 20] = [
                 "How many coming items to show; 20 by default",
             ),
             optional("name", Kind::Text, "The file's name, for messages and the history"),
+            KEY,
         ],
     ),
     post(
@@ -237,17 +260,18 @@ pub(super) static OF_A_LINE: [Route; 20] = [
                 Kind::Name,
                 "Only make this their due time, such as 2027-01-05T10:00:00Z, 14:00 or 2h",
             ),
+            KEY,
         ],
     ),
     post(
         "pin",
         &[Planner],
         "Keep a row at one seq",
-        &[REF, required("seq", ITEM, "Its place, which must not be firm")],
+        &[REF, required("seq", ITEM, "Its place, which must not be firm"), KEY],
     ),
-    post("unpin", &[Planner], "Take back a pin, or an expedite", &[REF]),
-    post("cancel", &[Planner], "Drop the rows that are not firm", &[MATCH, REASON]),
-    post("reopen", &[Planner], "Bring cancelled rows back", &[MATCH]),
+    post("unpin", &[Planner], "Take back a pin, or an expedite", &[REF, KEY]),
+    post("cancel", &[Planner], "Drop the rows that are not firm", &[MATCH, REASON, KEY]),
+    post("reopen", &[Planner], "Bring cancelled rows back", &[MATCH, KEY]),
 ];
 
 impl Route {

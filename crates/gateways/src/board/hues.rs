@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-/// `page.css` has a class for each.
+/// `theme.css` has a class for each.
 const HUES: usize = 8;
 
 /// One line's products, each with the number of its colour.

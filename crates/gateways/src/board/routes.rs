@@ -17,7 +17,7 @@ use crate::common::http::{HTML, JSON, SCRIPT, STYLE, SVG, harden, host_fault};
 type Latest = watch::Receiver<Arc<Snapshot>>;
 
 /// Path, media type and content.
-const ASSETS: [(&str, &str, &str); 19] = [
+const ASSETS: [(&str, &str, &str); 21] = [
     ("/", HTML, include_str!("assets/index.html")),
     ("/icon.svg", SVG, include_str!("../common/assets/icon.svg")),
     ("/page.css", STYLE, include_str!("assets/page.css")),
@@ -35,6 +35,8 @@ const ASSETS: [(&str, &str, &str); 19] = [
     ("/stations.js", SCRIPT, include_str!("assets/stations.js")),
     ("/stations.css", STYLE, include_str!("assets/stations.css")),
     ("/rules.js", SCRIPT, include_str!("assets/rules.js")),
+    ("/theme.css", STYLE, include_str!("../common/assets/theme.css")),
+    ("/standstill.js", SCRIPT, include_str!("../common/assets/standstill.js")),
     ("/dom.js", SCRIPT, include_str!("../common/assets/dom.js")),
     ("/format.js", SCRIPT, include_str!("../common/assets/format.js")),
 ];

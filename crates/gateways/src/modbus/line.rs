@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use levelfeed_client::Error;
 use levelfeed_model::limits;
-use levelfeed_protocol::{LineState, Op, Request};
+use levelfeed_protocol::{LineState, Op};
 use serde::Deserialize;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until, timeout};
@@ -72,7 +72,7 @@ impl Line {
             return Ok(name);
         }
         let nothing = Op::History { from: Some(limits::SEQ), count: 1, reference: None };
-        let Named { line } = link.call(&Request { line: None, op: nothing }).await?;
+        let Named { line } = link.call(&nothing.on(None)).await?;
         Ok(self.name.get_or_init(|| line))
     }
 
@@ -82,7 +82,7 @@ impl Line {
             lines: BTreeMap<String, LineStatus>,
         }
         let name = self.name(link).await?;
-        let request = Request { line: Some(name.into()), op: Op::Status };
+        let request = Op::Status.on(Some(name));
         let Status { mut lines } = link.call(&request).await?;
         lines.remove(name).ok_or_else(|| Error::Garbled("the status lacks the line".into()))
     }

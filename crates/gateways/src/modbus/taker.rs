@@ -236,7 +236,7 @@ impl<'a> Session<'a> {
     }
 
     fn request(&self, op: Op) -> Request {
-        Request { line: Some(self.line.into()), op }
+        op.on(Some(self.line))
     }
 
     fn consumer(&self) -> Option<String> {

@@ -12,6 +12,8 @@ use super::rows::Book;
 use crate::spelling::Spellings;
 use crate::{NewRefs, Refusal};
 
+/// Of each count.
+const SHOWN_ROWS: usize = 200;
 const DAY_MS: u64 = 86_400_000;
 /// An export may cancel so many items unasked, however few are open.
 const FEW_ITEMS: u64 = 10;
@@ -38,6 +40,16 @@ pub struct ImportCounts {
     pub built: u64,
 }
 
+/// The first rows of each of those counts, as the import leaves them.
+#[derive(Debug, Default)]
+pub struct ImportedRows {
+    pub added: Vec<BookRow>,
+    /// Each after what it was before.
+    pub changed: Vec<(BookRow, BookRow)>,
+    pub cancelled: Vec<BookRow>,
+    pub built: Vec<BookRow>,
+}
+
 pub(crate) struct Merge<'a> {
     pub book: &'a Book,
     pub known: &'a KnownRefs,
@@ -53,6 +65,7 @@ pub(crate) struct Merged {
     /// Those that are to be stored.
     pub rows: Vec<BookRow>,
     pub counts: ImportCounts,
+    pub shown: ImportedRows,
     pub warnings: Vec<String>,
     /// Why it needs a yes, if it does.
     pub doubt: Option<String>,
@@ -91,9 +104,11 @@ impl Merge<'_> {
             match self.exports {
                 Exports::Complete if items > 0 => {
                     notes.cancelled_items += items;
-                    merged.counts.cancelled += 1;
-                    let cancelled = Some(Cancelled::ByExport);
-                    merged.rows.push(BookRow { cancelled, ..self.touched(old) });
+                    let row = BookRow { cancelled: Some(Cancelled::ByExport), ..self.touched(old) };
+                    count(&mut merged.counts.cancelled, &mut merged.shown.cancelled, || {
+                        row.clone()
+                    });
+                    merged.rows.push(row);
                 }
                 Exports::Complete if old.cancelled.is_none() => notes.too_late.push(named(old)),
                 Exports::Complete => {}
@@ -108,8 +123,14 @@ impl Merge<'_> {
         let arrivals = new.iter_mut().chain(merged.rows.iter_mut().filter(is_back));
         self.mark_look_alikes(arrivals.collect(), &missing);
         spread(&mut new);
-        merged.counts.added += new.iter().filter(|row| row.is_open()).count() as u64;
-        merged.counts.built += new.iter().filter(|row| is_built(row)).count() as u64;
+        let Merged { counts, shown, .. } = &mut merged;
+        for row in &new {
+            if row.is_open() {
+                count(&mut counts.added, &mut shown.added, || row.clone());
+            } else if is_built(row) {
+                count(&mut counts.built, &mut shown.built, || row.clone());
+            }
+        }
         merged.rows.extend(new);
 
         self.book.check_room_for(&merged.rows)?;
@@ -170,15 +191,16 @@ impl Merge<'_> {
             (&a.variant, a.count, &a.terms, &a.cancelled)
                 == (&b.variant, b.count, &b.terms, &b.cancelled)
         };
+        let Merged { counts, shown, .. } = merged;
         if had > 0 && new.cancelled.is_some() {
             notes.cancelled_items += had;
-            merged.counts.cancelled += 1;
+            count(&mut counts.cancelled, &mut shown.cancelled, || new.clone());
         } else if has > 0 && old.cancelled.is_some() {
-            merged.counts.added += 1;
+            count(&mut counts.added, &mut shown.added, || new.clone());
         } else if !is_same(old, &new) && (old.is_open() || new.is_open()) {
-            merged.counts.changed += 1;
+            count(&mut counts.changed, &mut shown.changed, || (old.clone(), new.clone()));
         } else if is_built(&new) {
-            merged.counts.built += 1;
+            count(&mut counts.built, &mut shown.built, || new.clone());
         }
         if !is_same(old, &new) || (!new.is_open() && old.seen_ms + DAY_MS < self.now_ms) {
             merged.rows.push(new);
@@ -224,6 +246,11 @@ impl Merge<'_> {
             format!("it would cancel {} of the {}", grouped(cancelled), counted(open, "open item"))
         })
     }
+}
+
+fn count<T>(rows: &mut u64, shown: &mut Vec<T>, row: impl FnOnce() -> T) {
+    *rows += 1;
+    shown.extend((shown.len() < SHOWN_ROWS).then(row));
 }
 
 fn named(row: &BookRow) -> String {

@@ -12,7 +12,7 @@ mod view;
 mod wanted;
 mod warnings;
 
-pub use merge::{ImportCounts, KnownRefs};
+pub use merge::{ImportCounts, ImportedRows, KnownRefs};
 pub(crate) use merge::{Merge, Merged};
 pub use outlook::{Outlook, RowOutlook};
 pub(crate) use passing::passes;

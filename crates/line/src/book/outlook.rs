@@ -133,7 +133,8 @@ impl<'a> RowOutlook<'a> {
         Self { state: row.closed_state(), late_seconds: row.late_seconds, ..Self::of(row) }
     }
 
-    fn of(row: &'a BookRow) -> Self {
+    /// For a row that has no place in a plan.
+    pub fn of(row: &'a BookRow) -> Self {
         let state = RowState::Open;
         Self { row, state, firm: 0, seq: None, planned_ms: None, late_seconds: 0, reason: None }
     }

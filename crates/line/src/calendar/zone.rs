@@ -2,6 +2,8 @@
 
 mod names;
 
+use std::ops::Range;
+
 use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::{self, AmbiguousOffset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
@@ -91,6 +93,12 @@ impl Zone {
 
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// From the midnight before `wall_ms` to the one after it.
+    pub fn day_of(&self, wall_ms: u64) -> Option<Range<u64>> {
+        let date = self.local(wall_ms)?.date();
+        Some(self.instant_of(date.into())?..self.instant_of(date.tomorrow().ok()?.into())?)
     }
 
     pub fn has_rules(&self) -> bool {

@@ -121,12 +121,17 @@ impl Database {
         self.read_history(|| self.find_events(line, seqs))
     }
 
+    pub fn has_event(&self, line: LineId, key: &str) -> Result<bool> {
+        let sql = "SELECT EXISTS (SELECT * FROM events WHERE line = ? AND key = ?)";
+        self.read_history(|| Ok(self.db.query_row(sql, (line, key), |row| row.get(0))?))
+    }
+
     fn find_events(&self, line: LineId, seqs: Range<u64>) -> Result<(Vec<StoredEvent>, u64)> {
-        let sql = "SELECT time_ms, seq, kind, detail, first_seq, end_seq - 1 FROM events
+        let sql = "SELECT time_ms, seq, kind, detail, first_seq, end_seq - 1, actor FROM events
                    WHERE line = ? AND seq >= ? AND seq < ? ORDER BY seq DESC, id DESC LIMIT ?";
         let mut events = self.rows(sql, (line, seqs.start, seqs.end, EVENTS_PER_READ), |row| {
-            let (time_ms, seq, kind, detail, first_seq, last_seq) = row.try_into()?;
-            Ok(StoredEvent { time_ms, seq, kind, detail, first_seq, last_seq })
+            let (time_ms, seq, kind, detail, first_seq, last_seq, actor) = row.try_into()?;
+            Ok(StoredEvent { time_ms, seq, kind, detail, actor, first_seq, last_seq })
         })?;
         events.reverse();
         let sql = "SELECT count(*) FROM events WHERE line = ? AND seq >= ? AND seq < ?";

@@ -89,9 +89,13 @@ CREATE TABLE events (
     first_seq INTEGER,
     end_seq INTEGER,
     consumer TEXT,
-    checksum INTEGER
+    checksum INTEGER,
+    -- From the request, if it had them: who asked, and the key by which a retry is known.
+    actor TEXT,
+    key TEXT
 ) STRICT;
 CREATE INDEX events_by_seq ON events (line, seq);
+CREATE INDEX events_by_key ON events (line, key) WHERE key IS NOT NULL;
 CREATE INDEX redeliveries ON events (line, end_seq) WHERE end_seq IS NOT NULL;
 
 -- The orders that a line remembers.

@@ -176,6 +176,10 @@ impl Store for SqliteStore {
         self.readers.read(|database| database.read_history(|| database.conditions(line, during_ms)))
     }
 
+    fn has_event(&self, line: LineId, key: &str) -> Result<bool> {
+        self.readers.read(|database| database.has_event(line, key))
+    }
+
     fn insert_by_key(&self, line: LineId, key: &str) -> Result<Option<Span>> {
         self.readers.read(|database| database.insert_by_key(line, key))
     }

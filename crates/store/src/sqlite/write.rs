@@ -1,7 +1,7 @@
 //! A line's changes as rows.
 
 use levelfeed_line::{Change, Event, EventKind, Role, RunState};
-use levelfeed_model::Stage;
+use levelfeed_model::{Origin, Stage};
 
 use super::database::Database;
 use crate::batch::{Batch, Row};
@@ -96,7 +96,7 @@ impl Database {
             Change::Block(block) => self.put_block(line, block),
             Change::Unblock(selector) => self.drop_block(line, selector),
             Change::Scrap(scrap) => self.put_scrap(line, scrap),
-            Change::Event(Event { time_ms, seq, kind, detail }) => {
+            Change::Event(Event { time_ms, seq, kind, detail, origin: Origin { actor, key } }) => {
                 let (first, end, consumer, sum) = match kind {
                     EventKind::Redeliver { seqs, consumer } => {
                         let sum = checksum::of_redelivery(line, seqs, consumer.as_deref());
@@ -105,8 +105,20 @@ impl Database {
                     _ => (None, None, None, None),
                 };
                 self.write(
-                    "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                    (line, seq, time_ms, kind.name(), detail, first, end, consumer, sum),
+                    "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    (
+                        line,
+                        seq,
+                        time_ms,
+                        kind.name(),
+                        detail,
+                        first,
+                        end,
+                        consumer,
+                        sum,
+                        actor,
+                        key,
+                    ),
                 )
             }
         }

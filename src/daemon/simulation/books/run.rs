@@ -6,17 +6,18 @@ use std::time::Duration;
 
 use levelfeed_line::{BookSettings, BuiltItem, Import, Moment, SearchJob, Settings, Span};
 use levelfeed_model::{
-    Changeover, ChangeoverTable, Export, ExportRow, Exports, Mix, Rule, RuleKind, Selector, Terms,
-    late_seconds,
+    Changeover, ChangeoverTable, Export, ExportRow, Exports, Mix, Origin, Rule, RuleKind, Selector,
+    Terms, late_seconds,
 };
-use levelfeed_protocol::{BookOp, ErrorCode, Op};
+use levelfeed_protocol::{BookOp, Cause, ErrorCode, Op, timestamp};
 use levelfeed_solver::random::Random;
+use levelfeed_store::Store;
 use levelfeed_store::sqlite::SqliteStore;
 
 use super::model::{Expected, Seen};
 use crate::daemon::handle::Answer;
 use crate::daemon::job::{Job, Outcome, Reply};
-use crate::daemon::simulation::test_line::{LINE, TestLine};
+use crate::daemon::simulation::test_line::{ID, LINE, TestLine};
 use crate::restore::{self, Since};
 
 pub(super) const TAKT_MS: u64 = 60_000;
@@ -28,6 +29,9 @@ pub(super) struct Run {
     line: TestLine,
     /// The last job's, which keeps its client there.
     pending: Option<Answer>,
+    /// The last job and its key, if it is a planner's request.
+    last_request: Option<(Op, String)>,
+    requests: u64,
     searches: Vec<SearchJob>,
     backup: Option<(SqliteStore, Expected)>,
 }
@@ -45,6 +49,8 @@ impl Run {
             settings,
             line,
             pending: None,
+            last_request: None,
+            requests: 0,
             searches: Vec::new(),
             backup: None,
         }
@@ -65,9 +71,22 @@ impl Run {
         if self.random.below(8) == 0 {
             let expected = if self.pending.take().is_some() { committed } else { self.expected };
             self = Self { line: self.line.restarted(), expected, searches: Vec::new(), ..self };
+            let key = self.last_request.take().map(|(_, key)| key).unwrap_or_default();
+            assert!(!self.line.store.has_event(ID, &key).unwrap(), "a lost request counts as done");
         }
+        self.retry();
         self.check();
         self
+    }
+
+    /// Sends the last request again, if it has left an event.
+    fn retry(&mut self) {
+        let Some((op, key)) = self.last_request.take() else { return };
+        self.line.commit();
+        if self.line.store.has_event(ID, &key).unwrap() {
+            let refusal = self.ask(with_key(op, key)).unwrap_err();
+            assert_eq!(refusal.cause, Some(Cause::Repeated));
+        }
     }
 
     pub fn import(&mut self, rows: Vec<ExportRow>) {
@@ -84,7 +103,9 @@ impl Run {
         if let Op::Book(op) = &op {
             self.expected.steer(op);
         }
-        self.submit(Job::Request(op));
+        self.requests += 1;
+        self.submit(with_key(op.clone(), self.requests.to_string()));
+        self.last_request = Some((op, self.requests.to_string()));
     }
 
     pub fn wait(&mut self, length_ms: u64) {
@@ -276,6 +297,7 @@ impl Run {
         runs.sort();
         assert!(runs.windows(2).all(|pair| pair[0] != pair[1]), "a group is parted");
         self.check_lateness(&coming, &times);
+        self.check_sequence(&coming, &times);
         for item in &open[..(firm_end - self.firm_end()) as usize] {
             self.expected.fix(item.clone(), self.book().overtake, self.now_ms());
         }
@@ -300,7 +322,18 @@ impl Run {
         }
     }
 
+    /// The planner's page shows what a peek does.
+    fn check_sequence(&mut self, coming: &[Seen], starts_ms: &[u64]) {
+        let request = Job::Request(Op::Sequence { from: None, count: 1_000 });
+        let Reply::Sequence(page) = self.line.ask(request) else { panic!("no sequence") };
+        let refs = page.items.iter().map(|it| it.item.reference.as_deref().unwrap());
+        assert_eq!(Vec::from_iter(refs), Vec::from_iter(coming.iter().map(|it| &*it.reference)));
+        let times = page.items.iter().filter_map(|it| it.item.planned_time.clone());
+        assert_eq!(Vec::from_iter(times), Vec::from_iter(starts_ms.iter().copied().map(timestamp)));
+    }
+
     fn submit(&mut self, job: Job) {
+        self.last_request = None;
         self.pending = Some(self.line.submit(job));
     }
 
@@ -308,13 +341,17 @@ impl Run {
     fn ask(&mut self, job: Job) -> Outcome {
         let mut answer = self.line.submit(job);
         self.line.commit();
-        self.pending = None;
+        (self.pending, self.last_request) = (None, None);
         answer.try_recv().unwrap_or_else(|_| {
             self.wait(TAKT_MS);
             self.line.ask(Job::Tick);
             answer.try_recv().expect("an answer")
         })
     }
+}
+
+fn with_key(op: Op, key: String) -> Job {
+    Job::Request(op).with_origin(Origin { actor: None, key: Some(key) })
 }
 
 fn any_settings(random: &mut Random) -> Settings {

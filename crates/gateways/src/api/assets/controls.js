@@ -1,6 +1,6 @@
 // Buttons for a gloved hand, and the two dialogs.
 
-import { patch } from "./dom.js";
+import { part, patch } from "./dom.js";
 
 /** After the screen changes, taps are not for it yet. This outlasts a double tap. */
 const SETTLE_MS = 1000;
@@ -12,11 +12,6 @@ let onYes = () => {};
 let arming = 0;
 /** @type {AudioContext | undefined} */
 let audio;
-
-/** @param {string} selector */
-export function part(selector) {
-  return /** @type {HTMLElement} */ (document.querySelector(selector));
-}
 
 /** @param {number} changedAt When the screen last changed under the finger, dialogs apart. */
 export function hasSettled(changedAt) {
@@ -124,6 +119,8 @@ function close(dialog) {
   if (!dialog.open) return;
   dialog.close();
   dialogChangedAt = performance.now();
+  // They do nothing until the screen has settled, and must not look as if they did.
+  for (const id of ["#done", "#scrap"]) part(id).toggleAttribute("disabled", true);
 }
 
 onPress(part("#no"), () => true, withdrawQuestion);

@@ -7,9 +7,10 @@ export class Failure extends Error {
   /**
    * @param {number} status Of HTTP, or 0 if there was no reply.
    * @param {string} message
+   * @param {string} [cause] Tells apart the refusals that share a status.
    */
-  constructor(status, message) {
-    super(message);
+  constructor(status, message, cause) {
+    super(message, { cause });
     this.status = status;
   }
 
@@ -35,22 +36,45 @@ export class Gateway {
 
   /**
    * @param {string} path Below /v1.
-   * @param {object} [body] Makes it a POST.
+   * @param {object} [body] Makes it a POST. A file is sent as it is, and anything else as JSON.
    * @param {AbortSignal} [signal]
    * @returns {Promise<any>}
    */
-  async ask(path, body, signal = AbortSignal.timeout(PATIENCE_MS)) {
-    const headers = { authorization: `Bearer ${this.#secret}`, "content-type": "application/json" };
+  ask(path, body, signal = AbortSignal.timeout(PATIENCE_MS)) {
+    return this.#send(path, body, signal, (response) => response.json());
+  }
+
+  /**
+   * @param {string} path
+   * @param {AbortSignal} signal
+   * @returns {Promise<Blob>}
+   */
+  async download(path, signal) {
+    const read = async (/** @type {Response} */ response) =>
+      response.headers.has("content-disposition") ? { ok: true, file: await response.blob() } : response.json();
+    return (await this.#send(path, undefined, signal, read)).file;
+  }
+
+  /**
+   * @param {string} path
+   * @param {object | undefined} body
+   * @param {AbortSignal} signal
+   * @param {(response: Response) => Promise<any>} read
+   */
+  async #send(path, body, signal, read) {
+    const isFile = body instanceof Blob;
+    const type = isFile ? "application/octet-stream" : "application/json";
+    const headers = { authorization: `Bearer ${this.#secret}`, "content-type": type };
     const method = body ? "POST" : "GET";
     let status, reply;
     try {
       const response = await fetch(`v1/${path}`, {
         method,
         headers,
-        body: JSON.stringify(body),
+        body: isFile ? body : JSON.stringify(body),
         signal,
       });
-      [status, reply] = [response.status, await response.json()];
+      [status, reply] = [response.status, await read(response)];
     } catch {
       // There is no reply, or only a proxy's page in its place.
     }
@@ -60,6 +84,6 @@ export class Gateway {
       this.isRejected = true;
       this.#onRejected();
     }
-    throw new Failure(status, reply.error.message);
+    throw new Failure(status, reply.error.message, reply.error.cause);
   }
 }

@@ -1,7 +1,7 @@
 // Finds the line, and joins the station to its screen, buttons and scanner.
 
 import * as controls from "./controls.js";
-import { element, label, patch } from "./dom.js";
+import { element, label, part, patch } from "./dom.js";
 import { byName } from "./format.js";
 import { Failure } from "./gateway.js";
 import { listenForScans } from "./scanner.js";
@@ -11,7 +11,7 @@ import { banner, draw, outageWords } from "./view.js";
 
 /** @typedef {import("./gateway.js").Gateway} Gateway */
 
-const { onPress, part } = controls;
+const { onPress } = controls;
 const DRAW_MS = 200;
 const RETRY_MS = 1000;
 const query = new URLSearchParams(location.search);

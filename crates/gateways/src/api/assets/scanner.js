@@ -1,6 +1,7 @@
 // A barcode scanner, which is a keyboard that types a ref and then Enter.
 
-import { endsScan, part } from "./controls.js";
+import { endsScan } from "./controls.js";
+import { part } from "./dom.js";
 import { judge } from "./scan.js";
 
 /** After this long with no key, what was typed is taken for stray touches and dropped. */

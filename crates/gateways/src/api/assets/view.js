@@ -1,7 +1,6 @@
 // Draws a station.
 
-import { part } from "./controls.js";
-import { element, label, patch } from "./dom.js";
+import { element, label, part, patch } from "./dom.js";
 import { answer, clock, duration, width } from "./format.js";
 
 /** @typedef {import("./station.js").Station} Station */

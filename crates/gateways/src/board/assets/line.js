@@ -4,20 +4,14 @@ import { blocked } from "./blocks.js";
 import { lateRows } from "./book.js";
 import { addressOf, box, roster } from "./box.js";
 import { element, label } from "./dom.js";
-import { clock, count, duration, entry, score, total } from "./format.js";
+import { clock, count, duration, score, total } from "./format.js";
 import { hasRowPerRule, ruleBox } from "./rule-box.js";
 import { ruleCosts, unmetRules } from "./rules.js";
+import { standstill } from "./standstill.js";
 import { stations } from "./stations.js";
 import { queue } from "./tiles.js";
 
 const CONSUMERS_SHOWN = 3;
-
-/** @type {Record<string, string>} */
-const STANDSTILLS = {
-  paused: "No items go out until the line is resumed.",
-  idle: "Every count in the mix is 0.",
-  complete: "The whole order has been taken.",
-};
 
 /** @param {View} view */
 export function card(view) {
@@ -43,21 +37,6 @@ export function card(view) {
     notes(line),
     !byRule && roster(view),
   ];
-}
-
-/** @param {Line} line */
-export function standstill({ state, cause, until, calendar, shift, book }) {
-  if (cause === "calendar") {
-    const text = until ? `The line opens ${clock(until, calendar?.zone)}.` : "No shift is to come.";
-    return { word: shift ? "break" : "closed", text };
-  }
-  if (cause === "blocked") return { word: cause, text: "All that is left to make is blocked." };
-  if (cause === "not_before" && until) {
-    return { word: "waiting", text: `The next item must not start before ${clock(until, book?.zone)}.` };
-  }
-  if (state === "idle" && book) return { word: state, text: "The book has no open row." };
-  const text = entry(STANDSTILLS, state);
-  return text && { word: state, text };
 }
 
 /**

@@ -3,7 +3,8 @@
 import { element, label, patch } from "./dom.js";
 import { drawToFit } from "./fit.js";
 import { byName, entry } from "./format.js";
-import { card, standstill } from "./line.js";
+import { card } from "./line.js";
+import { standstill } from "./standstill.js";
 
 const POLL_MS = 400;
 const PATIENCE_MS = 8000;

@@ -97,9 +97,9 @@ interface Line {
   state: string;
   cause: string | null;
   until: string | null;
-  calendar: { zone: string; overtime_until: string | null } | null;
+  calendar: { name: string; zone: string; shifts: string[]; holidays: string[]; overtime_until: string | null } | null;
   shift: Shift | null;
-  blocks: { match: string; reason: string | null; holds_back: boolean }[];
+  blocks: { match: string; reason: string | null; holds_back: boolean; until?: string; after?: number }[];
   owed: Counts;
   make_up_end_seq: number | null;
   scrapped: Counts;

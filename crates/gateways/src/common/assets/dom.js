@@ -39,3 +39,8 @@ export function patch(parent, children) {
   });
   while (parent.childNodes.length > wanted.length) parent.lastChild?.remove();
 }
+
+/** @param {string} selector */
+export function part(selector) {
+  return /** @type {HTMLElement} */ (document.querySelector(selector));
+}

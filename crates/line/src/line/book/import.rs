@@ -8,7 +8,8 @@ use levelfeed_model::{Export, limits};
 use super::Replan;
 use super::checks::{check_changeovers, check_takts, check_values, check_ways};
 use crate::book::{
-    Book, BookRow, BookState, HeldFile, ImportCounts, KnownRefs, Merge, Merged, WatchedFile,
+    Book, BookRow, BookState, HeldFile, ImportCounts, ImportedRows, KnownRefs, Merge, Merged,
+    WatchedFile,
 };
 use crate::line::Line;
 use crate::{Change, EventKind, Moment, NewRefs, Refusal, Settings};
@@ -31,6 +32,7 @@ pub struct Import {
 #[derive(Debug, Default)]
 pub struct Imported {
     pub counts: ImportCounts,
+    pub rows: ImportedRows,
     pub warnings: Vec<String>,
     /// Only in a preview: the import would have to be confirmed.
     pub needs_yes: bool,
@@ -100,7 +102,7 @@ impl Line {
         merged.rows.into_iter().for_each(|row| self.book.put(row, &mut self.journal));
         self.ledger.forget_long_gone(&self.settings, self.track.timeline(), &mut self.journal);
         self.plan_changed_book(now);
-        Ok(Imported { counts: merged.counts, warnings, needs_yes: false })
+        Ok(Imported { counts: merged.counts, rows: merged.shown, warnings, needs_yes: false })
     }
 
     /// Why some watched files are not imported.

@@ -42,7 +42,12 @@ impl Preview<'_> {
             .extend(doubt.iter().map(|why| format!("{}: {why}, so it needs `--yes`", import.name)));
         self.book.state.count_import(&merged.rows);
         merged.rows.into_iter().for_each(|row| self.book.set(row));
-        Ok(Imported { counts: merged.counts, warnings, needs_yes: doubt.is_some() })
+        Ok(Imported {
+            counts: merged.counts,
+            rows: merged.shown,
+            warnings,
+            needs_yes: doubt.is_some(),
+        })
     }
 
     /// Gives it the quick plan that the line would get.

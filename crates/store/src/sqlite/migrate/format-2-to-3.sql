@@ -108,3 +108,7 @@ CREATE TABLE book_files (
 ALTER TABLE grants ADD COLUMN late INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE blocks ADD COLUMN until_ms INTEGER;
 ALTER TABLE blocks ADD COLUMN after_items INTEGER;
+
+ALTER TABLE events ADD COLUMN actor TEXT;
+ALTER TABLE events ADD COLUMN key TEXT;
+CREATE INDEX events_by_key ON events (line, key) WHERE key IS NOT NULL;

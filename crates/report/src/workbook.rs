@@ -1,12 +1,12 @@
 //! A report as a workbook. Text stays text, and dates and times are a spreadsheet's own.
 
-use std::path::Path;
+use std::io;
 
 use jiff::civil::Date;
 use levelfeed_protocol::Report;
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
-use super::columns::{Cell, Column};
+use crate::columns::{Cell, Column, columns};
 
 const DAY_SECONDS: f64 = 86_400.0;
 /// A spreadsheet counts its days from this one.
@@ -14,7 +14,11 @@ const DAY_ZERO: Date = Date::constant(1899, 12, 30);
 /// Below a title.
 const HEADER_ROW: u32 = 1;
 
-pub(super) fn write(report: &Report, columns: &[Column], path: &Path) -> Result<(), XlsxError> {
+pub fn workbook(report: &Report) -> io::Result<Vec<u8>> {
+    write(report, &columns(report)).map_err(io::Error::other)
+}
+
+fn write(report: &Report, columns: &[Column]) -> Result<Vec<u8>, XlsxError> {
     let (mut workbook, bold) = (Workbook::new(), Format::new().set_bold());
     let sheet = workbook.add_worksheet().set_name("Report")?;
     let total_row = HEADER_ROW + 1 + report.rows.len() as u32;
@@ -31,7 +35,7 @@ pub(super) fn write(report: &Report, columns: &[Column], path: &Path) -> Result<
         sheet.write_string(row, 0, format!("Warning: {warning}"))?;
     }
     sheet.set_freeze_panes(HEADER_ROW + 1, 0)?;
-    workbook.save(path)
+    workbook.save_to_buffer()
 }
 
 fn write_cell(

@@ -2,14 +2,15 @@
 
 use levelfeed_model::Value;
 use levelfeed_model::name::printable;
-use levelfeed_sheet::starts_with_month;
+
+use crate::spelling::starts_with_month;
 
 /// Without it, Excel reads a file in a legacy code page.
-pub(super) const BYTE_ORDER_MARK: &str = "\u{feff}";
+pub const BYTE_ORDER_MARK: &str = "\u{feff}";
 
 /// Puts an apostrophe before whatever a spreadsheet would run as a formula, or read as a number,
 /// a date or a truth value. One that is there already is doubled, so the rule can be undone.
-pub(super) fn as_text(name: &str) -> String {
+pub fn as_text(name: &str) -> String {
     let is_date = starts_with_month(name) && name.ends_with(char::is_numeric);
     let is_plain = name.starts_with(|c: char| c.is_alphabetic() || c == '"')
         && !is_date

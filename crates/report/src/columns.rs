@@ -1,11 +1,10 @@
 //! A report as columns of typed cells, which each form of output then writes in its own way.
 
 use jiff::civil::{Date, DateTime, Time};
-use levelfeed_line::Standstill;
-use levelfeed_model::Grouping;
+use levelfeed_model::{Grouping, Standstill};
 use levelfeed_protocol::{Report, ReportFigures, ReportRow};
 
-pub(super) enum Cell {
+pub enum Cell {
     Text(String),
     Date(Date),
     Time(Time),
@@ -14,7 +13,7 @@ pub(super) enum Cell {
     Empty,
 }
 
-pub(super) struct Column {
+pub struct Column {
     pub heading: String,
     /// Its heading in CSV.
     pub field: String,
@@ -24,7 +23,8 @@ pub(super) struct Column {
     pub is_shown: bool,
 }
 
-pub(super) fn of(report: &Report, by: Grouping) -> Vec<Column> {
+pub fn columns(report: &Report) -> Vec<Column> {
+    let by = Grouping::named(&report.by).unwrap_or(Grouping::Shift);
     let mut columns = labels(report, by);
     columns[0].total = Cell::Text("total".into());
     let figure = |heading: &str, is_shown, cell: &dyn Fn(&ReportFigures) -> Cell| Column {
