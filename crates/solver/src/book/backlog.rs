@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::batches;
+use super::batches::Batches;
 use super::queue::Queue;
 
 /// An item that is not planned. These sort by import, by due time, and then level.
@@ -26,20 +26,20 @@ pub(super) fn in_batches(queue: &Queue, most_items: usize) -> Vec<u32> {
     // With changeovers they must, or each item would bring two of those.
     let is_back = |item: &&Waiting| queue.row(item.row).is_changed;
     let (overdue, rest) = waiting.split_at(waiting.iter().take_while(is_back).count());
-    let mut order = spread_among_planned(queue, overdue);
+    let mut batches = Batches::after(queue, spread_among_planned(queue, overdue));
     let rows = |items: Range<usize>| rest[items].iter().map(|item| item.row);
     let (mut start, mut end) = (0, 0);
     for equal in
         rest.chunk_by(|one, other| (one.import, one.due_ms) == (other.import, other.due_ms))
     {
         if end + equal.len() - start > most_items {
-            batches::add(queue, &mut order, rows(start..end));
+            batches.add(rows(start..end));
             start = end;
         }
         end += equal.len();
     }
-    batches::add(queue, &mut order, rows(start..end));
-    order
+    batches.add(rows(start..end));
+    batches.order
 }
 
 fn waiting(queue: &Queue) -> Vec<Waiting> {
@@ -73,9 +73,9 @@ fn spread_among_planned(queue: &Queue, overdue: &[Waiting]) -> Vec<u32> {
             true => (f64::from(nth) + 0.5) / items.len() as f64 * room - 0.5,
             false => room - 0.5,
         };
-        let mut rows = Vec::new();
-        batches::add(queue, &mut rows, items.iter().map(|item| item.row));
-        placed.extend((0..).zip(rows).map(|(nth, row)| (place(nth), row)));
+        let mut batches = Batches::after(queue, Vec::new());
+        batches.add(items.iter().map(|item| item.row));
+        placed.extend((0..).zip(batches.order).map(|(nth, row)| (place(nth), row)));
     }
     placed.sort_by(|left, right| left.0.total_cmp(&right.0));
     placed.into_iter().map(|(_, row)| row).collect()
