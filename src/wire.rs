@@ -62,6 +62,7 @@ pub fn book_row(outlook: &RowOutlook) -> BookRow {
     row.expedited = own.terms.is_rush || own.expedited.is_some();
     row.due_by_planner = own.due_by_ms.is_some();
     row.pin = own.pin;
+    row.cancelled = own.cancelled.is_some();
     row.reason = match &own.cancelled {
         Some(Cancelled::ByPlanner { reason }) => reason.clone(),
         Some(Cancelled::ByExport) => Some("an export cancelled it".into()),

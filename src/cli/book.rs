@@ -140,7 +140,7 @@ pub(super) fn run(command: Command, socket: &Socket, out: &mut impl Write) -> Re
         }
         Command::Import { target, file, preview, yes, revision, count } => {
             files::upload(client, &files::name_of(&file), &files::read(&file)?)?;
-            let op = Op::Import(ImportOp { preview, yes, revision, count, config: None });
+            let op = Op::Import(ImportOp { preview, yes, revision, count, ..ImportOp::default() });
             let imported: Imported = raw::call(client, &op.on(target.line.as_deref()))?;
             return print(&target, client, out, |out| {
                 tell_warnings(&imported.warnings);

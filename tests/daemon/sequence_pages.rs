@@ -46,7 +46,7 @@ fn each_shift_has_its_items_and_its_late_rows_on_the_lines_clocks() {
     let rows: String = (1..=11).map(|nth| format!("{nth},A,2090-01-04 12:00\n")).collect();
     fs::write(plant.path("orders.csv"), format!("ref,product,due\n{rows}")).unwrap();
     plant.start();
-    let shift = |name, start, end, first_seq, items, late| json!({"name": name, "start": start, "end": end, "first_seq": first_seq, "items": items, "late": late});
+    let shift = |name, start, end, first_seq, items, late| json!({"name": name, "date": "2090-01-04", "start": start, "end": end, "first_seq": first_seq, "items": items, "late": late});
     assert_eq!(
         page(&plant, 1, 0)["shifts"],
         json!([

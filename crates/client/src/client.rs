@@ -80,7 +80,7 @@ impl Client {
         struct Released {
             released: u64,
         }
-        let request = Op::Release { consumer: consumer.into() }.on(line);
+        let request = Op::Release { consumer: consumer.into(), holding: None }.on(line);
         Ok(self.connection.call::<Released>(&request)?.released)
     }
 

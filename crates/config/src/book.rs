@@ -85,6 +85,13 @@ impl BookSource {
         }
     }
 
+    /// It changes with any setting that could change what an export does. It is not stored.
+    pub fn digest(&self) -> u32 {
+        let Self { options, zone, exports, new_refs, .. } = self;
+        let all = format!("{} {} {exports:?} {new_refs:?}", options.to_json(), zone.name());
+        crc32fast::hash(all.as_bytes())
+    }
+
     pub fn read(&self, name: &str, content: &[u8]) -> Result<(Import, Summary), FileError> {
         let sheet = levelfeed_sheet::parse(Path::new(name), content, &self.options)?;
         let import = Import {

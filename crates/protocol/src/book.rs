@@ -80,6 +80,9 @@ pub struct BookRow {
     /// The `seq` that it is pinned at.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pin: Option<u64>,
+    /// All that is not taken or firm of it is cancelled. Its `state` says so only once those are gone.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub cancelled: bool,
     /// Why it is blocked or cancelled.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
@@ -177,6 +180,8 @@ pub struct ChangedRow {
 pub struct FileSummary {
     /// Its format and its layout, for people to read.
     pub form: String,
+    /// A digest of the settings by which it was read.
+    pub settings: u32,
     /// The headings that are used, by their keys in the config's `columns`.
     pub columns: BTreeMap<String, Vec<String>>,
     pub rows: usize,

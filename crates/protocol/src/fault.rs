@@ -31,7 +31,7 @@ pub enum ErrorCode {
     Busy,
     /// The state could not be read or written.
     Storage,
-    /// The book is not as an import expects it, or the request is a repeat. Nothing was changed.
+    /// The line is not as the request expects it, or the request is a repeat. Nothing was changed.
     Conflict,
     /// A code from a newer daemon.
     #[serde(other)]

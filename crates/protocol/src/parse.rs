@@ -133,7 +133,10 @@ impl<'a> Fields<'a> {
                 lane: self.lane()?,
             },
             "ack" => Op::Ack { consumer: self.name("consumer")?, seq: self.acked()? },
-            "release" => Op::Release { consumer: required("consumer", self.name("consumer")?)? },
+            "release" => Op::Release {
+                consumer: required("consumer", self.name("consumer")?)?,
+                holding: self.number("holding", 0, limits::SEQ)?,
+            },
             "follow" => Op::Follow {
                 from: self.first_seq()?,
                 product: self.name("product")?,
@@ -192,6 +195,7 @@ impl<'a> Fields<'a> {
                 preview: self.flag("preview")?.unwrap_or(false),
                 yes: self.flag("yes")?.unwrap_or(false),
                 revision: self.number("revision", 0, u64::MAX)?,
+                settings: self.number("settings", 0, u64::MAX)?,
                 count: self.number("count", 0, limits::BOOK_PAGE)?,
                 config: self.file_name("config")?,
             }),

@@ -40,6 +40,9 @@ pub enum Op {
     },
     Release {
         consumer: String,
+        /// It is released only if this is the first item that it holds, with 0 for none.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        holding: Option<u64>,
     },
     Follow {
         from: Option<u64>,
@@ -130,6 +133,8 @@ pub struct ImportOp {
     pub preview: bool,
     pub yes: bool,
     pub revision: Option<u64>,
+    /// The digest of the settings by which its preview was read.
+    pub settings: Option<u64>,
     /// How many items the reply is to have.
     pub count: Option<u64>,
     /// For a preview: the upload that is a config, whose settings are to be tried.

@@ -35,6 +35,9 @@ pub struct SequenceItem {
     /// The rules that count it: it matches their selector, or its work takes longer than the takt.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub counts_for: Vec<String>,
+    /// By how much it will end after the due time of its row, if it will.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub late_seconds: Option<u64>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -42,6 +45,8 @@ pub struct SequenceItem {
 pub struct PlannedShift {
     /// Null for a day on a line with no calendar, and for overtime.
     pub name: Option<String>,
+    /// The one under which a report has it.
+    pub date: String,
     /// In RFC 3339, with the zone's offset.
     pub start: String,
     pub end: String,
@@ -65,6 +70,8 @@ pub struct Location {
     pub coming: Vec<Item>,
     /// Its first items that are taken, and not finished.
     pub on_line: Vec<ItemOnLine>,
+    /// The `from` at which `history` has the last of its items that were taken, if any was.
+    pub history_from: Option<u64>,
     /// A few other refs that are open, and that have this one as a part, in any case.
     pub similar: Vec<String>,
 }

@@ -203,6 +203,7 @@ fn station_status(line: &Line, place: usize) -> StationStatus {
         item.seq = planned.seq;
         item.product = planned.product.into();
         item.reference = planned.reference.map(String::from);
+        item.scrapped = line.is_held_scrap(planned.seq);
         Some(item)
     };
     let (stations, view) = (&line.settings().stations, line.station(place));

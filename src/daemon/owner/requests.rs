@@ -1,7 +1,7 @@
 //! What each job does to its line.
 
 use levelfeed_config::times::Bare;
-use levelfeed_line::{Ack, Block, Insert, Moment, Refusal, Scrap, Take, Ticket};
+use levelfeed_line::{Ack, Block, Consumer, Insert, Moment, Refusal, Scrap, Take, Ticket};
 use levelfeed_model::{Origin, RefState};
 use levelfeed_protocol::{Cause, ErrorCode, Fault, Op, RefStatus};
 use levelfeed_store::StoreError;
@@ -138,7 +138,8 @@ impl Owner {
             Op::Ack { consumer: None, .. } => {
                 return Err(Failure::Fault(Fault::bad_request("the request needs `consumer`")));
             }
-            Op::Release { consumer } => {
+            Op::Release { consumer, holding } => {
+                holding.map(|seq| self.check_holding(&consumer, seq)).transpose()?;
                 Reply::Released { items: self.line.release(&consumer, now) }
             }
             Op::Follow { from, product, consumer, lane, stage, .. } => {
@@ -189,6 +190,17 @@ impl Owner {
                 unreachable!("the session answers these itself")
             }
         }))
+    }
+
+    fn check_holding(&self, consumer: &str, seq: u64) -> Result<(), Failure> {
+        let holds = self.line.consumers().get(consumer).and_then(Consumer::holds);
+        let first = holds.and_then(|holds| holds.iter().next()).map(|hold| hold.span.seqs.start);
+        if first.unwrap_or(0) == seq {
+            return Ok(());
+        }
+        let held = first.map_or("nothing".into(), |first| format!("seq {first}"));
+        let message = format!("nothing is released, as {consumer:?} now holds {held}");
+        Err(Failure::Fault(Fault::new(ErrorCode::Conflict, message)))
     }
 
     fn end_of_block(&self, until: &str, now: Moment) -> Result<u64, Failure> {

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use levelfeed_line::{Moment, Outlook, RowOutlook, Span, Whereabouts};
-use levelfeed_model::{Rule, RuleKind};
+use levelfeed_model::{Rule, RuleKind, limits};
 use levelfeed_protocol::{
     BookRow, Item, ItemOnLine, Location, PlannedShift, Sequence, SequenceItem,
 };
@@ -24,6 +24,7 @@ impl Owner {
         for span in &spans {
             items.extend(span.items().map(|item| SequenceItem {
                 counts_for: rules_counting(&item, &self.line.settings().mix.rules),
+                late_seconds: all.outlook.as_ref().and_then(|it| it.late_seconds_of(item.seq)),
                 item: wire::coming_item(span, item, firm_end, all.start_ms(item.seq)),
             }));
         }
@@ -55,8 +56,16 @@ impl Owner {
             blocked_by: line.block_of(reference).map(ToString::to_string),
             coming: self.coming_items(reference, &all),
             on_line: on_line.map(item_on_line).collect(),
+            history_from: self.history_from(reference)?,
             similar: similar.map(String::from).collect(),
         })
+    }
+
+    fn history_from(&self, reference: &str) -> Result<Option<u64>, StoreError> {
+        let kept = self.line.first_kept()..self.line.next_seq();
+        let mut seqs = self.store.seqs_of_ref(self.id, reference, kept, limits::BOOK_ITEMS)?;
+        seqs.extend(self.line.uncounted_seqs_of(reference));
+        Ok(seqs.get(seqs.len().saturating_sub(LOCATED_ITEMS)).copied())
     }
 
     fn shifts(&self, all: &levelfeed_line::Sequence) -> Vec<PlannedShift> {
@@ -64,8 +73,9 @@ impl Owner {
         let late = all.outlook.iter().flat_map(Outlook::late);
         let late_seqs: Vec<_> = late.filter_map(|row| row.seq).collect();
         let late_before = |end: u64| late_seqs.partition_point(|&seq| seq < end) as u64;
-        let on_wire = |levelfeed_line::PlannedShift { name, span_ms, seqs }| PlannedShift {
+        let on_wire = |levelfeed_line::PlannedShift { name, date, span_ms, seqs }| PlannedShift {
             name,
+            date: date.to_string(),
             start: zone.timestamp(span_ms.start),
             end: zone.timestamp(span_ms.end),
             first_seq: seqs.start,

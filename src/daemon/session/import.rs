@@ -103,15 +103,20 @@ fn job(
     else {
         return Err(Fault::bad_request("`import` needs one file, sent before it with `upload`"));
     };
+    if op.settings.is_some_and(|digest| digest != u64::from(source.digest())) {
+        let message =
+            "nothing is imported, as the config reads exports differently since the preview";
+        return Err(Fault::new(ErrorCode::Conflict, message));
+    }
     let (import, summary) = read(&source, file)?;
     let job = match op.preview {
         true => Job::Preview { imports: vec![import], settings: None, count },
         false => Job::Import { import: Box::new(import), count },
     };
-    Ok((job, Some(on_wire(summary))))
+    Ok((job, Some(on_wire(summary, source.digest()))))
 }
 
-fn on_wire(summary: Summary) -> FileSummary {
+fn on_wire(summary: Summary, settings: u32) -> FileSummary {
     let (form, mut columns) = (summary.form(), summary.columns.terms.clone());
     for (key, heading) in summary.columns.by_role() {
         columns.extend(heading.map(|heading| (key.into(), vec![heading.into()])));
@@ -121,7 +126,16 @@ fn on_wire(summary: Summary) -> FileSummary {
     }
     let Summary { rows, products, items, skipped, skipped_rows, .. } = summary;
     let skipped = skipped.into_iter().map(|it| SkippedRow { row: it.row, reason: it.reason });
-    FileSummary { form, columns, rows, products, items, skipped_rows, skipped: skipped.collect() }
+    FileSummary {
+        form,
+        settings,
+        columns,
+        rows,
+        products,
+        items,
+        skipped_rows,
+        skipped: skipped.collect(),
+    }
 }
 
 fn proposed(

@@ -243,7 +243,7 @@ impl Floor {
             self.stations[index].received = None;
             let consumer = self.stations[index].name.clone();
             plant.expect(self.index, Effect::Release(consumer.clone()));
-            self.ask(Asker::Other, Op::Release { consumer }, plant);
+            self.ask(Asker::Other, Op::Release { consumer, holding: None }, plant);
         }
     }
 

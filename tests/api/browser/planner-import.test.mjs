@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { BOOK, Desk, ORDERS, drop, exportOf, press, tells } from "./desk.mjs";
+import { BOOK, Desk, ORDERS, drop, exportOf, goTo, press, tells } from "./desk.mjs";
 import { loseReply, shows } from "./floor.mjs";
 
 const COMPLETE = BOOK.replace("takt =", 'exports = "complete"\ntakt =');
@@ -56,7 +56,8 @@ test("someone else's change brings a new preview, even one just before Apply", a
   await shows(page, ".notice", "nothing was imported");
   await shows(page, "summary", "1 cancelled");
   assert.deepEqual(desk.deeds(), []);
-  await press(page, "Apply");
+  // A click this soon after the last would count as meant for the old preview.
+  await page.getByRole("button", { name: "Apply" }).press("Enter");
   await tells(page, "1 new, 1 changed, 1 cancelled");
 });
 
@@ -78,4 +79,22 @@ test("a bad export is refused with its place, and one that cancels most orders a
   assert.deepEqual(desk.deeds(), []);
   await page.click("#yes");
   await tells(page, "27 cancelled");
+});
+
+test("a preview outlasts a look at another screen, but not a change of how exports are read", async (t) => {
+  const desk = await Desk.start(t, BOOK);
+  const page = await desk.tab();
+  await shows(page, "#seq-1", "A-1");
+  await drop(page, "tuesday.csv", TUESDAY);
+  await shows(page, "main", "0 cancelled");
+  await goTo(page, "Orders");
+  await shows(page, "main", "Late by");
+  await goTo(page, "Import");
+  await shows(page, "main", "0 cancelled");
+  desk.save(COMPLETE);
+  desk.cli("reload");
+  await press(page, "Apply");
+  await shows(page, ".notice", "nothing was imported");
+  await shows(page, "summary", "1 cancelled");
+  assert.deepEqual(desk.deeds(), []);
 });

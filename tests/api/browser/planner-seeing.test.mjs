@@ -30,7 +30,7 @@ test("the sequence has its shifts on the line's clocks, its firm zone, and the r
   assert.match(await rowOf(page, 9).textContent(), /22:00A-9/);
   assert.match(
     (await texts(page, "#grid .shift")).join("|"),
-    /4 Jan, day 06:00–14:00 · 8 items 1 late\|.*4 Jan, night/,
+    /4 Jan 2090, day 06:00–14:00 · 8 items 1 late\|.*4 Jan 2090, night/,
   );
   await goTo(page, "Orders");
   await shows(page, "tr", /A-1.*7 h.*it is firm/);
@@ -87,7 +87,7 @@ test("it says when it is not live, changes nothing then, and comes back by itsel
   await press(page, "Expedite");
   await tells(page, "Nothing can be changed");
   await kill(desk.api);
-  await shows(page, "#alerts", "The network or the gateway is down");
+  await shows(page, "#alerts", "The server does not answer");
   await desk.startDaemon();
   await desk.startApi();
   await shows(page, "body.live #pulse", "Live");
@@ -152,6 +152,12 @@ test("the report has a chart, a table, downloads, and a list of its shift to pri
   }
   await page.getByRole("link", { name: "List" }).first().click();
   await shows(page, ".paper tr", /A-1.*taken/);
+  desk.cli("release", "--consumer", "body");
+  await goTo(page, "Sequence");
+  await shows(page, "aside", "1 released item");
+  await page.getByRole("link", { name: "Print this shift" }).click();
+  await page.locator(".paper").waitFor();
+  await shows(page, ".paper .notice", "#1 A-1");
 
   await goTo(page, "Sequence");
   await page.locator(".shifts button", { hasText: "night" }).first().click();
@@ -162,4 +168,18 @@ test("the report has a chart, a table, downloads, and a list of its shift to pri
   await page.emulateMedia({ media: "print", colorScheme: "dark" });
   assert.equal(await page.locator("button:visible, nav:visible").count(), 0);
   assert.equal(await page.evaluate(() => getComputedStyle(document.body).color), "rgb(21, 27, 36)");
+});
+
+test("of an order with many items, the latest that were taken are shown, and only the late ones are marked", async (t) => {
+  const orders = "Order,Model,Qty,paint,Due\nR-1,van,1200,red,\nR-2,bus,4,red,2090-01-04 08:00\n";
+  const desk = await Desk.start(t, OPEN_BOOK.replace(/stations = .*/, ""), { "orders.csv": orders });
+  desk.cli("next", "--count", "1100");
+  desk.cli("next", "--consumer", "east");
+  const page = await desk.tab("line=assembly&ref=R-1");
+  await shows(page, "aside", "#1101 is at the station east");
+
+  const timed = await Desk.start(t, BOOK, { "orders.csv": orders });
+  const other = await timed.tab();
+  await shows(other, "#seq-4", /R-2.*2 h late/);
+  assert.doesNotMatch(await rowOf(other, 2).textContent(), /late/);
 });

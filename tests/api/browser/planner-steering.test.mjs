@@ -24,6 +24,8 @@ test("an order is expedited, freed, given a due time, cancelled and reopened", a
   await page.fill("[name=by]", "2090-01-04 07:00");
   await answer(page);
   await tells(page, /late by 2 h.*Late orders: 1 → 2/);
+  await press(page, "Expedite");
+  await tells(page, /Expedited A-9.*Late orders: still 2/);
   await press(page, "Cancel…");
   await page.fill("[name=reason]", "withdrawn");
   await answer(page);
@@ -31,7 +33,7 @@ test("an order is expedited, freed, given a due time, cancelled and reopened", a
   assert.equal(desk.row("A-9").reason, "withdrawn");
   await press(page, "Reopen");
   await tells(page, "Reopened A-9");
-  assert.deepEqual(desk.deeds(), ["expedite", "unpin", "expedite", "cancel", "reopen"]);
+  assert.deepEqual(desk.deeds(), ["expedite", "unpin", "expedite", "expedite", "cancel", "reopen"]);
   await goTo(page, "History");
   await shows(page, "tr", /bosscancel ref=A-9: withdrawn/);
 });
@@ -114,8 +116,40 @@ test("a double click acts once, and so does a retry after a lost reply", async (
   await page.fill("[name=for]", "30m");
   await answer(page);
   await shows(page, "#question-problem", "may or may not be done");
+  assert.equal(await page.locator("[inert] [name=for]").count(), 1);
   await answer(page);
   await tells(page, "done already");
   await shows(page, "#line-bar", "overtime until");
   assert.deepEqual(desk.deeds(), ["expedite", "resume"]);
+});
+
+test("a station that has gone on to another item meanwhile is not released", async (t) => {
+  const desk = await Desk.start(t, OPEN_BOOK);
+  desk.cli("next", "--consumer", "body");
+  const page = await desk.tab("line=assembly&view=floor");
+  await press(page, "Release…");
+  await shows(page, "dialog[open]", "It holds #1");
+  desk.cli("ack", "--consumer", "body", "--seq", "1");
+  desk.cli("next", "--consumer", "body");
+  await answer(page);
+  await shows(page, "#question-problem", "now holds seq 2");
+  assert.deepEqual(desk.deeds(), []);
+});
+
+test("a change that comes while another is under way is refused aloud, and Back closes a question", async (t) => {
+  const desk = await Desk.start(t, BOOK);
+  const page = await desk.tab("line=assembly&view=floor");
+  await goTo(page, "Sequence");
+  await rowOf(page, 9).click();
+  const held = new Promise((resolve) => page.route(/expedite/, resolve));
+  await press(page, "Expedite");
+  const route = await held;
+  await press(page, "Pause…");
+  await route.continue();
+  await tells(page, /Expedited A-9.*“Pause assembly\?” came too soon/);
+  await press(page, "Block…");
+  await page.locator("dialog[open]").waitFor();
+  await page.goBack();
+  await page.locator("dialog").waitFor({ state: "hidden" });
+  assert.deepEqual(desk.deeds(), ["expedite"]);
 });

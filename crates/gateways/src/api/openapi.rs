@@ -163,9 +163,10 @@ fn responses(name: &str) -> Value {
 fn conflict(route: &Route) -> Option<&'static str> {
     route.field("key").and(match route.op {
         "insert" => None,
-        "import" => {
-            Some("The book is at another revision, the import needs `yes`, or the key is used")
-        }
+        "import" => Some(
+            "The book or its settings have changed, the import needs `yes`, or the key is used",
+        ),
+        "release" => Some("The consumer holds another item, or the key is used"),
         _ => Some("A request with this key was carried out already"),
     })
 }

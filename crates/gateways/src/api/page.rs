@@ -30,8 +30,8 @@ const OF_PLANNER: Files = files!("assets/planner/":
     "floor.js", "frame.css", "grid-columns.js", "grid-rows.js", "grid.css", "grid.js",
     "history.js", "import.js", "layout.js", "line-bar.js", "main.js", "notes.js", "orders.js",
     "overview.js", "parts.js", "plant.js", "pointing.js", "preview.js", "report.js",
-    "screens.css", "search.js", "sequence.js", "session.js", "settings.js", "shift-list.js",
-    "steering.js", "turns.js", "words.js"
+    "requests.js", "screens.css", "search.js", "sequence.js", "session.js", "settings.js",
+    "shift-list.js", "steering-orders.js", "steering.js", "turns.js", "words.js"
 );
 
 pub(super) fn at(path: &str) -> Option<Response> {

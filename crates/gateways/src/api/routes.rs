@@ -215,7 +215,11 @@ pub(super) static OF_A_LINE: [Route; 24] = [
         "release",
         &[Planner],
         "Forget a consumer, and give the items that it held to the next station",
-        &[required("consumer", Kind::Name, "The station or follower that is gone"), KEY],
+        &[
+            required("consumer", Kind::Name, "The station or follower that is gone"),
+            optional("holding", FROM, "Only if this is the first seq that it holds; 0 for none"),
+            KEY,
+        ],
     ),
     get(
         "book",
@@ -240,6 +244,11 @@ pub(super) static OF_A_LINE: [Route; 24] = [
             optional("preview", Kind::Flag, "Tell what it would change, and change nothing"),
             optional("yes", Kind::Flag, "Import it even if that cancels most of the open items"),
             optional("revision", ACKED, "Import it only if the book is still at this revision"),
+            optional(
+                "settings",
+                ACKED,
+                "And only if the config reads it as in that preview's `file`",
+            ),
             optional(
                 "count",
                 Kind::Whole { least: 0, most: BOOK_PAGE },

@@ -28,6 +28,8 @@ pub struct Outlook<'a> {
     seam: u64,
     /// For every item, from the released ones on. Empty on a line with no takt.
     starts_ms: Vec<u64>,
+    /// By `seq`: how late each item is that is.
+    late_items: HashMap<u64, u64>,
 }
 
 pub struct RowOutlook<'a> {
@@ -57,7 +59,7 @@ impl<'a> Outlook<'a> {
         let first_open = first_open.as_ref();
 
         let (mut rows, mut places) = (Vec::new(), HashMap::new());
-        let (mut on_time, mut hopeless) = (Verdict::default(), 0);
+        let (mut on_time, mut hopeless, mut late_items) = (Verdict::default(), 0, HashMap::new());
         for (seq, (row, slot)) in (next_seq..).zip(items) {
             let Some(row) = row else { continue };
             let place = *places.entry(row.id).or_insert_with(|| {
@@ -68,6 +70,7 @@ impl<'a> Outlook<'a> {
             rows[place].firm += u64::from(seq < firm_end);
             let Some(due_ms) = row.due_ms() else { continue };
             rows[place].late_seconds = late_seconds(due_ms, slot.end_ms);
+            late_items.extend(Some((seq, rows[place].late_seconds)).filter(|it| it.1 > 0));
             let soonest = first_open.unwrap_or(slot);
             let soonest_ms =
                 if seq < firm_end { slot.end_ms } else { soonest_end_ms(row, soonest) };
@@ -96,6 +99,7 @@ impl<'a> Outlook<'a> {
             on_time,
             finish_ms: view.slots.last().filter(|_| is_timed).map(|slot| slot.end_ms),
             starts_ms: view.slots.iter().filter(|_| is_timed).map(|slot| slot.start_ms).collect(),
+            late_items,
             queue: view.queue,
             seam: ahead.seam,
             order,
@@ -104,6 +108,10 @@ impl<'a> Outlook<'a> {
 
     pub fn late(&self) -> impl Iterator<Item = &RowOutlook<'a>> {
         self.rows.iter().filter(|row| row.late_seconds > 0)
+    }
+
+    pub fn late_seconds_of(&self, seq: u64) -> Option<u64> {
+        self.late_items.get(&seq).copied()
     }
 
     /// When each of the first items starts, on a line with a takt.

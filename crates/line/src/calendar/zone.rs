@@ -95,10 +95,10 @@ impl Zone {
         &self.name
     }
 
-    /// From the midnight before `wall_ms` to the one after it.
-    pub fn day_of(&self, wall_ms: u64) -> Option<Range<u64>> {
+    /// The date of `wall_ms`, and its time from midnight to midnight.
+    pub fn day_of(&self, wall_ms: u64) -> Option<(Date, Range<u64>)> {
         let date = self.local(wall_ms)?.date();
-        Some(self.instant_of(date.into())?..self.instant_of(date.tomorrow().ok()?.into())?)
+        Some((date, self.instant_of(date.into())?..self.instant_of(date.tomorrow().ok()?.into())?))
     }
 
     pub fn has_rules(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use jiff::civil::Date;
 use levelfeed_model::limits::SEQUENCE_ITEMS;
 
 use super::Line;
@@ -28,25 +29,27 @@ pub struct Sequence<'a> {
 /// A shift, or else the part of a day that has none.
 pub struct PlannedShift {
     pub name: Option<String>,
+    /// As in a report.
+    pub date: Date,
     pub span_ms: Range<u64>,
     pub seqs: Range<u64>,
 }
 
 impl Line {
-    /// Unlike a peek, it never waits. While a first search hides the plan, it has only the firm items.
+    /// Unlike a peek, it does not wait for a first search. That may still replace all that is not firm.
     pub fn sequence(&self, now: Moment) -> Sequence<'_> {
         // One more than is shown tells whether the plan goes on.
-        let (most, released) = (SEQUENCE_ITEMS + 1, self.released().items());
-        let mut spans: Vec<_> = self.track.coming(most).collect();
+        let (first, most) = (self.next_seq(), SEQUENCE_ITEMS + 1);
+        let mut spans: Vec<_> = self.timeline().within(first..first + most).collect();
         let ruled: u64 = spans.iter().map(Span::len).sum();
-        let is_shown = self.track.hidden_until().is_none();
-        let outlook = (self.has_book() && is_shown).then(|| self.outlook(now));
+        let outlook = self.has_book().then(|| self.outlook(now));
         spans.extend(outlook.as_ref().and_then(|outlook| outlook.unplanned(most - ruled)));
         let all: u64 = spans.iter().map(Span::len).sum();
 
+        let released = self.released().items();
         let times = match &outlook {
             Some(outlook) => outlook.times(released + all),
-            None => self.start_times(released + all, now).collect(),
+            None => self.start_times_of(&spans, now),
         };
         let starts_ms: Vec<_> = times.into_iter().skip(released as usize).collect();
         let wanted = match starts_ms.first() {
@@ -54,7 +57,7 @@ impl Line {
             Some(first_ms) => starts_ms.partition_point(|&ms| ms < first_ms + REPEATING_MS) as u64,
             None => all.min(REPEATING_ITEMS),
         };
-        let (first, shown) = (self.next_seq(), wanted.min(SEQUENCE_ITEMS));
+        let shown = wanted.min(SEQUENCE_ITEMS);
         Sequence {
             seqs: first..first + shown,
             ruled_end: first + ruled.min(shown),
@@ -70,13 +73,13 @@ impl Line {
         let (mut shifts, mut seq) = (Vec::new(), sequence.seqs.start);
         while let Some(start_ms) = sequence.start_ms(seq).filter(|_| shifts.len() < SHIFTS) {
             let phase = timetable.phase_at(start_ms);
-            let (name, span_ms) = match (phase.instance, zone.day_of(start_ms)) {
-                (Some(shift), _) => (Some(shift.name.clone()), shift.span.clone()),
-                (None, Some(day)) => (None, day.start..day.end.min(phase.span.end)),
+            let (name, date, span_ms) = match (phase.instance, zone.day_of(start_ms)) {
+                (Some(shift), _) => (Some(shift.name.clone()), shift.date, shift.span.clone()),
+                (None, Some((date, day))) => (None, date, day.start..day.end.min(phase.span.end)),
                 (None, None) => break,
             };
             let end = sequence.first_from(span_ms.end).max(seq + 1);
-            shifts.push(PlannedShift { name, span_ms, seqs: seq..end });
+            shifts.push(PlannedShift { name, date, span_ms, seqs: seq..end });
             seq = end;
         }
         shifts

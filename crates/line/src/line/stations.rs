@@ -31,6 +31,11 @@ impl Line {
         }
     }
 
+    /// Whether an item that a station holds is scrapped.
+    pub fn is_held_scrap(&self, seq: u64) -> bool {
+        self.consumers.held_scrap().contains(&seq)
+    }
+
     /// The items that wait for a station, first to last.
     pub fn queue(&self, place: usize) -> impl Iterator<Item = &Span> {
         self.flow.queue(place).map(|item| &item.span)

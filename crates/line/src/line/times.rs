@@ -8,7 +8,7 @@ use levelfeed_model::{Variant, limits};
 
 use super::Line;
 use crate::calendar::{Forecast, ItemTime, Started, Starts};
-use crate::{Delivery, Moment, Settings};
+use crate::{Delivery, Moment, Settings, Span};
 
 /// An order's finish is sought shift by shift, so only this far ahead.
 const FINISH_HORIZON: Duration = Duration::from_secs(400 * 86_400);
@@ -25,6 +25,13 @@ impl Line {
     pub fn start_times(&self, items: u64, now: Moment) -> impl Iterator<Item = u64> {
         let times = self.forecast(now).map(|forecast| forecast.times(self.item_times(items)));
         times.into_iter().flatten()
+    }
+
+    /// The same for the released items, and then for those of `spans`.
+    pub(super) fn start_times_of(&self, spans: &[Span], now: Moment) -> Vec<u64> {
+        let all = self.released().iter().map(|hold| &hold.span).chain(spans);
+        let items = self.times_of(all.map(|span| Delivery::new(span.clone(), false)));
+        self.forecast(now).map(|forecast| forecast.times(items).collect()).unwrap_or_default()
     }
 
     /// How long the takt, a changeover and the calendar hold the next item back.
@@ -160,8 +167,12 @@ impl Line {
     }
 
     fn item_times(&self, items: u64) -> impl Iterator<Item = ItemTime> {
+        self.times_of(self.offer(items, None))
+    }
+
+    fn times_of(&self, items: impl Iterator<Item = Delivery>) -> impl Iterator<Item = ItemTime> {
         let is_timed = self.settings.own_times().any();
-        let times = self.offer(items, None).flat_map(Delivery::times);
+        let times = items.flat_map(Delivery::times);
         times.map(move |item| if is_timed { item } else { ItemTime::default() })
     }
 }

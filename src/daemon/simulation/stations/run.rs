@@ -61,7 +61,7 @@ impl Run {
             8..12 => self.scrap(),
             12..15 => {
                 self.model.release(name);
-                self.ask(Op::Release { consumer: name.into() }).map(drop)
+                self.ask(Op::Release { consumer: name.into(), holding: None }).map(drop)
             }
             15..17 => self.ask(Op::Pause).map(drop),
             17..23 => self.ask(Op::Resume { overtime: None }).map(drop),

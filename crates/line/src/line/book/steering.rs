@@ -32,7 +32,7 @@ impl Line {
             return Err(Refusal::NoOpenRow(selector.to_string()));
         }
         for row in &mut rows {
-            (row.expedited, row.due_by_ms) = (expedited, by_ms);
+            (row.expedited, row.due_by_ms) = (expedited, by_ms.or(row.due_by_ms));
             row.pin = row.pin.filter(|_| expedited.is_none());
         }
         let by = by_ms.map(|by_ms| format!(", by {}", self.settings.zone().show(by_ms)));

@@ -1,6 +1,6 @@
 // Carrying out one change. However often it is sent, it acts once.
 
-import { ask, showEffect } from "./dialog.js";
+import { ask, dismissEffect, lockFields, showEffect } from "./dialog.js";
 import { Failure } from "./gateway.js";
 import { isOutage } from "./plant.js";
 import { sentence } from "./words.js";
@@ -9,7 +9,8 @@ const UNCERTAIN =
   "There was no answer, so this may or may not be done. Try again: it will not be done twice.";
 const REPEATED = { text: "That was done already, at the first try." };
 
-let isUnderWay = false;
+/** @type {{ title: string, refused: Set<string> } | null} With the changes that were asked for meanwhile. */
+let underWay = null;
 
 /**
  * Returns whether it is known to be done.
@@ -19,7 +20,11 @@ let isUnderWay = false;
  *   Every try has the same key. It returns null if it has dealt with a refusal itself.
  */
 export async function change(plant, question, send) {
-  if (isUnderWay) return false;
+  if (underWay) {
+    if (question.title !== underWay.title) underWay.refused.add(question.title);
+    showEffect(withRefusals({ text: `${underWay.title}: waiting for the answer.` }), "busy");
+    return false;
+  }
   if (!document.body.classList.contains("live")) {
     showEffect({ text: "Nothing can be changed while the page is not live." }, "bad");
     return false;
@@ -29,23 +34,26 @@ export async function change(plant, question, send) {
   const attempt = async (/** @type {Record<string, string>} */ answers) => {
     try {
       const effect = await send(key, answers).catch(unlessRepeated);
-      if (effect) showEffect(effect);
+      if (effect) showEffect(withRefusals(effect));
+      else dismissEffect();
       [isDone, isUncertain] = [effect !== null, false];
       return null;
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       isUncertain = isOutage(error);
-      return isUncertain ? UNCERTAIN : sentence(error.message);
+      lockFields(isUncertain);
+      return isUncertain ? UNCERTAIN : inWordsOf(question, error.message);
     }
   };
-  isUnderWay = true;
+  underWay = { title: question.title, refused: new Set() };
   try {
     if (question.text || question.fields) {
       await ask(question, attempt);
     } else {
+      showEffect({ text: `${question.title}: waiting for the answer.` }, "busy");
       const problem = await attempt({});
       if (problem && isUncertain) await ask({ ...question, verb: "Try again" }, attempt, problem);
-      else if (problem) showEffect({ text: problem }, "bad");
+      else if (problem) showEffect(withRefusals({ text: problem }), "bad");
     }
     if (isUncertain)
       showEffect(
@@ -53,11 +61,29 @@ export async function change(plant, question, send) {
         "bad",
       );
   } finally {
-    isUnderWay = false;
+    underWay = null;
   }
   plant.changes += Number(isDone);
   plant.refresh();
   return isDone;
+}
+
+/** @param {Effect} effect */
+function withRefusals({ text, warnings = [] }) {
+  const refused = [...(underWay?.refused ?? [])].map(
+    (title) => `“${title}” came too soon after that, and is not done`,
+  );
+  return { text, warnings: [...warnings, ...refused] };
+}
+
+/**
+ * The daemon names a field as a program sends it.
+ * @param {Question} question
+ * @param {string} message
+ */
+function inWordsOf({ fields = [] }, message) {
+  const named = fields.reduce((text, { name, label }) => text.replace(`\`${name}\``, `“${label}”`), message);
+  return sentence(named.replace(", in quotes", ""));
 }
 
 /** @param {unknown} error */

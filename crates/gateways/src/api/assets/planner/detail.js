@@ -114,6 +114,7 @@ export function foundCard(plant, found) {
       product && ["Product", swatch(name, product)],
       ["Has", inLines(attributeWords(attributes))],
       row && row.count > 1 && ["Items", `${count(row.made)} of ${count(row.count)} taken`],
+      row?.cancelled && row.state === "firm" && ["Cancelled", "all but its firm items"],
       ["Due", dueTime(row?.due, zone)],
       row?.late_seconds && ["Late by", element("b", { class: "bad" }, length(row.late_seconds))],
       ["Not before", when(row?.not_before, zone)],
@@ -143,7 +144,7 @@ function buttonsFor({ ref, row, listed, blocked_by, coming }) {
     ? button(`Unblock ${match}`, "unblock", { match })
     : button("Block…", "block", { match });
   if (!row) return [listed && (isHeld || coming.some((item) => !item.firm)) && block];
-  if (row.state === "cancelled") return [button("Reopen", "reopen", { ref }, "primary")];
+  if (row.cancelled && row.made < row.count) return [button("Reopen", "reopen", { ref }, "primary")];
   if (row.state !== "open" && row.state !== "blocked") return [];
   return [
     button("Expedite", "expedite", { ref }, "primary"),

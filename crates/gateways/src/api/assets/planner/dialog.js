@@ -1,7 +1,9 @@
 // The one dialog, and the bar that tells what has come of a change.
 
 import { element, label, part, patch } from "./dom.js";
-import { button, warningList } from "./parts.js";
+import { button, focusLike, warningList } from "./parts.js";
+
+const SIGNS = { good: "✓ ", bad: "✕ ", busy: "… " };
 
 const dialog = /** @type {HTMLDialogElement} */ (part("#question"));
 const form = /** @type {HTMLFormElement} */ (part("#question form"));
@@ -36,26 +38,41 @@ function setBusy(busy) {
  *   Returns what went wrong, and the dialog then stays.
  * @param {string} problem What went wrong with an attempt before it.
  */
-export function ask({ title, text, fields = [], verb, isDangerous }, attempt, problem = "") {
+export async function ask({ title, text, fields = [], verb, isDangerous }, attempt, problem = "") {
   patch(part("#question-title"), [title]);
   patch(part("#question-text"), [text]);
   patch(part("#question-problem"), [problem]);
   patch(part("#yes"), [verb]);
   part("#yes").className = isDangerous ? "danger" : "primary";
   part("#question-fields").replaceChildren(...fields.map(field));
+  lockFields(false);
   onYes = async () => {
     const answers = fields.map(({ name }) => [name, String(new FormData(form).get(name) ?? "").trim()]);
     const problem = await attempt(Object.fromEntries(answers));
     patch(part("#question-problem"), [problem]);
     if (problem === null) dialog.close();
-    else if (!dialog.open) dialog.showModal();
+    else if (!dialog.open) showEffect({ text: `${title}: ${problem}` }, "bad");
   };
+  const opener = document.activeElement;
   dialog.showModal();
   // Enter alone must not do what cannot be undone.
   const first = isDangerous ? null : (form.querySelector("input") ?? part("#yes"));
   (first ?? part("#no")).focus();
   if (first instanceof HTMLInputElement) first.select();
-  return new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
+  await new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
+  if (opener && !opener.isConnected) focusLike(opener, part("main"), part("main"));
+}
+
+/**
+ * A retry must be the very request that got no answer.
+ * @param {boolean} isLocked
+ */
+export function lockFields(isLocked) {
+  part("#question-fields").inert = isLocked;
+}
+
+export function closeDialog() {
+  dialog.close();
 }
 
 /** @param {Field} field */
@@ -78,10 +95,10 @@ function field({ name, label, hint, value = "", type = "text", isRequired, sugge
 
 /**
  * @param {Effect} effect
- * @param {"good" | "bad"} kind
+ * @param {keyof SIGNS} kind
  */
 export function showEffect({ text, warnings = [] }, kind = "good") {
-  const words = element("p", {}, element("b", { class: kind }, kind === "good" ? "✓ " : "✕ "), label(text));
+  const words = element("p", {}, element("b", { class: kind }, SIGNS[kind]), label(text));
   patch(part("#effect"), [element("div", {}, words, warningList(warnings)), button("Dismiss", "dismiss")]);
 }
 

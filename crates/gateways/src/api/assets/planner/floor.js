@@ -57,7 +57,13 @@ function held(plant, own, item) {
   if (!own?.held) return "nothing";
   const ref = item?.ref && link(plant.address("sequence", { ref: item.ref }), label(item.ref));
   const what = item ? [" ", ...swatch(plant.name, item.product), " ", ref] : [];
-  return [`#${own.held_from_seq}`, ...what, own.held > 1 && ` and ${count(own.held - 1)} more`];
+  return [
+    `#${own.held_from_seq}`,
+    ...what,
+    " ",
+    item?.scrapped && badge("scrapped", "bad"),
+    own.held > 1 && ` and ${count(own.held - 1)} more`,
+  ];
 }
 
 /**
@@ -68,8 +74,8 @@ function held(plant, own, item) {
 function buttons(consumer, { held_from_seq: seq }, item) {
   const what = item?.ref ?? item?.product ?? `at ${consumer}`;
   return [
-    seq !== null && button("Scrap…", "scrap", { seq, what }),
-    button("Release…", "release", { consumer }),
+    seq !== null && !item?.scrapped && button("Scrap…", "scrap", { seq, what }),
+    button("Release…", "release", { consumer, holding: seq ?? 0 }),
   ];
 }
 
@@ -79,7 +85,7 @@ function followerCard({ line, mayAct }) {
   const list = table(followers, [
     ["Follower", ([name]) => label(name)],
     ["Items behind", ([, { lag }]) => count(lag ?? 0), "number"],
-    ["", ([consumer]) => mayAct && button("Release…", "release", { consumer }), "buttons"],
+    ["", ([consumer]) => mayAct && button("Release…", "release", { consumer, holding: 0 }), "buttons"],
   ]);
   return followers.length > 0 && card("Programs that follow the line", list);
 }

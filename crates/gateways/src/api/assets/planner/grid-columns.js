@@ -55,7 +55,7 @@ export class Columns {
    * @param {import("./plant.js").Plant} plant
    * @param {Sequence} sequence
    */
-  #wanted({ name, line }, { zone, items, shifts, end_seq }) {
+  #wanted({ name, line }, { zone, items, rows, shifts, end_seq }) {
     const { rules = [], takt_seconds, takts } = line;
     const form = (takt_seconds ?? 0) % 60 === 0 && !takts ? "minutes" : "seconds";
     const fixed = (/** @type {number} */ width) => ({ least: width, most: width });
@@ -93,7 +93,7 @@ export class Columns {
     if (rules.some((rule) => rule.on_time)) {
       columns.push({
         heading: "Due",
-        ...fixed(10.4),
+        ...fixed(this.#widthOf("due", ["Due", ...rows.map((row) => dueTime(row.due, zone))])),
         isOptional: true,
         cell: (_, row) => dueTime(row?.due, zone),
       });

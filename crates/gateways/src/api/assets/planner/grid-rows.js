@@ -61,6 +61,7 @@ export class GridRows {
     const isSelected = ref === null ? seq === cursor : item.ref === ref;
     const kinds = [
       item.firm && "firm",
+      seq === cursor && "cursor",
       seq === target && "target",
       (item.changeover_seconds ?? 0) > 0 && "changeover",
     ];
@@ -102,9 +103,7 @@ export class GridRows {
    * @param {Item} item
    */
   #strip(rule, item) {
-    const isBroken = rule.on_time
-      ? Boolean(this.#rowOf(item)?.late_seconds)
-      : item.breaks?.includes(rule.name);
+    const isBroken = rule.on_time ? Boolean(item.late_seconds) : item.breaks?.includes(rule.name);
     if (isBroken)
       return element(
         "div",

@@ -17,10 +17,10 @@ import { counted, sentence } from "./words.js";
 const MOST_MEBIBYTES = 16;
 const COMING_ITEMS = 20;
 const CHANGED =
-  "Someone has changed the book since your preview, so nothing was imported. This is a new preview.";
+  "Someone has changed the book or its settings since your preview, so nothing was imported. This is a new preview.";
 
-/** @type {{ line: string, file: File } | null} Dropped on another screen. */
-let dropped = null;
+/** @type {{ line: string, file: File } | null} Dropped on another screen, or not applied or left yet. */
+let pending = null;
 
 /** @param {() => Plant | undefined} shown */
 export function listenForDrops(shown) {
@@ -41,7 +41,7 @@ export function listenForDrops(shown) {
     if (files.length > 1) return refuse("Drop one export at a time.");
     if (!line) return refuse("Drop the export on the line that it is for.");
     if (!entry(lines, line)?.book) return refuse(`${line} has no order book, so it takes no exports.`);
-    dropped = { line, file: files[0] };
+    pending = { line, file: files[0] };
     location.hash = addressOf({ line, view: "import" });
     plant.refresh();
   });
@@ -68,6 +68,8 @@ class ImportScreen {
   chooser = /** @type {HTMLInputElement} */ (element("input", { type: "file", hidden: "" }));
   #shown = element("div", { class: "import" });
   #plant;
+  /** @type {File | null} */
+  #chosen = null;
   /** @type {File | null} A copy, as the file on the disk may be saved again meanwhile. */
   #file = null;
   /** @type {Preview | null} */
@@ -90,9 +92,8 @@ class ImportScreen {
   }
 
   refresh() {
-    if (dropped?.line === this.#plant.name && this.#shown.isConnected) {
-      this.#take(dropped.file);
-      dropped = null;
+    if (pending?.line === this.#plant.name && pending.file !== this.#chosen && this.#shown.isConnected) {
+      this.#take(pending.file);
     } else if (
       this.#preview &&
       !this.#isApplying &&
@@ -103,7 +104,9 @@ class ImportScreen {
   }
 
   leave(notice = "") {
-    [this.#file, this.#preview, this.#notice] = [null, null, notice];
+    if (pending?.file === this.#chosen) pending = null;
+    this.#chosen = this.#file = this.#preview = null;
+    this.#notice = notice;
     this.#draw();
   }
 
@@ -121,7 +124,16 @@ class ImportScreen {
       { title: `Import ${file.name}`, text, verb: "Import", isDangerous: needs_yes },
       async (key) => {
         try {
-          return effectOf(file, await this.#send(file, { key, revision, yes: needs_yes, count: 0 }));
+          return effectOf(
+            file,
+            await this.#send(file, {
+              key,
+              revision,
+              settings: preview.file.settings,
+              yes: needs_yes,
+              count: 0,
+            }),
+          );
         } catch (error) {
           isOutdated = error instanceof Failure && error.status === 409 && error.cause !== "repeated";
           if (isOutdated) return null;
@@ -137,13 +149,16 @@ class ImportScreen {
 
   /** @param {File} file */
   async #take(file) {
+    pending = { line: this.#plant.name, file };
+    this.#chosen = file;
     if (file.size > MOST_MEBIBYTES * 2 ** 20)
       return this.leave(`${file.name} is over the limit of ${MOST_MEBIBYTES} MiB.`);
-    try {
-      this.#file = new File([await file.arrayBuffer()], file.name);
-    } catch {
+    const content = await file.arrayBuffer().catch(() => null);
+    if (this.#chosen !== file) return;
+    if (!content)
       return this.leave(`${file.name} cannot be read. If it is open in another program, close it.`);
-    }
+    this.#file = this.#chosen = new File([content], file.name);
+    pending = { line: this.#plant.name, file: this.#file };
     this.#tryOut("");
   }
 

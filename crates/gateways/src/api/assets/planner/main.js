@@ -1,7 +1,7 @@
 // Signs in, shows the screen that the address names, and keeps it live.
 
 import { addressOf, currentAddress } from "./address.js";
-import { dismissEffect } from "./dialog.js";
+import { closeDialog, dismissEffect } from "./dialog.js";
 import { element, label, part, patch } from "./dom.js";
 import { openFloor } from "./floor.js";
 import { clock, entry } from "./format.js";
@@ -20,8 +20,12 @@ import { openSettings } from "./settings.js";
 import { openShiftList } from "./shift-list.js";
 import { steeringActions } from "./steering.js";
 import { oneAtATime } from "./turns.js";
+import { sentence } from "./words.js";
 
 const POLL_MS = 2000;
+/** A click this soon after another, and this near to it, was aimed at the same button. */
+const AGAIN_MS = 1000;
+const AGAIN_PIXELS = 4;
 
 /** @type {Record<string, (root: HTMLElement, plant: Plant) => PlannerScreen>} */
 const SCREENS_OF_A_LINE = {
@@ -38,6 +42,8 @@ const SCREENS_OF_A_LINE = {
 /** @type {{ id: string, plant: Plant, root: HTMLElement, screen?: PlannerScreen } | undefined} */
 let shown;
 let liveAt = "";
+/** @type {{ event: MouseEvent, id: string | undefined } | undefined} */
+let lastClick;
 
 /** @param {Plant} plant */
 async function poll(plant) {
@@ -62,7 +68,8 @@ function showLive(error) {
   document.body.className = error ? "stale" : "live";
   patch(part("#pulse"), [error ? "Not live" : "Live"]);
   const since = liveAt && ` What you see is from ${clock(liveAt)}.`;
-  const words = error && !isOutage(error) && element("p", { class: "banner" }, error.message, since);
+  const words =
+    error && !isOutage(error) && element("p", { class: "banner" }, sentence(error.message), since);
   patch(part("#alerts"), [words || (error && outageBanner(error, since))]);
 }
 
@@ -92,6 +99,7 @@ function followAddress({ gateway, mayAct }) {
   const root = element("main", {});
   part("main").replaceWith(root);
   if (shown?.plant.name !== name) patch(part("#line-bar"), []);
+  closeDialog();
   dismissEffect();
   shown = { id, plant, root };
   patch(part("#title"), [name && label(name)]);
@@ -102,10 +110,23 @@ function followAddress({ gateway, mayAct }) {
 /** @param {MouseEvent} event */
 function press(event) {
   const button = /** @type {HTMLElement} */ (event.target).closest("[data-action]");
-  // The second click of a double click may land on whatever the first has brought up.
-  if (!(button instanceof HTMLElement) || event.detail > 1 || !shown) return;
+  const isRepeat = repeats(event, button instanceof HTMLElement ? button.dataset.id : undefined);
+  if (!(button instanceof HTMLElement) || isRepeat || !shown) return;
   const { action = "", ...data } = /** @type {Record<string, string>} */ (button.dataset);
   entry({ ...steeringActions(shown.plant), ...shown.screen?.actions }, action)?.(data);
+}
+
+/**
+ * A second click may land on whatever the first has brought under the pointer.
+ * @param {MouseEvent} event
+ * @param {string | undefined} id Of the button that it has hit.
+ */
+function repeats(event, id) {
+  const last = lastClick;
+  lastClick = { event, id };
+  if (event.detail !== 1 || last?.id === undefined) return event.detail > 1;
+  const distance = Math.hypot(event.x - last.event.x, event.y - last.event.y);
+  return id !== last.id && distance < AGAIN_PIXELS && event.timeStamp - last.event.timeStamp < AGAIN_MS;
 }
 
 function listenForSearches() {

@@ -7,10 +7,10 @@ import { length } from "./words.js";
  * @param {Item} item
  * @param {BookRow} [row]
  */
-export function notes({ firm, lane, changeover_seconds, remake_of, inserted, scrapped }, row) {
+export function notes({ firm, late_seconds, lane, changeover_seconds, remake_of, inserted, scrapped }, row) {
   return [
     firm && badge("firm"),
-    row?.late_seconds ? badge(`${length(roughly(row.late_seconds))} late`, "bad") : null,
+    late_seconds ? badge(`${length(roughly(late_seconds))} late`, "bad") : null,
     row?.pin ? badge("pinned", "own") : null,
     row?.expedited && badge("expedited", "own"),
     changeover_seconds ? badge(`changeover ${length(changeover_seconds)}`, "warn") : null,

@@ -49,8 +49,10 @@ export function openOrders(root, plant) {
       element("nav", { class: "choices", "aria-label": "Kinds of order" }, tabs),
       element("p", {}, pages),
     );
+    const meaning =
+      show === "built" && remark("An order counts as built once its last item has gone to the line.");
     const list = rows.length > 0 ? orderTable(plant, rows) : remark(`No order is ${show}.`);
-    redraw(root, [element("section", { class: "card" }, head, list)]);
+    redraw(root, [element("section", { class: "card" }, head, meaning, list)]);
   };
   return { refresh };
 }

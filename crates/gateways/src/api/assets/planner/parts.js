@@ -9,17 +9,25 @@ import { sentence } from "./words.js";
  * Like `patch`, and the focus stays even on an element that had to be replaced.
  * @param {HTMLElement} parent
  * @param {Child[]} children
+ * @param {HTMLElement} instead It gets the focus if that element is gone.
  */
-export function redraw(parent, children) {
+export function redraw(parent, children, instead = parent) {
   const focused = document.activeElement;
   patch(parent, children);
-  // An element that was kept may also stand for something else now.
-  if (!focused || focused.isConnected) return;
+  if (focused && !focused.isConnected) focusLike(focused, parent, instead);
+}
+
+/**
+ * @param {Element} gone
+ * @param {HTMLElement} parent
+ * @param {HTMLElement} instead
+ */
+export function focusLike(gone, parent, instead) {
   const isSame = (/** @type {Element} */ other) =>
-    ["href", "data-id"].every((name) => other.getAttribute(name) === focused.getAttribute(name));
+    ["href", "data-id"].every((name) => other.getAttribute(name) === gone.getAttribute(name));
   const same = [...parent.querySelectorAll("a, button")].find(isSame);
-  if (!(same instanceof HTMLElement)) parent.tabIndex = -1;
-  (same instanceof HTMLElement ? same : parent).focus({ preventScroll: true });
+  if (!instead.hasAttribute("tabindex")) instead.tabIndex = -1;
+  (same instanceof HTMLElement ? same : instead).focus({ preventScroll: true });
 }
 
 /**
@@ -122,7 +130,7 @@ export function warningList(warnings) {
  * @param {string} more
  */
 export function outageBanner(error, more) {
-  const cause = error.status === 0 ? error.message : "levelfeed is down on the server.";
+  const cause = error.status === 0 ? "The server does not answer." : "levelfeed is down on the server.";
   return element(
     "p",
     { class: "banner" },

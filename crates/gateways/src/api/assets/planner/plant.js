@@ -6,7 +6,7 @@ import { Failure } from "./gateway.js";
 
 /** For what may take the daemon a while. */
 export const SLOW_MS = 120_000;
-const TAKEN_ITEMS = 1000;
+const TAKEN_ITEMS = 100;
 
 /**
  * The gateway or the daemon is away, so the request may or may not have taken effect.
@@ -85,7 +85,9 @@ export class Plant {
     // In this order, an item that is taken meanwhile is in both replies, and not in neither.
     const location = await this.gateway.ask(this.path("locate", { ref }, line));
     /** @type {LineHistory} */
-    const { items } = await this.gateway.ask(this.path("history", { ref, count: TAKEN_ITEMS }, line));
+    const { items } = await this.gateway.ask(
+      this.path("history", { ref, from: location.history_from, count: TAKEN_ITEMS }, line),
+    );
     const isComing = (/** @type {Item} */ { seq }) => items.every((taken) => taken.seq !== seq);
     return { ...location, ref, coming: location.coming.filter(isComing), taken: items };
   }

@@ -1,7 +1,7 @@
 // Selecting an item in the grid, and moving an order, by mouse and by keyboard.
 
 import { shiftOf } from "./layout.js";
-import { pin } from "./steering.js";
+import { pin } from "./steering-orders.js";
 
 /** A click that slips by less than this is no drag. */
 const DRAG_PIXELS = 10;

@@ -115,8 +115,15 @@ function fileCard({ form, columns, rows, products, items, skipped, skipped_rows 
 /** @param {Preview} preview */
 function costCard({ before, open, late_rows, rules }) {
   const figures = [
-    { name: "Open orders", old: before.open, now: open, show: count, isCost: false },
-    { name: "Late orders", old: before.late_rows, now: late_rows, show: count, isCost: true },
+    { name: "Open orders", old: before.open, now: open, show: count, isCost: false, isSearched: false },
+    {
+      name: "Late orders",
+      old: before.late_rows,
+      now: late_rows,
+      show: count,
+      isCost: true,
+      isSearched: false,
+    },
     ...rules.map((rule, place) => {
       const show = (/** @type {number} */ cost) => costOf(rule, cost);
       return {
@@ -125,6 +132,7 @@ function costCard({ before, open, late_rows, rules }) {
         now: rule.cost,
         show,
         isCost: true,
+        isSearched: !rule.on_time,
       };
     }),
   ];
@@ -137,8 +145,7 @@ function costCard({ before, open, late_rows, rules }) {
       ["With this", ({ now, show }) => show(now), "number"],
       [
         "",
-        ({ old, now, isCost }) =>
-          isCost && old !== now && (now > old ? badge("▲ more", "bad") : badge("▼ less", "good")),
+        ({ old, now, isCost, isSearched }) => isCost && old !== now && trend(now > old, isSearched),
         "short",
       ],
     ],
@@ -151,6 +158,15 @@ function costCard({ before, open, late_rows, rules }) {
     rules.length > 0 &&
       remark("This is the plan that is made at once. The search that follows may lower its costs."),
   );
+}
+
+/**
+ * @param {boolean} isMore
+ * @param {boolean} isSearched Today's cost has had a search, and the other has not.
+ */
+function trend(isMore, isSearched) {
+  if (!isMore) return badge("▼ less", "good");
+  return isSearched ? badge("▲ before the search") : badge("▲ more", "bad");
 }
 
 /** @param {Preview} preview */

@@ -6,7 +6,7 @@ import { showEffect } from "./dialog.js";
 import { element, label } from "./dom.js";
 import { count } from "./format.js";
 import { button, card, link, redraw, remark, table, warningList } from "./parts.js";
-import { SLOW_MS } from "./plant.js";
+import { SLOW_MS, isOutage } from "./plant.js";
 import { oneAtATime } from "./turns.js";
 import { dateOf, hours, length, sentence, when } from "./words.js";
 
@@ -38,6 +38,7 @@ export function openReport(root, plant) {
     try {
       redraw(shown, cards(plant, await plant.get("report", fields(), SLOW_MS)));
     } catch (error) {
+      if (isOutage(error)) loadedAt = -Infinity;
       redraw(shown, [element("p", { class: "notice" }, sentence(/** @type {Error} */ (error).message))]);
     }
   });
@@ -125,7 +126,7 @@ function cards(plant, report) {
     [
       "",
       ({ row }) =>
-        row && by === "shift" && link(plant.address("list", { start: row.start, date: row.date }), "List"),
+        row && by === "shift" && link(plant.address("list", { date: row.date, shift: row.shift }), "List"),
       "buttons",
     ],
   ]);

@@ -22,6 +22,8 @@ export function openSearch(root, plant) {
   let names;
   const refresh = async () => {
     const isFirst = names === undefined;
+    // To keep a long list of hits live would cost more than it tells.
+    if (names && names.length > AT_ONCE) return;
     let hits;
     try {
       hits = await findOn(plant, (names ?? Object.keys(plant.status.lines)).sort(byName), wanted);
@@ -38,9 +40,9 @@ export function openSearch(root, plant) {
     const nothing =
       exact.length === 0 &&
       card(
-        ["No line knows ", label(wanted)],
+        [hits.length > 0 ? "No ref is exactly" : "No line knows", " ", label(wanted)],
         remark(
-          "An open order is also found by a part of its ref. One that is built or cancelled needs all of it.",
+          "An open order is also found by a part of its ref. One that is built or cancelled needs all of it, in the right case.",
         ),
       );
     redraw(root, [

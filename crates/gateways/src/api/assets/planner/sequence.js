@@ -30,10 +30,7 @@ export function openSequence(root, plant) {
     follow: () => screen.follow(),
     actions: {
       shift: ({ seq }) => screen.grid.reveal(Number(seq), 1),
-      close: () => {
-        screen.select(null);
-        screen.grid.node.focus();
-      },
+      close: () => screen.close(),
     },
   };
 }
@@ -60,6 +57,7 @@ class SequenceScreen {
     new Pointing(this.grid, plant, (seq) => this.select(seq));
     root.className = "sequence";
     root.append(element("section", { class: "card" }, this.#shifts, this.grid.node, this.#foot), this.#side);
+    this.#side.addEventListener("keydown", (event) => event.key === "Escape" && this.close());
     this.follow();
     if (document.activeElement === document.body) this.grid.node.focus();
   }
@@ -75,6 +73,11 @@ class SequenceScreen {
   follow() {
     Object.assign(this.grid.marks, { cursor: null, ref: currentAddress().get("ref") });
     this.#isSought = true;
+  }
+
+  close() {
+    this.select(null);
+    this.grid.node.focus();
   }
 
   /** @param {number | null} seq */
@@ -130,7 +133,11 @@ class SequenceScreen {
     const found = this.#found?.ref === marks.ref ? this.#found : null;
     const selected = found ? foundCard(this.#plant, found) : item && itemCard(this.#plant, item);
     const attention = card("Attention", concernList(concernsOf(this.#plant.status, this.#plant.name)));
-    redraw(this.#side, [selected ?? attention, blocks(this.#plant), ruleCosts(this.#plant.line)]);
+    redraw(
+      this.#side,
+      [selected ?? attention, blocks(this.#plant), ruleCosts(this.#plant.line)],
+      this.grid.node,
+    );
   }
 }
 
@@ -176,10 +183,8 @@ function foot(plant, sequence, topSeq, { ref, target }) {
       ),
     ];
   const facts = [
-    line.awaits_search
-      ? "The first plan is being made"
-      : `${has_more ? "The next " : ""}${counted(end_seq - next_seq, "item")}`,
-    line.planning && !line.awaits_search && "a search may still improve the plan",
+    `${has_more ? "The next " : ""}${counted(end_seq - next_seq, "item")}`,
+    line.planning && next_seq < end_seq && "a search may still improve the plan",
     topSeq >= ruled_end &&
       ruled_end < end_seq &&
       line.rules?.some((rule) => !rule.on_time) &&
@@ -187,7 +192,8 @@ function foot(plant, sequence, topSeq, { ref, target }) {
     shifts.length > 0 && `times in ${zone}`,
   ];
   const keys = ["↑ ↓ item", shifts.length > 0 && "← → shift", mayAct && line.book && "Space or drag: move"];
-  const list = plant.address("list", { start: shiftOf(sequence, topSeq)?.start });
+  const shift = shiftOf(sequence, topSeq);
+  const list = plant.address("list", { date: shift?.date, shift: shift?.name });
   return [
     element("span", {}, facts.filter(Boolean).join(" · ")),
     element("span", {}, keys.filter(Boolean).join(" · ")),

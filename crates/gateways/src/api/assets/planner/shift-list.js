@@ -6,7 +6,7 @@ import { count } from "./format.js";
 import { notes } from "./notes.js";
 import { button, redraw, remark, table } from "./parts.js";
 import { SLOW_MS } from "./plant.js";
-import { attributeWords, counted, dateOf, hours, when } from "./words.js";
+import { attributeWords, counted, hours, when } from "./words.js";
 
 /** @typedef {import("./plant.js").Plant} Plant */
 
@@ -33,38 +33,56 @@ export function openShiftList(root, plant) {
   };
 }
 
-/** @param {Plant} plant */
+/**
+ * The address names a date and a shift. With no shift, it is the part of that date that has none.
+ * @param {Plant} plant
+ */
 async function read(plant) {
-  const address = currentAddress();
-  const start = address.get("start");
+  const [date, name] = ["date", "shift"].map((key) => currentAddress().get(key));
   /** @type {Sequence} */
-  const { zone, shifts } = await plant.get("sequence", { count: 0 });
-  const isWanted = (/** @type {{ start: string }} */ shift) =>
-    Date.parse(shift.start) === Date.parse(start ?? "");
-  const planned = shifts.find(isWanted);
-  const fields = planned
-    ? { from: planned.first_seq, count: Math.min(planned.items, MOST_ITEMS) }
-    : { count: start ? 0 : NEXT_ITEMS };
-  /** @type {Item[]} */
-  const page = (await plant.get("sequence", fields, SLOW_MS)).items;
-  const coming = page.filter(
-    (item) => !planned || Date.parse(item.planned_time ?? "") < Date.parse(planned.end),
-  );
-  if (!start || Number.isNaN(Date.parse(start))) return { zone, shift: null, items: coming, isCut: false };
+  const { zone, shifts, items: next } = await plant.get("sequence", { count: date ? 0 : NEXT_ITEMS });
+  const planned = shifts.filter((shift) => shift.date === date && shift.name === name);
+  const again = !date || planned.includes(shifts[0]) ? await releasedItems(plant) : [];
+  if (!date) return { zone, shift: null, items: next, again, isCut: false };
 
+  const coming = (await Promise.all(planned.map((shift) => plannedItems(plant, shift)))).flat();
   // The history is read second, so that an item which is taken meanwhile is not missed.
-  const date = address.get("date") ?? dateOf(new Date(start), zone);
   /** @type {LineReport} */
   const report = await plant.get("report", { from: date, to: date }, SLOW_MS);
-  const past = report.rows.find(isWanted);
+  const past = report.rows.find((row) => row.shift === name);
   const taken =
     past?.first_seq && past.last_seq ? await takenItems(plant, past.first_seq, past.last_seq) : [];
   // The row for the time between the shifts may reach across them.
   const others = report.rows.filter((row) => row.shift !== null && row !== past);
   const own = taken.filter(({ time }) => !others.some((row) => isDuring(time, row)));
   const items = [...own, ...coming.filter(({ seq }) => seq > (past?.last_seq ?? 0))];
-  const shift = planned ?? (past && { ...past, name: past.shift }) ?? null;
-  return { zone, shift, items, isCut: Math.max(planned?.items ?? 0, past?.taken ?? 0) > MOST_ITEMS };
+  const shift = planned.at(0) ?? (past && { ...past, name }) ?? null;
+  const isCut = Math.max(past?.taken ?? 0, ...planned.map((it) => it.items)) > MOST_ITEMS;
+  return { zone, shift, items, again, isCut };
+}
+
+/**
+ * @param {Plant} plant
+ * @returns {Promise<Item[]>}
+ */
+async function releasedItems(plant) {
+  const wanted = Math.min(plant.line.released, NEXT_ITEMS);
+  const items = wanted > 0 ? (await plant.get("peek", { count: wanted })).items : [];
+  return items.filter((/** @type {Item} */ item) => item.redelivered);
+}
+
+/**
+ * @param {Plant} plant
+ * @param {PlannedShift} shift
+ */
+async function plannedItems(plant, shift) {
+  /** @type {Sequence} */
+  const { items } = await plant.get(
+    "sequence",
+    { from: shift.first_seq, count: Math.min(shift.items, MOST_ITEMS) },
+    SLOW_MS,
+  );
+  return items.filter((item) => Date.parse(item.planned_time ?? "") < Date.parse(shift.end));
 }
 
 /**
@@ -115,13 +133,14 @@ function inRuns(items) {
  * @param {Plant} plant
  * @param {Awaited<ReturnType<typeof read>>} list
  */
-function listCard({ name }, { zone, shift, items, isCut }) {
+function listCard({ name }, { zone, shift, items, again, isCut }) {
   const title = shift
     ? [`, ${when(shift.start, zone, "day")}`, shift.name && ` ${shift.name} ${hours(shift, zone)}`]
     : [", the next items"];
   const mayChange = items.some((item) => item.firm === false)
     ? " What is neither taken nor firm may still change."
     : "";
+  const released = again.map(({ seq, ref, product }) => `#${seq} ${ref ?? product}`);
   const list = table(inRuns(items), [
     [
       "Seq",
@@ -147,6 +166,12 @@ function listCard({ name }, { zone, shift, items, isCut }) {
         "p",
         { class: "notice" },
         `The list is not complete. It has only the first ${count(MOST_ITEMS)} taken items, and as many to come.`,
+      ),
+    again.length > 0 &&
+      element(
+        "p",
+        { class: "notice" },
+        `These were released, and go out again first: ${released.join(", ")}.`,
       ),
     items.length > 0 && list,
   );

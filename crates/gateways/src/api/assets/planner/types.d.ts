@@ -3,6 +3,7 @@
 interface Item {
   planned_time?: string;
   counts_for?: string[];
+  late_seconds?: number;
   time?: string;
   consumer?: string | null;
   last_consumer?: string;
@@ -65,6 +66,7 @@ interface BookRow {
   together?: string;
   expedited?: boolean;
   due_by_planner?: boolean;
+  cancelled?: boolean;
   pin?: number;
   reason?: string;
   attributes?: Item["attributes"];
@@ -72,6 +74,7 @@ interface BookRow {
 
 interface PlannedShift {
   name: string | null;
+  date: string;
   start: string;
   end: string;
   first_seq: number;
@@ -127,6 +130,7 @@ interface Prospect {
 
 interface FileSummary {
   form: string;
+  settings: number;
   columns: Record<string, string[]>;
   rows: number;
   products: number;

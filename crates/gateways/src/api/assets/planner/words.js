@@ -2,6 +2,9 @@
 
 import { answer, count, duration } from "./format.js";
 
+/** A date that is further off shows its year. */
+const HALF_A_YEAR_MS = 183 * 86_400_000;
+
 /** @type {Record<string, Intl.DateTimeFormatOptions>} */
 const FORMS = {
   seconds: { hour: "2-digit", minute: "2-digit", second: "2-digit", hourCycle: "h23" },
@@ -41,8 +44,9 @@ function formatIn(options, timeZone) {
  */
 export function when(time, zone, form = "both") {
   if (!time) return "";
-  const key = `${form} ${zone}`;
-  const format = formats.get(key) ?? formatIn(FORMS[form], zone);
+  const hasYear = FORMS[form].day && Math.abs(Date.parse(time) - Date.now()) > HALF_A_YEAR_MS;
+  const key = `${form} ${zone} ${hasYear}`;
+  const format = formats.get(key) ?? formatIn({ ...FORMS[form], ...(hasYear && { year: "numeric" }) }, zone);
   formats.set(key, format);
   return format.format(new Date(time));
 }
