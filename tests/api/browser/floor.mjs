@@ -97,7 +97,9 @@ export function loseReply(page, op) {
 
 /** A point in a button, for a finger that does not wait for it to be ready. */
 export async function centre(page, selector) {
-  const { x, y, width, height } = await page.locator(selector).boundingBox();
+  // In one step, as the page may replace the element at any time.
+  const box = await page.waitForFunction((it) => document.querySelector(it)?.getBoundingClientRect().toJSON(), selector);
+  const { x, y, width, height } = await box.jsonValue();
   return [x + width / 2, y + height / 2];
 }
 

@@ -8,6 +8,7 @@ const SIGNS = { good: "✓ ", bad: "✕ ", busy: "… " };
 const dialog = /** @type {HTMLDialogElement} */ (part("#question"));
 const form = /** @type {HTMLFormElement} */ (part("#question form"));
 let onYes = async () => {};
+let onClosed = () => {};
 let isBusy = false;
 
 form.addEventListener("submit", async (event) => {
@@ -22,7 +23,9 @@ for (const type of /** @type {const} */ (["mousedown", "click"])) {
     if (event.detail > 1 && !(event.target instanceof HTMLInputElement)) event.preventDefault();
   });
 }
-part("#no").addEventListener("click", (event) => event.detail > 1 || isBusy || dialog.close());
+part("#no").addEventListener("click", (event) => event.detail > 1 || isBusy || closeDialog());
+// This event comes a moment late, when the next question may be open.
+dialog.addEventListener("close", () => dialog.open || onClosed());
 dialog.addEventListener("cancel", (event) => isBusy && event.preventDefault());
 
 /** @param {boolean} busy */
@@ -50,7 +53,7 @@ export async function ask({ title, text, fields = [], verb, isDangerous }, attem
     const answers = fields.map(({ name }) => [name, String(new FormData(form).get(name) ?? "").trim()]);
     const problem = await attempt(Object.fromEntries(answers));
     patch(part("#question-problem"), [problem]);
-    if (problem === null) dialog.close();
+    if (problem === null) closeDialog();
     else if (!dialog.open) showEffect({ text: `${title}: ${problem}` }, "bad");
   };
   const opener = document.activeElement;
@@ -59,7 +62,7 @@ export async function ask({ title, text, fields = [], verb, isDangerous }, attem
   const first = isDangerous ? null : (form.querySelector("input") ?? part("#yes"));
   (first ?? part("#no")).focus();
   if (first instanceof HTMLInputElement) first.select();
-  await new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
+  await new Promise((resolve) => (onClosed = () => resolve(null)));
   if (opener && !opener.isConnected) focusLike(opener, part("main"), part("main"));
 }
 
@@ -73,6 +76,7 @@ export function lockFields(isLocked) {
 
 export function closeDialog() {
   dialog.close();
+  onClosed();
 }
 
 /** @param {Field} field */

@@ -55,7 +55,7 @@ async function poll(plant) {
     drawLineBar(plant);
     polled.screen ??= screenOf(plant)(polled.root, plant);
     await polled.screen.refresh();
-    showLive(null);
+    if (!plant.gateway.isRejected) showLive(null);
   } catch (error) {
     if (shown !== polled || plant.gateway.isRejected) return;
     showLive(/** @type {Error} */ (error));

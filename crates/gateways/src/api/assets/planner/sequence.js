@@ -17,6 +17,8 @@ import { costOf, counted, when } from "./words.js";
 
 /** A ref that was sought gets so many rows above it. */
 const ROWS_ABOVE = 5;
+/** A browser stops following links if the address changes as fast as a held key repeats. */
+const ADDRESS_MS = 300;
 
 /**
  * @param {HTMLElement} root
@@ -45,6 +47,7 @@ class SequenceScreen {
   /** The selected ref is to be brought into sight, once it is known where it is. */
   #isSought = false;
   #changes = 0;
+  #addressTimer = 0;
   #find = oneAtATime(() => this.#findSelected());
 
   /**
@@ -90,9 +93,15 @@ class SequenceScreen {
   /** @param {string | null} ref */
   #selectRef(ref) {
     this.grid.marks.ref = ref;
-    if (this.grid.node.isConnected) replaceAddress({ line: this.#plant.name, view: "sequence", ref });
+    clearTimeout(this.#addressTimer);
+    this.#addressTimer = setTimeout(() => this.#showInAddress(), ADDRESS_MS);
     // A failure shows at the next poll.
     this.#find().catch(() => {});
+  }
+
+  #showInAddress() {
+    const { node, marks } = this.grid;
+    if (node.isConnected) replaceAddress({ line: this.#plant.name, view: "sequence", ref: marks.ref });
   }
 
   /** The selection goes with its ref, wherever the plan puts that. */
