@@ -17,6 +17,7 @@ async function start(rows) {
   plant.write("week.csv", weekExport(rows));
   const token = plant.cli("token", "add", "boss", "--role", "planner").trim();
   await plant.startDaemon();
+  plant.cli("reload");
   await plant.startApi();
   while (JSON.parse(plant.cli("status", "--json")).lines.assembly.planning) {
     await new Promise((resolve) => setTimeout(resolve, 200));

@@ -19,6 +19,8 @@ const BETWEEN_TRIES: Duration = Duration::from_secs(1);
 /// Also blocks a paint, so that the pages have a shortage to show.
 pub(super) fn start(socket: &Path) -> Result<(), Error> {
     let mut client = Client::connect(socket)?;
+    // This waits until the first export has been read.
+    client.reload()?;
     client.block(Some("assembly"), "paint=orange", Some("the paint has not come"))?;
     for (line, name, seconds) in STATIONS {
         let client = Client::connect(socket)?;

@@ -40,6 +40,8 @@ export class Desk extends Plant {
     for (const [name, text] of Object.entries(files)) desk.write(name, text);
     desk.token = desk.addToken("boss", "planner");
     await desk.startDaemon();
+    // This waits until a large export has been read.
+    desk.cli("reload");
     await desk.startApi();
     desk.pc = await browser.newContext({ viewport: LAPTOP, locale: "en-GB", timezoneId: "America/Denver" });
     test.after(() => desk.pc.close());
