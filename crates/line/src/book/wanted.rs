@@ -157,23 +157,23 @@ pub(super) fn let_out<'a>(
 }
 
 /// A group waits until all its rows can be built, and is as urgent as any of them. One that has
-/// begun goes on with the rows that can.
+/// begun goes on with the rows that can, and those that it leaves behind are a group of their own.
 pub(super) fn join_groups<'a>(wanted: &mut Vec<Wanted<'a>>, held: &mut HeldRows<'a>, seam: &Seam) {
-    let begun = seam.begun_group;
+    let begun = seam.begun_group.map(|name| (name, false));
     let group_of = |row: &'a BookRow| {
         let is_left_behind = seam.has_begun(row) && row.terms.not_before_ms > Some(seam.start_ms);
-        row.terms.together.as_deref().filter(|_| !is_left_behind)
+        Some((row.terms.together.as_deref()?, is_left_behind))
     };
     let waiting = held.iter().filter_map(|&(row, _)| Some((group_of(row)?, row)));
     let waiting: HashMap<_, _> = waiting.filter(|&(name, _)| Some(name) != begun).collect();
     wanted.retain(|wanted| {
-        let cause = group_of(&wanted.open.row).and_then(|name| waiting.get(name));
+        let cause = group_of(&wanted.open.row).and_then(|name| waiting.get(&name));
         held.extend(cause.map(|&cause| (&wanted.open.row, Held::WithGroup(cause))));
         cause.is_none()
     });
 
     // By name: the place of its first row, its `not_before` and its urgency.
-    let mut groups: HashMap<&str, (u32, u64, u64)> = HashMap::new();
+    let mut groups: HashMap<_, (u32, u64, u64)> = HashMap::new();
     for (place, wanted) in (0..).zip(wanted.iter_mut()) {
         let row = &wanted.open.row;
         if row.pin.is_some_and(|seq| seq < seam.seq) {
@@ -188,7 +188,7 @@ pub(super) fn join_groups<'a>(wanted: &mut Vec<Wanted<'a>>, held: &mut HeldRows<
     }
     for wanted in wanted {
         if let Some(&(place, not_before_ms, urgency)) =
-            group_of(&wanted.open.row).map(|it| &groups[it])
+            group_of(&wanted.open.row).map(|it| &groups[&it])
         {
             (wanted.group, wanted.not_before_ms, wanted.urgency) =
                 (Some(place), not_before_ms, urgency);

@@ -20,7 +20,8 @@ pub(super) struct Row {
     is_cancelled_by_planner: bool,
     /// A planner has expedited or pinned it.
     pub is_steered: bool,
-    passed: u64,
+    /// The places in `fixed` of the items that have overtaken it.
+    passed: Vec<usize>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -50,7 +51,7 @@ impl Expected {
                 is_cancelled_by_export: false,
                 is_cancelled_by_planner: false,
                 is_steered: false,
-                passed: 0,
+                passed: Vec::new(),
             };
             let row = self.rows.entry(reference).or_insert(new);
             row.listed = listed.clone();
@@ -117,6 +118,15 @@ impl Expected {
             .any(|(it, other)| is_mate(other) && self.is_blocked(other) && self.left(it) > 0)
     }
 
+    /// A firm item does not overtake a row that is cancelled or blocked before the item is taken.
+    pub fn forget_needless_passes(&mut self) {
+        let is_out = |(it, row): &(&String, &Row)| self.left(it) == 0 || self.is_blocked(row);
+        let out: Vec<_> = self.rows.iter().filter(is_out).map(|(it, _)| it.clone()).collect();
+        for reference in out {
+            self.rows.get_mut(&reference).unwrap().passed.retain(|&place| place < self.taken);
+        }
+    }
+
     /// Notes an item that has become firm. No row may be overtaken more than `overtake` times.
     pub fn fix(&mut self, item: Seen, overtake: u64, now_ms: u64) {
         let own =
@@ -127,8 +137,11 @@ impl Expected {
             waiting.filter(|(_, row)| own.as_ref().is_some_and(|own| own.overtakes(row, now_ms)));
         for reference in passed.map(|(it, _)| it.clone()).collect::<Vec<_>>() {
             let row = self.rows.get_mut(&reference).unwrap();
-            row.passed += 1;
-            assert!(row.passed <= overtake, "{reference} is overtaken too often, by {item:?}");
+            row.passed.push(self.fixed.len());
+            assert!(
+                row.passed.len() as u64 <= overtake,
+                "{reference} is overtaken too often, by {item:?}"
+            );
         }
         self.fixed.push(item);
     }

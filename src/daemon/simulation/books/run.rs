@@ -296,6 +296,7 @@ impl Run {
             groups.chunk_by(|a, b| a == b).filter_map(|run| run[0].as_ref()).collect();
         runs.sort();
         assert!(runs.windows(2).all(|pair| pair[0] != pair[1]), "a group is parted");
+        self.expected.forget_needless_passes();
         self.check_lateness(&coming, &times);
         self.check_sequence(&coming, &times);
         for item in &open[..(firm_end - self.firm_end()) as usize] {
