@@ -72,16 +72,16 @@ impl Figures {
 impl Report {
     /// The time whose conditions [`Self::new`] needs. `None` for dates that the zone has no rules for.
     pub fn reach(days: &RangeInclusive<Date>, zone: &Zone) -> Option<Range<u64>> {
-        let Range { start, end } = rows::span_of(days, zone)?;
+        let Range { start, end } = zone.span_of(days)?;
         Some(start.saturating_sub(REACH_MS)..end + REACH_MS)
     }
 
     /// The zone that the line had when those days ended, so that a later edit does not move them.
     pub fn zone(days: &RangeInclusive<Date>, conditions: &[(u64, Condition)]) -> Option<Zone> {
-        let mut found = None;
+        let mut found: Option<Zone> = None;
         for (time_ms, condition) in conditions {
             let Condition::Timetable(timetable) = condition else { continue };
-            let day_end = found.as_ref().and_then(|zone| rows::span_of(days, zone));
+            let day_end = found.as_ref().and_then(|zone| zone.span_of(days));
             if day_end.is_none_or(|span| *time_ms < span.end) {
                 let calendar = timetable.calendar.as_ref();
                 found = Some(calendar.map_or_else(Zone::of_machine, |it| it.zone.clone()));
@@ -117,8 +117,7 @@ impl Report {
         // The shift in which a line begins counts from its start.
         mixes.first_mut().into_iter().for_each(|(first, _)| first.start = 0);
         let dates = days.start().series(1.day()).take_while(|date| days.contains(date));
-        let each_day: Vec<_> =
-            dates.filter_map(|date| rows::span_of(&(date..=date), zone)).collect();
+        let each_day: Vec<_> = dates.filter_map(|date| zone.span_of(&(date..=date))).collect();
         let own_beats = OwnBeats::new(&timetables, &each_day, &slices.span());
         let mut report =
             Self { slices, figures, products, mixes, own_beats, lacks_conditions, now_ms };

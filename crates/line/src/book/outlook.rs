@@ -28,7 +28,7 @@ pub struct Outlook<'a> {
     seam: u64,
     /// For every item, from the released ones on. Empty on a line with no takt.
     starts_ms: Vec<u64>,
-    /// By `seq`: how late each item is that is.
+    /// The seconds by which each late item is late, by `seq`.
     late_items: HashMap<u64, u64>,
 }
 

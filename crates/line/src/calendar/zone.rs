@@ -2,7 +2,7 @@
 
 mod names;
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::{self, AmbiguousOffset, TimeZone};
@@ -98,7 +98,13 @@ impl Zone {
     /// The date of `wall_ms`, and its time from midnight to midnight.
     pub fn day_of(&self, wall_ms: u64) -> Option<(Date, Range<u64>)> {
         let date = self.local(wall_ms)?.date();
-        Some((date, self.instant_of(date.into())?..self.instant_of(date.tomorrow().ok()?.into())?))
+        Some((date, self.span_of(&(date..=date))?))
+    }
+
+    /// From the midnight before the first of `days` to the one after the last.
+    pub(crate) fn span_of(&self, days: &RangeInclusive<Date>) -> Option<Range<u64>> {
+        let midnight = |date: Date| self.instant_of(date.to_datetime(Time::midnight()));
+        Some(midnight(*days.start())?..midnight(days.end().tomorrow().ok()?)?)
     }
 
     pub fn has_rules(&self) -> bool {

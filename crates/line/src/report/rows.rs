@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use jiff::ToSpan;
-use jiff::civil::{Date, Time};
+use jiff::civil::Date;
 use levelfeed_model::Grouping;
 
 use super::periods::{Periods, overlap};
@@ -31,11 +31,6 @@ pub(super) struct Slices {
     slices: Vec<(Range<u64>, usize)>,
 }
 
-pub(super) fn span_of(days: &RangeInclusive<Date>, zone: &Zone) -> Option<Range<u64>> {
-    let midnight = |date: Date| zone.instant_of(date.to_datetime(Time::midnight()));
-    Some(midnight(*days.start())?..midnight(days.end().tomorrow().ok()?)?)
-}
-
 impl Slices {
     pub fn new(
         days: &RangeInclusive<Date>,
@@ -45,7 +40,7 @@ impl Slices {
         reach: &Range<u64>,
     ) -> Option<Self> {
         let dates = days.start().series(1.day()).take_while(|date| days.contains(date));
-        let dates = dates.map(|date| Some((date, span_of(&(date..=date), zone)?)));
+        let dates = dates.map(|date| Some((date, zone.span_of(&(date..=date))?)));
         let dates: Vec<_> = dates.collect::<Option<_>>()?;
         let label = |date, span| Label { date, span, ..Label::default() };
         let hours = |(date, day): (Date, Range<u64>)| {
@@ -56,7 +51,7 @@ impl Slices {
             Grouping::Shift => by_shift(days, &dates, timetables, reach),
             Grouping::Day => dates.into_iter().map(|(date, span)| label(date, span)).collect(),
             Grouping::Hour => dates.into_iter().flat_map(hours).collect(),
-            Grouping::Product => vec![label(*days.start(), span_of(days, zone)?)],
+            Grouping::Product => vec![label(*days.start(), zone.span_of(days)?)],
         };
         Some(Self::joined(labels, grouping == Grouping::Shift))
     }
