@@ -20,6 +20,6 @@ pub use levelfeed_client::{Client, Error, Feed, Follow, Insert, Next, Stream};
 pub use levelfeed_protocol::{
     AttributeValue, BlockStatus, Blocked, BookRow, BookStatus, CalendarStatus, Cause,
     ChangeoverStatus, ConfigStatus, ConsumerStatus, CycleStatus, ErrorCode, Event, History, Item,
-    LineState, LineStatus, OrderStatus, Pass, RuleStatus, Scrapped, ShiftStatus, StationState,
-    StationStatus, Status,
+    LineState, LineStatus, OrderStatus, Pass, Role, RuleStatus, Scrapped, ShiftStatus,
+    StationState, StationStatus, Status, StoreStatus,
 };

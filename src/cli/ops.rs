@@ -6,11 +6,14 @@ use std::time::Duration;
 use levelfeed_client::{Client, Insert, Next, raw};
 use levelfeed_model::{duration, limits};
 use levelfeed_protocol::{Item, Status};
+use serde::de::IgnoredAny;
 
 use super::optional::WithOptional;
 use super::shortfall::{BlockArgs, ScrapArgs, UnblockArgs};
 use super::target::{ItemRow, Socket, Target};
 use super::{Failure, workday};
+
+const HEALTH_PATIENCE: Duration = Duration::from_secs(3);
 
 #[derive(clap::Subcommand)]
 pub(super) enum Op {
@@ -103,6 +106,13 @@ pub(super) enum Op {
         #[arg(long = "for", value_name = "TIME", value_parser = duration::parse_overtime)]
         overtime: Option<Duration>,
     },
+    /// Succeed only if this daemon is the active one
+    #[command(after_help = "Example:\n  levelfeed health && echo 'this machine serves the lines'")]
+    Health {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
     /// Read the config now, and wait until it is in force
     #[command(after_help = "Example:\n  cp next-shift.toml levelfeed.toml && levelfeed reload")]
     Reload {
@@ -177,6 +187,12 @@ fn perform(op: Op, client: &mut Client) -> Result<(bool, String), Failure> {
             let status: Status = raw::call(client, &levelfeed_protocol::Op::Status.on(line))?;
             let told = status.lines.values().map(|it| workday::resumed(it, overtime.is_some()));
             (false, told.collect())
+        }
+        Op::Health { json } => {
+            // A script that moves an address must get its answer from a frozen daemon too.
+            client.set_timeout(Some(HEALTH_PATIENCE))?;
+            raw::call::<IgnoredAny>(client, &levelfeed_protocol::Op::Health.on(None))?;
+            (json, "This daemon is active.".into())
         }
         Op::Reload { json } => {
             client.reload()?;

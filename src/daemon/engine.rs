@@ -27,6 +27,7 @@ pub(super) struct Engine {
     /// The bytes that connections may still upload, and the turn to read what one has.
     pub upload_room: Arc<Semaphore>,
     pub reading_uploads: Mutex<()>,
+    confirming: Mutex<()>,
     is_stopping: watch::Sender<bool>,
     failure: OnceLock<Arc<StoreError>>,
 }
@@ -49,6 +50,7 @@ impl Engine {
             inboxes: Arc::default(),
             upload_room: Arc::new(Semaphore::new(limits::UPLOADED_BYTES)),
             reading_uploads: Mutex::default(),
+            confirming: Mutex::default(),
             is_stopping: watch::Sender::new(false),
             failure: OnceLock::new(),
         }
@@ -110,6 +112,15 @@ impl Engine {
 
     pub fn failure(&self) -> Option<DaemonError> {
         self.failure.get().cloned().map(DaemonError::Store)
+    }
+
+    /// Whether the store still counts on this daemon. If not, the engine is stopping.
+    pub async fn confirm_store(self: &Arc<Self>) -> bool {
+        // One at a time, so that a flood of such requests takes few turns from the lines.
+        let _turn = self.confirming.lock().await;
+        let engine = self.clone();
+        self.with_store(move |store| store.append(&[]).map_err(|error| engine.fail(error)).is_ok())
+            .await
     }
 
     /// Calls the store on a thread that serves no one else.

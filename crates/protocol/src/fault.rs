@@ -73,6 +73,8 @@ pub enum Cause {
     Repeated,
     /// With `storage`: the daemon runs on, and a retry meets the same damage.
     Damaged,
+    /// With `storage`: this daemon is not the active one, or cannot use its database.
+    Standby,
     /// A cause from a newer daemon.
     #[serde(other)]
     Other,

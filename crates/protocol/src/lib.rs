@@ -40,7 +40,7 @@ pub use sequence::{ItemOnLine, Location, PlannedShift, Sequence, SequenceItem};
 pub use station::{StationState, StationStatus};
 pub use status::{
     ChangeoverStatus, ConfigStatus, ConsumerStatus, CycleStatus, LineState, LineStatus,
-    OrderStatus, Status,
+    OrderStatus, Role, Status, StoreStatus,
 };
 pub use time::{parse_date, parse_timestamp, timestamp};
 pub use workday::{CalendarStatus, ShiftStatus};

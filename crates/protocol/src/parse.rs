@@ -14,10 +14,10 @@ use serde_json::value::RawValue;
 
 use super::{BookOp, ErrorCode, Fault, ImportOp, Op, Request, parse_date};
 
-const OPS: [&str; 27] = [
+const OPS: [&str; 28] = [
     "next", "stream", "ack", "release", "follow", "peek", "status", "reload", "pause", "resume",
     "insert", "block", "unblock", "scrap", "history", "refs", "report", "book", "upload", "import",
-    "expedite", "pin", "unpin", "cancel", "reopen", "sequence", "locate",
+    "expedite", "pin", "unpin", "cancel", "reopen", "sequence", "locate", "health",
 ];
 
 #[derive(Debug)]
@@ -154,6 +154,7 @@ impl<'a> Fields<'a> {
             },
             "locate" => Op::Locate { reference: required("ref", self.name("ref")?)? },
             "status" => Op::Status,
+            "health" => Op::Health,
             "reload" => Op::Reload,
             "pause" => Op::Pause,
             "resume" => Op::Resume { overtime: self.overtime()? },

@@ -67,6 +67,7 @@ pub enum Op {
         reference: String,
     },
     Status,
+    Health,
     Reload,
     Pause,
     Resume {

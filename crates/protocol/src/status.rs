@@ -17,10 +17,45 @@ use super::{
 pub struct Status {
     /// The daemon's version.
     pub version: String,
+    /// Whether this daemon serves the lines.
+    #[serde(default)]
+    pub role: Role,
+    /// The database, if the state is in PostgreSQL.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub store: Option<StoreStatus>,
     /// The config file.
     pub config: ConfigStatus,
-    /// Each line, by name.
+    /// Each line, by name. A standby has none.
     pub lines: BTreeMap<String, LineStatus>,
+}
+
+/// Of the daemons on one store, at most one is active.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Role {
+    /// It serves the lines.
+    #[default]
+    Active,
+    /// It waits to take over, and refuses all but `status`.
+    Standby,
+    /// A role from a newer daemon.
+    #[serde(other)]
+    Other,
+}
+
+/// A PostgreSQL database that holds the state.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct StoreStatus {
+    /// Its URL, without the password.
+    pub address: String,
+    /// For a standby: the machine that the active daemon runs on.
+    pub active_host: Option<String>,
+    /// For a standby: why it cannot use the database, and so could not take over.
+    pub error: Option<String>,
 }
 
 /// The config file, and whether it is accepted.

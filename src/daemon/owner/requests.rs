@@ -186,7 +186,7 @@ impl Owner {
                 Reply::ReportDraft(self.begin_report(from, to, by, now)?)
             }
             Op::Book(op) => self.book_op(op, now)?,
-            Op::Status | Op::Reload | Op::Upload { .. } | Op::Import(_) => {
+            Op::Status | Op::Health | Op::Reload | Op::Upload { .. } | Op::Import(_) => {
                 unreachable!("the session answers these itself")
             }
         }))

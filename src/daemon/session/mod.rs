@@ -75,6 +75,9 @@ impl Session {
             Ok(Request { op: Op::Reload, .. }) => {
                 return self.reload(id).await.map(|()| Then::NextRequest);
             }
+            Ok(Request { op: Op::Health, .. }) => {
+                return self.write_health(id).await.map(|()| Then::NextRequest);
+            }
             Ok(Request { op: Op::Status, line, .. }) => {
                 return self.write_status(id, line.as_deref()).await.map(|()| Then::NextRequest);
             }

@@ -1,7 +1,8 @@
-//! The reply to `status`, fetched a few lines at a time as it is written.
+//! The replies to `health` and `status`. A status is fetched a few lines at a time as it is written.
 
 use std::sync::Arc;
 
+use levelfeed_protocol::Role;
 use serde_json::value::RawValue;
 
 use super::connection::{Session, Stopped};
@@ -13,6 +14,18 @@ use crate::daemon::job::{Job, Reply};
 const LINES_PER_PAGE: usize = 16;
 
 impl Session {
+    /// It asks no line, so a line that is busy does not make the daemon look dead.
+    pub(super) async fn write_health(&mut self, id: Id<'_>) -> Result<(), Stopped> {
+        match self.engine.confirm_store().await {
+            true => self.output.open(id, None).field("role", Role::Active).close(),
+            false => {
+                let fault = self.failure().await?;
+                self.output.fault(id, &fault);
+            }
+        }
+        Ok(())
+    }
+
     /// With no `line`, of all lines.
     pub(super) async fn write_status(
         &mut self,
@@ -38,6 +51,7 @@ impl Session {
         self.output
             .open(id, None)
             .field("version", version)
+            .field("role", Role::Active)
             .field("config", config)
             .open_map("lines");
         while !page.is_empty() && !self.output.broken {

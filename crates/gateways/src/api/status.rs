@@ -1,7 +1,7 @@
 //! What a token for one line may not see of the others.
 
 use axum::response::Response;
-use levelfeed_protocol::{ConfigStatus, ErrorCode, Fault};
+use levelfeed_protocol::{ConfigStatus, ErrorCode, Fault, Role};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
@@ -17,6 +17,8 @@ struct Reply {
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     id: Option<Box<RawValue>>,
     version: String,
+    #[serde(default)]
+    role: Role,
     config: ConfigStatus,
     lines: Box<RawValue>,
 }
