@@ -6,6 +6,7 @@ mod crashes;
 #[cfg(feature = "board")]
 mod demo;
 mod events;
+mod failover;
 mod http;
 mod limits;
 mod requests;

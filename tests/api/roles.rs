@@ -71,7 +71,8 @@ fn those_are_the_routes_of_the_document_which_like_the_page_needs_no_token() {
     token(&plant, "east", "station");
     let api = Api::start(&plant);
     let paths = api.get("", "/v1/openapi.json").ok()["paths"].take();
-    assert_eq!(paths.as_object().unwrap().len(), ROUTES.len());
+    assert_eq!(paths.as_object().unwrap().len(), ROUTES.len() + 1);
+    assert_eq!(paths["/v1/health"]["get"]["security"], json!([]));
     for (method, path, ..) in ROUTES {
         let path = path.trim_start_matches("/v1/lines/trim/").trim_end_matches("?ref=1");
         let base = if path.starts_with('/') { "" } else { "/v1/lines/{line}/" };

@@ -96,7 +96,7 @@ fn the_gateway_is_true_to_its_openapi_document() {
 #[test]
 #[ignore = "needs Node, playwright-core and Chromium"]
 fn the_station_page_works_in_a_browser() {
-    run_suites(&["station", "upsets", "day"]);
+    run_suites(&["station", "upsets", "day", "failover"]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! A real daemon in a folder of its own, and raw connections to it.
 
 pub mod damage;
+pub mod machine;
 pub mod terminal;
 
 use std::fs::{self, File};

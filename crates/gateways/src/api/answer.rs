@@ -39,17 +39,18 @@ enum Admitted {
 pub(super) async fn answer(client: Arc<Client>, request: Request<Incoming>) -> Response {
     let (head, body) = request.into_parts();
     let admitted = admit(&client, &head).await;
-    let response = match admitted.unwrap_or_else(|it| Admitted::Answered(refuse(&head, it, None))) {
-        Admitted::Answered(response) => {
-            let _ = read_body(body, 0).await;
-            response
-        }
-        Admitted::ToDaemon { route, line, pass } => tokio::select! {
-            biased;
-            refusal = pass.revoked() => refuse(&head, refusal, None),
-            response = forward(client, &head, body, route, line, pass) => response,
-        },
-    };
+    let response =
+        match admitted.unwrap_or_else(|it| Admitted::Answered(refuse(&client, &head, it, None))) {
+            Admitted::Answered(response) => {
+                let _ = read_body(body, 0).await;
+                response
+            }
+            Admitted::ToDaemon { route, line, pass } => tokio::select! {
+                biased;
+                refusal = pass.revoked() => refuse(&client, &head, refusal, None),
+                response = forward(&client, &head, body, route, line, pass) => response,
+            },
+        };
     http::harden(response, page::POLICY)
 }
 
@@ -61,6 +62,10 @@ async fn admit(client: &Client, head: &Parts) -> Result<Admitted, Refusal> {
     if let Some(response) = page::at(path).or_else(|| openapi::at(path)) {
         check_method(head, &Method::GET)?;
         return Ok(Admitted::Answered(response));
+    }
+    if path == "/v1/health" {
+        check_method(head, &Method::GET)?;
+        return client.health().respond().await.map(Admitted::Answered);
     }
     if path == "/v1/token" {
         check_method(head, &Method::GET)?;
@@ -86,12 +91,16 @@ async fn admit(client: &Client, head: &Parts) -> Result<Admitted, Refusal> {
     Ok(Admitted::ToDaemon { route, line, pass })
 }
 
-fn refuse(head: &Parts, refusal: Refusal, id: Option<&RawValue>) -> Response {
+fn refuse(client: &Client, head: &Parts, refusal: Refusal, id: Option<&RawValue>) -> Response {
     let is_stream = find_route(head.uri.path()).is_some_and(|(route, _)| route.op == "follow");
-    if is_stream && refusal.is_temporary() && events::is_event_source(&head.headers) {
-        return events::come_back_later(&refusal, &head.headers);
-    }
-    refusal.into_response(id)
+    let may_move = refusal.is_outage() && client.health().is_watched();
+    let response = if is_stream && refusal.is_temporary() && events::is_event_source(&head.headers)
+    {
+        events::come_back_later(&refusal, &head.headers)
+    } else {
+        refusal.into_response(id)
+    };
+    if may_move { http::close_after(response) } else { response }
 }
 
 /// With the line as the path spells it.
@@ -123,7 +132,7 @@ fn check_line(encoded: &str, token: &Token) -> Result<String, Refusal> {
 }
 
 async fn forward(
-    client: Arc<Client>,
+    client: &Arc<Client>,
     head: &Parts,
     body: Incoming,
     route: &Route,
@@ -144,7 +153,7 @@ async fn forward(
         let wait = route.field("wait").map(|_| fields.take_wait()).transpose()?;
         let file = file.map(|file| (fields.take_file_name(), file));
         let request = fields.into_request(route, line.as_deref(), &token)?;
-        let call = Call { client, pass, request, id: id.as_deref() };
+        let call = Call { client: client.clone(), pass, request, id: id.as_deref() };
         if let Some((name, file)) = file {
             return import::import(call, &name, file).await;
         }
@@ -157,11 +166,12 @@ async fn forward(
             ("follow", _) if head.method == Method::HEAD => Ok(events::response(Body::empty())),
             ("follow", _) => events::follow(call, &head.headers).await,
             ("status", _) if token.line.is_some() => status::of_one_line(call).await,
+            ("status", _) => status::of_all_lines(call).await,
             _ => call.pass_on().await,
         }
     };
     let answered = answered.await.map_err(|refusal| status::hide_other_lines(refusal, &token));
-    answered.unwrap_or_else(|refusal| refuse(head, refusal, id.as_deref()))
+    answered.unwrap_or_else(|refusal| refuse(client, head, refusal, id.as_deref()))
 }
 
 async fn read_body(body: Incoming, most_bytes: usize) -> Result<Vec<u8>, Refusal> {

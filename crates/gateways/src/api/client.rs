@@ -9,6 +9,7 @@ use tokio::time::sleep;
 use tokio_rustls::TlsAcceptor;
 
 use super::access::{Keyring, Pass};
+use super::health::Health;
 use super::limits;
 use super::logins::FailedLogins;
 use super::refusal::{Code, Refusal};
@@ -18,6 +19,7 @@ use crate::common::{Daemon, Link, Seat};
 /// What all connections share.
 pub(super) struct Gateway {
     pub daemon: Daemon,
+    pub health: Health,
     pub keyring: Keyring,
     pub failed_logins: FailedLogins,
     pub tls: Option<TlsAcceptor>,
@@ -61,6 +63,10 @@ impl Client {
         if self.has_shown_a_token.load(Ordering::Relaxed) {
             std::future::pending().await
         }
+    }
+
+    pub fn health(&self) -> &Health {
+        &self.gateway.health
     }
 
     pub async fn hung_up(&self) {

@@ -90,12 +90,21 @@ async fn next_event(follower: Option<Follower>) -> Option<(String, Option<Follow
         line = follower.link.read_line() => {
             line.map_err(Refusal::from).and_then(|line| follower.item_event(&line))
         }
-        () = sleep(HEARTBEAT) => Ok(":\n".into()),
+        comment = heartbeat(&follower.client) => comment,
     };
     Some(match event {
         Ok(event) => (event, Some(follower)),
         Err(refusal) => (error_event(&refusal, follower.last_id), None),
     })
+}
+
+/// A frozen daemon looks like a quiet line, and the other machine may have taken over meanwhile.
+async fn heartbeat(client: &Client) -> Result<String, Refusal> {
+    sleep(HEARTBEAT).await;
+    match in_time(client.health().check()).await {
+        Err(refusal) if refusal.is_outage() => Err(refusal),
+        _ => Ok(":\n".into()),
+    }
 }
 
 /// With `last_id`, even a client that has had no item yet comes back to where it was.

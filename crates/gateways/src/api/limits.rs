@@ -17,6 +17,8 @@ pub const CLIENT_PATIENCE: Duration = Duration::from_secs(10);
 pub const KEEP_ALIVE: Duration = Duration::from_secs(330);
 /// A daemon that is silent for this long counts as lost. It is more than a first search takes.
 pub const DAEMON_PATIENCE: Duration = Duration::from_secs(10);
+/// The same for `/v1/health`, which no busy line holds up.
+pub const HEALTH_PATIENCE: Duration = Duration::from_secs(2);
 /// For a whole export to arrive, and then for the daemon to read and import it.
 pub const UPLOAD_PATIENCE: Duration = Duration::from_secs(300);
 pub const IMPORT_PATIENCE: Duration = Duration::from_secs(120);

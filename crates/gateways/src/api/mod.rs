@@ -11,6 +11,7 @@ mod client;
 mod download;
 mod events;
 mod fields;
+mod health;
 mod import;
 mod limits;
 mod logins;
@@ -37,6 +38,7 @@ use tokio_rustls::TlsAcceptor;
 use crate::common::{Daemon, Seat, http};
 pub use access::Keyring;
 use client::{Client, Gateway};
+use health::Health;
 use logins::FailedLogins;
 use socket::Socket;
 pub use tls::acceptor;
@@ -52,7 +54,8 @@ pub async fn serve(
     keyring: Keyring,
     tls: Option<TlsAcceptor>,
 ) -> ! {
-    let gateway = Arc::new(Gateway { daemon, keyring, failed_logins: FailedLogins::new(), tls });
+    let (health, failed_logins) = (Health::new(daemon.clone()), FailedLogins::new());
+    let gateway = Arc::new(Gateway { daemon, health, keyring, failed_logins, tls });
     let seats = crate::common::seats_within_file_limit(limits::CONNECTIONS, FILES_PER_CONNECTION);
     if seats < limits::CONNECTIONS {
         tracing::warn!("the limit on open files leaves room for only {seats} connections");

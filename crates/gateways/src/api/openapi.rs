@@ -24,7 +24,10 @@ const REFUSALS: [(u16, &str); 11] = [
     (413, "The body is too large"),
     (429, "The token has too many requests open"),
     (500, "That stretch of the history is damaged"),
-    (503, "The daemon is lost, so the request may or may not have taken effect. Try again"),
+    (
+        503,
+        "The daemon is lost or is the standby. The request may or may not have taken effect. Try again",
+    ),
 ];
 
 pub(super) fn at(path: &str) -> Option<Response> {
@@ -46,6 +49,7 @@ fn document() -> Value {
         "responses": responses("token"),
     });
     paths.insert("/v1/token".into(), json!({"get": token}));
+    paths.insert("/v1/health".into(), json!({"get": health()}));
 
     let mut schemas: Value = serde_json::from_str(SCHEMAS).expect("a test writes the schemas");
     schemas["Refusal"] = refusal_schema();
@@ -61,6 +65,20 @@ fn document() -> Value {
         "components": {
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
             "schemas": schemas,
+        },
+    })
+}
+
+fn health() -> Value {
+    let refusal = |meaning| response(meaning, "application/json", named("Refusal"));
+    json!({
+        "operationId": "health",
+        "summary": "Tell whether this machine serves the lines",
+        "security": [],
+        "responses": {
+            "200": response("The daemon is active", "application/json", verdict(true)),
+            "400": refusal("The request is malformed"),
+            "503": refusal("The daemon is the standby, is down, or does not answer"),
         },
     })
 }

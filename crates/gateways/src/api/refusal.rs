@@ -4,7 +4,7 @@ use axum::body::Body;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use levelfeed_client::Error;
-use levelfeed_protocol::{ErrorCode, Fault};
+use levelfeed_protocol::{Cause, ErrorCode, Fault};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
@@ -69,6 +69,14 @@ impl Refusal {
     /// Whether the same request may succeed later, with no change by its client.
     pub fn is_temporary(&self) -> bool {
         matches!(self.status(), StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS)
+    }
+
+    /// Whether another machine may serve the request that this one cannot.
+    pub fn is_outage(&self) -> bool {
+        match self {
+            Self::Own { code, .. } => matches!(code, Code::Unavailable),
+            Self::Socket(fault) => fault.cause == Some(Cause::Standby),
+        }
     }
 
     fn status(&self) -> StatusCode {

@@ -1,13 +1,14 @@
-//! What a token for one line may not see of the others.
+//! `status`, and what a token for one line may not see of the others.
 
 use axum::response::Response;
-use levelfeed_protocol::{ConfigStatus, ErrorCode, Fault, Role};
+use levelfeed_protocol::{ConfigStatus, ErrorCode, Fault, Role, StoreStatus};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::call::{Call, in_time};
+use super::call::{Call, WHOLE_BYTES, in_time};
 use super::refusal::{self, Refusal};
 use super::tokens::Token;
+use crate::common::http;
 
 const REJECTED: &str = "the config is rejected; the reason may concern other lines";
 
@@ -19,8 +20,18 @@ struct Reply {
     version: String,
     #[serde(default)]
     role: Role,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    store: Option<StoreStatus>,
     config: ConfigStatus,
     lines: Box<RawValue>,
+}
+
+pub(super) async fn of_all_lines(call: Call<'_>) -> Result<Response, Refusal> {
+    let mut link = call.send().await?;
+    let start = in_time(link.read_part(WHOLE_BYTES)).await?;
+    // A status that is too long to come whole has lines, and so is not a standby's.
+    let role = serde_json::from_slice(&start).map_or(Role::Active, |reply: Reply| reply.role);
+    Ok(close_if_standby(call.reply(start, link)?, role))
 }
 
 /// The daemon leaves out the other lines, but not what it has to say about them.
@@ -36,7 +47,12 @@ pub(super) async fn of_one_line(call: Call<'_>) -> Result<Response, Refusal> {
         *error = REJECTED.into();
     }
     reply.id = call.id.map(RawValue::to_owned);
-    Ok(refusal::json(serde_json::to_string(&reply).expect("a status is plain data") + "\n"))
+    let text = serde_json::to_string(&reply).expect("a status is plain data") + "\n";
+    Ok(close_if_standby(refusal::json(text), reply.role))
+}
+
+fn close_if_standby(response: Response, role: Role) -> Response {
+    if role == Role::Active { response } else { http::close_after(response) }
 }
 
 /// A message's subject is the first line that it names. One that names none could be about any.

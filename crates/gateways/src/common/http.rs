@@ -58,6 +58,13 @@ pub fn host_fault(version: Version, headers: &HeaderMap) -> Option<&'static str>
     }
 }
 
+/// For a machine that does not serve the lines. A load balancer moves only new connections, so a
+/// client that kept this one would never reach the machine that does.
+pub fn close_after(mut response: Response) -> Response {
+    response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
+    response
+}
+
 /// `policy` is the content security policy.
 pub fn harden(mut response: Response, policy: &'static str) -> Response {
     let headers = [

@@ -1,6 +1,7 @@
 // Requests to the gateway.
 
 const PATIENCE_MS = 4000;
+const NO_DATABASE = "no database";
 
 /** A request that got no good reply. It may or may not have taken effect. */
 export class Failure extends Error {
@@ -17,6 +18,12 @@ export class Failure extends Error {
   /** The request itself is at fault, so trying again is of no use. */
   get isFinal() {
     return [400, 410, 500].includes(this.status);
+  }
+
+  /** What to tell a person, if the server is the standby. */
+  get standbyWords() {
+    if (this.cause === NO_DATABASE) return "The server cannot use its database.";
+    return this.cause === "standby" ? "This server is the standby." : null;
   }
 }
 
@@ -42,6 +49,16 @@ export class Gateway {
    */
   ask(path, body, signal = AbortSignal.timeout(PATIENCE_MS)) {
     return this.#send(path, body, signal, (response) => response.json());
+  }
+
+  /**
+   * A standby's status has no lines, so it fails here as any other request to a standby does.
+   * @param {string} [line] Only this one.
+   */
+  async status(line) {
+    const status = await this.ask(line ? `status?line=${encodeURIComponent(line)}` : "status");
+    if ((status.role ?? "active") === "active") return status;
+    throw new Failure(503, "this server is the standby", status.store?.error ? NO_DATABASE : "standby");
   }
 
   /**

@@ -19,12 +19,12 @@ const query = new URLSearchParams(location.search);
 /**
  * Null if the token is rejected.
  * @param {Gateway} gateway
- * @param {string} path
+ * @param {(gateway: Gateway) => Promise<any>} ask
  */
-async function askUntilAnswered(gateway, path) {
+async function askUntilAnswered(gateway, ask) {
   while (!gateway.isRejected) {
     try {
-      const reply = await gateway.ask(path);
+      const reply = await ask(gateway);
       patch(part("#alerts"), []);
       return reply;
     } catch (error) {
@@ -41,7 +41,7 @@ async function askUntilAnswered(gateway, path) {
  * @param {Gateway} gateway
  */
 async function onlyLine(gateway) {
-  const status = await askUntilAnswered(gateway, "status");
+  const status = await askUntilAnswered(gateway, (it) => it.status());
   if (!status) return null;
   const names = Object.keys(status.lines).sort(byName);
   if (names.length === 1) return names[0];

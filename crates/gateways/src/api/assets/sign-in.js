@@ -38,7 +38,7 @@ function askForToken(problem) {
  */
 async function check(secret, ask) {
   if (!canBeToken(secret)) return "That is not a token.";
-  const own = await ask(new Gateway(secret, () => {}), "token");
+  const own = await ask(new Gateway(secret, () => {}), (it) => it.ask("token"));
   if (!own) return UNKNOWN;
   return own.role === "station" ? own : `That is a ${own.role}’s token. This page needs a station’s.`;
 }

@@ -235,7 +235,7 @@ export class Station {
 
   /** @returns {Promise<Line>} */
   async #status() {
-    const status = await this.#gateway.ask(`status?line=${encodeURIComponent(this.post.line)}`);
+    const status = await this.#gateway.status(this.post.line);
     return status.lines[this.post.line];
   }
 

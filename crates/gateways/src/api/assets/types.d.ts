@@ -41,7 +41,10 @@ interface Identity {
 }
 
 /** Asks until there is an answer. Null if the token is rejected. */
-type Asker = (gateway: import("./gateway.js").Gateway, path: string) => Promise<any>;
+type Asker = (
+  gateway: import("./gateway.js").Gateway,
+  ask: (gateway: import("./gateway.js").Gateway) => Promise<any>,
+) => Promise<any>;
 
 interface TabMessage {
   kind: "new item" | "report" | "start again" | "sign out";

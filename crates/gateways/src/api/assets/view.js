@@ -63,6 +63,7 @@ export function banner(kind, title, detail) {
 export function outageWords(failure) {
   if (!failure) return ["Not live", "The server does not answer."];
   if (failure.status === 0) return ["Not live", "The network or the server is down."];
+  if (failure.standbyWords) return ["Not live", `${failure.standbyWords} If this lasts, tell the planner.`];
   if (failure.status === 503) return ["Not live", "levelfeed is down on the server. Tell the planner."];
   if (failure.status === 403 || failure.status === 404) {
     return ["Wrong line", "This station has no such line. Check the page’s address, or tell the planner."];

@@ -126,7 +126,7 @@ export function warningList(warnings) {
 }
 
 /**
- * @param {Error & { status?: number }} error
+ * @param {Error & { status?: number, standbyWords?: string | null }} error
  * @param {string} more
  */
 export function outageBanner(error, more) {
@@ -135,7 +135,7 @@ export function outageBanner(error, more) {
     "p",
     { class: "banner" },
     element("b", {}, "Not live. "),
-    cause,
+    error.standbyWords ?? cause,
     more,
     " The page keeps trying.",
   );

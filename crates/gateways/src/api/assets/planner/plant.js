@@ -45,7 +45,7 @@ export class Plant {
   }
 
   async readStatus() {
-    this.status = await this.gateway.ask(this.name ? `status?${query({ line: this.name })}` : "status");
+    this.status = await this.gateway.status(this.name);
   }
 
   /**
