@@ -1,5 +1,6 @@
 //! `levelfeed board`, against a real daemon. The ignored tests need the tools of `.ci/gateways`.
 
+mod failover;
 mod hosts;
 mod metrics;
 mod serving;

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { Plant, WALL, kill, photograph } from "../../common/plant.mjs";
+import { stepDown } from "../../common/standby.mjs";
 import { browser, checkOnBothScreens, productsIn, shows, texts } from "./wall.mjs";
 
 const TWO_PRODUCTS = `
@@ -107,6 +108,18 @@ test("stale data never looks live", async (t) => {
     await end();
     await shows(page, ".live .state", "running");
   }
+});
+
+test("a standby is not taken for a plant without lines", async (t) => {
+  const plant = await Plant.start(t, TWO_PRODUCTS);
+  const page = await plant.open(browser, WALL, "?line=assembly");
+  const standby = await stepDown(t, plant);
+  await shows(page, ".stale .banner", "this machine is the standby; the active one is plant-a");
+  assert.deepEqual(await texts(page, "#pulse, .banner strong, .state"), ["Not live", "Standby", "unknown"]);
+  standby.store.error = "no route";
+  await shows(page, ".stale .banner", "cannot use the database");
+  await standby.takeOver();
+  await shows(page, ".live .state", "running");
 });
 
 test("several lines share a wall screen, and each has a page", async (t) => {

@@ -2,7 +2,9 @@
 
 mod page;
 
-use levelfeed_protocol::{Cause, ConsumerStatus, LineState, StationState, Status, parse_timestamp};
+use levelfeed_protocol::{
+    Cause, ConsumerStatus, LineState, Role, StationState, Status, parse_timestamp,
+};
 
 use page::{Lines, Page};
 
@@ -15,12 +17,20 @@ const CAUSES: [Cause; 4] = [Cause::Operator, Cause::Calendar, Cause::Blocked, Ca
 pub(super) fn render(status: Option<&Status>) -> String {
     let mut page = Page::default();
     page.family("up", "Whether the daemon answers.").sample(&[], u8::from(status.is_some()));
-    if let Some(Status { version, config, lines, .. }) = status {
-        page.family("build_info", "The daemon's version.").sample(&[("version", version)], 1);
-        page.family("config_error", "Whether the config on disk is rejected.")
-            .sample(&[], u8::from(config.error.is_some()));
-        page.family("config_warnings", "How many warnings the status has.")
-            .sample(&[], config.warnings.len());
+    let Some(Status { version, role, store, config, lines, .. }) = status else { return page.text };
+    let is_active = *role == Role::Active;
+    page.family("active", "Whether the daemon serves the lines, and is not a standby.")
+        .sample(&[], u8::from(is_active));
+    if let Some(store) = store {
+        page.family("store_error", "Whether the daemon cannot use its PostgreSQL database.")
+            .sample(&[], u8::from(store.error.is_some()));
+    }
+    page.family("build_info", "The daemon's version.").sample(&[("version", version)], 1);
+    page.family("config_error", "Whether the config on disk is rejected.")
+        .sample(&[], u8::from(config.error.is_some()));
+    page.family("config_warnings", "How many warnings the status has.")
+        .sample(&[], config.warnings.len());
+    if is_active {
         write_lines(&mut page, lines);
         write_workdays(&mut page, lines);
         write_products(&mut page, lines);

@@ -7,12 +7,13 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use levelfeed_client::{Client, Error};
-use levelfeed_protocol::Status;
+use levelfeed_protocol::{Role, Status};
 use tokio::sync::watch;
 
 use super::hues::Hues;
 use super::slots::Slots;
 use super::snapshot::{Plant, Snapshot};
+use crate::common::standby;
 
 /// A daemon that is silent for this long counts as lost.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -38,6 +39,10 @@ pub(super) fn run(
             }
         }
         latest.send_replace(Arc::new(match polled {
+            Ok((client, status, _)) if status.role != Role::Active => {
+                kept = Some(client);
+                Snapshot::standby(status)
+            }
             Ok((client, status, slots)) => {
                 kept = Some(client);
                 update_hues(&mut hues, &status, &slots);
@@ -58,6 +63,7 @@ fn poll(mut client: Client) -> Result<(Client, Status, BTreeMap<String, Slots>),
     for (name, line) in status.lines.iter().filter(|(_, line)| !line.awaits_search) {
         match Slots::read(&mut client, name, line) {
             Ok(read) => drop(slots.insert(name.clone(), read)),
+            Err(error) if standby::is_refusal(&error) => return Err(error),
             // The line was removed just now, or its history is damaged. The others still show.
             Err(Error::Refused { .. }) => {}
             Err(error) => return Err(error),

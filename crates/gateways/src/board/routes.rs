@@ -6,13 +6,13 @@ use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
 use axum::middleware::{map_request_with_state, map_response};
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use tokio::sync::watch;
 
 use super::Hosts;
 use super::snapshot::Snapshot;
-use crate::common::http::{HTML, JSON, SCRIPT, STYLE, SVG, harden, host_fault};
+use crate::common::http::{HTML, JSON, SCRIPT, STYLE, SVG, close_after, harden, host_fault};
 
 type Latest = watch::Receiver<Arc<Snapshot>>;
 
@@ -72,11 +72,12 @@ async fn check_host(
     Err((StatusCode::FORBIDDEN, advice))
 }
 
-async fn board(State(latest): State<Latest>) -> impl IntoResponse {
+async fn board(State(latest): State<Latest>) -> Response {
     let snapshot = current(&latest);
     // An age and not a time, because a wall screen's clock may be anything.
     let age = [("levelfeed-age-ms", snapshot.age().as_millis().to_string())];
-    ([(header::CONTENT_TYPE, JSON)], age, snapshot.json())
+    let response = ([(header::CONTENT_TYPE, JSON)], age, snapshot.json()).into_response();
+    if snapshot.is_live() { response } else { close_after(response) }
 }
 
 async fn metrics(State(latest): State<Latest>) -> impl IntoResponse {

@@ -21,8 +21,8 @@ const main = part("main");
 
 /** @type {{ plant: Plant, at: number, time: Date } | null} The last that the daemon said. */
 let known = null;
-/** @type {string | null} Why the board cannot reach the daemon. */
-let lost = null;
+/** @type {[title: string, detail: string] | null} Why the board has no lines to show. */
+let daemonOutage = null;
 let heardAt = performance.now();
 
 /** @param {string} selector */
@@ -40,7 +40,7 @@ async function poll() {
     const reading = await response.json();
     if (!response.ok) return;
     heardAt = askedAt;
-    lost = "lost" in reading ? reading.lost : null;
+    daemonOutage = outageIn(reading);
     if ("plant" in reading) known = { plant: reading.plant, at: heardAt - ageMs, time: new Date() };
   } catch {
     // Whatever went wrong, `heardAt` grows old, and that is what the page shows.
@@ -50,6 +50,15 @@ async function poll() {
   }
 }
 
+/**
+ * @param {Reading} reading
+ * @returns {[title: string, detail: string] | null}
+ */
+function outageIn(reading) {
+  if ("lost" in reading) return ["Daemon lost", reading.lost];
+  return "standby" in reading ? ["Standby", reading.standby] : null;
+}
+
 function isCutOff() {
   return performance.now() - heardAt > SHELF_LIFE_MS;
 }
@@ -57,7 +66,7 @@ function isCutOff() {
 function draw() {
   const outage = isCutOff()
     ? ["Board unreachable", "The board has stopped, or the network is down."]
-    : lost !== null && ["Daemon lost", lost];
+    : daemonOutage;
   const live = !outage && known !== null;
   const rejected = live && known?.plant.status.config.error;
   const warnings = (live && known?.plant.status.config.warnings) || [];

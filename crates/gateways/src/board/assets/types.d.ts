@@ -133,7 +133,7 @@ interface Plant {
   hues: Record<string, Counts>;
 }
 
-type Reading = { plant: Plant } | { lost: string };
+type Reading = { plant: Plant } | { standby: string } | { lost: string };
 
 /** All that is needed to draw one line. */
 interface View {
