@@ -2,6 +2,7 @@
 
 mod clients;
 mod crashes;
+mod failover;
 mod framing;
 mod plc;
 mod stations;

@@ -135,7 +135,7 @@ pub(super) fn block(
 }
 
 fn state(name: &str, panel: &Panel, pulse: &Pulse) -> State {
-    let Some(line_state) = pulse.line_state.filter(|_| panel.contact() != Contact::Lost) else {
+    let Some(line_state) = pulse.line_state().filter(|_| panel.contact() != Contact::Lost) else {
         return State::NoDaemon;
     };
     if !panel.is_enabled() {

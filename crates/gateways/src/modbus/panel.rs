@@ -13,6 +13,8 @@ pub(super) struct Panel {
     /// The first register of `Done`, while the second is still to be written.
     half_of_done: Option<u16>,
     done_check: DoneCheck,
+    /// The daemon has been away since the station last learned what it holds.
+    has_had_outage: bool,
 }
 
 /// How the station stands with the daemon.
@@ -87,6 +89,22 @@ impl Panel {
 
     pub fn set_contact(&mut self, contact: Contact) {
         self.contact = contact;
+    }
+
+    pub fn note_outage(&mut self) {
+        (self.contact, self.has_had_outage) = (Contact::Lost, true);
+    }
+
+    /// With failover, the PLC may have worked with the other machine's gateway meanwhile, or be
+    /// there still. So what it wrote here counts only if it writes it again, as after a restart.
+    /// An item that it has finished stays so, and a `Done` that came too early stays harmless.
+    pub fn end_outage(&mut self, has_failover: bool) {
+        if std::mem::take(&mut self.has_had_outage) && has_failover {
+            (self.is_enabled, self.half_of_done) = (false, None);
+            if self.done_check != DoneCheck::TooEarly {
+                (self.done, self.done_check) = (0, DoneCheck::Sound);
+            }
+        }
     }
 
     /// Both registers of `Done`, once the second is written after the first. So no value is made of
@@ -216,6 +234,20 @@ mod tests {
         panel.receive(item(8, false));
         panel.note_acked(7);
         assert_eq!((panel.item().unwrap().seq, panel.finished()), (8, None));
+    }
+
+    #[test]
+    fn a_failover_forgets_half_of_done_but_not_that_done_came_too_early() {
+        let mut panel = Panel::default();
+        panel.write_done(7);
+        panel.receive(item(7, false));
+        panel.gather_done([Some(0), None]);
+        panel.note_outage();
+        panel.end_outage(true);
+        assert_eq!(panel.gather_done([None, Some(7)]), None);
+        panel.recover(Some(item(7, true)));
+        panel.write_done(7);
+        assert_eq!(panel.finished(), None);
     }
 
     #[test]

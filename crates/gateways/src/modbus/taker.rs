@@ -53,10 +53,21 @@ struct Session<'a> {
 pub(super) async fn run(daemon: Daemon, station: Arc<Station>) {
     let (name, mut last_complaint) = (&station.settings.name, String::new());
     loop {
-        let Err(error) = Session::run(&daemon, &station).await else { continue };
+        let ended = tokio::select! {
+            biased;
+            () = station.line.may_have_failed_over() => {
+                station.panel.send_modify(Panel::note_outage);
+                continue;
+            }
+            ended = Session::run(&daemon, &station) => ended,
+        };
+        let Err(error) = ended else { continue };
         let was_in_contact = station.panel.borrow().contact() != Contact::Lost;
         station.panel.send_modify(|panel| {
             panel.set_contact(Contact::Lost);
+            if error.is_outage() {
+                panel.note_outage();
+            }
             // Its name was released, or taken over.
             if error.code() == Some(ErrorCode::Busy) {
                 panel.note_released();
@@ -121,7 +132,10 @@ impl<'a> Session<'a> {
             let items = self.ask(Op::Next { count: 1, consumer, ack: None, lane }).await?;
             held = items.into_iter().next();
         }
-        self.station.panel.send_modify(|panel| panel.recover(held));
+        self.station.panel.send_modify(|panel| {
+            panel.end_outage(self.station.line.has_failover());
+            panel.recover(held);
+        });
         Ok(())
     }
 
