@@ -2,6 +2,7 @@
 
 mod certificates;
 mod delivery;
+mod failover;
 mod limits;
 mod mosquitto;
 mod scripted;

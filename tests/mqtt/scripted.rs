@@ -3,10 +3,11 @@
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
+use crate::common::machine::{Machine, Mode};
 use crate::common::{PATIENCE, Plant, Process, line, wait_for};
-use crate::mqtt::{acked, await_ack, await_log, bridge};
+use crate::mqtt::{acked, await_ack, await_log, bridge, bridge_log};
 
 type PacketId = [u8; 2];
 
@@ -53,7 +54,8 @@ impl Session {
         loop {
             let (0x32 | 0x33, body) = self.packet() else { continue };
             let rest = &body[2 + usize::from(u16::from_be_bytes([body[0], body[1]]))..];
-            return (serde_json::from_slice(&rest[3..]).unwrap(), [rest[0], rest[1]]);
+            let payload = &rest[3 + usize::from(rest[2])..];
+            return (serde_json::from_slice(payload).unwrap(), [rest[0], rest[1]]);
         }
     }
 
@@ -114,6 +116,38 @@ fn the_bridge_runs_no_further_ahead_than_its_window() {
         session.confirm(id);
     }
     await_ack(&plant, 1_000);
+}
+
+#[test]
+fn a_standby_stays_off_the_broker_and_keeps_no_old_items_for_later() {
+    const DISCONNECT: u8 = 0xe0;
+    let plant = Plant::running(&line("A = 1", ""));
+    let machine = Machine::new(&plant, Mode::Standby);
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.set_nonblocking(true).unwrap();
+    let _running = bridge_to(&machine, &listener);
+    machine.await_standby_answers(2);
+    assert!(listener.accept().is_err());
+
+    plant.take(1);
+    machine.switch(Mode::Active);
+    let mut session = Session::accept(&listener);
+    assert_eq!(session.item().0, 1);
+    machine.switch(Mode::NoDatabase);
+    await_log(&machine, "cannot use the database");
+    drop(session);
+    let mut session = Session::accept(&listener);
+    let (status, id) = session.message();
+    assert_eq!(status["state"], "daemon_unreachable");
+    session.confirm(id);
+    assert_eq!(session.packet().0, DISCONNECT);
+
+    // The other machine publishes the item.
+    plant.connect().ok(json!({"op": "ack", "consumer": "mqtt", "seq": 1}));
+    plant.take(1);
+    machine.await_standby_answers(3);
+    machine.switch(Mode::Active);
+    assert_eq!(Session::accept(&listener).item().0, 2, "{}", bridge_log(&machine));
 }
 
 #[test]

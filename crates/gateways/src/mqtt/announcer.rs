@@ -7,16 +7,22 @@ use tokio::time::{Instant, sleep_until};
 use super::link::Link;
 use super::lost::Lost;
 use super::outbox::Message;
-use super::status::BridgeStatus;
+use super::status::{BridgeStatus, Report};
 use super::trouble::{REST_AFTER_REFUSAL, Trouble};
 
 /// Where the broker retains nothing, a new subscriber waits at most this long for the status.
 const REPEAT: Duration = Duration::from_secs(10);
+/// With failover, a late word from the other machine stands for at most this long.
+const FAILOVER_REPEAT: Duration = Duration::from_secs(5);
+/// A broker that restarts keeps `online` and forgets the will, and no standby would put that right.
+const ONLINE_EXPIRY_SECONDS: u32 = 30;
 const LONGEST_REST: Duration = Duration::from_secs(60);
 
 pub(super) struct Announcer {
     topic: String,
     due: Option<Instant>,
+    /// With failover: the `online` that the broker has accepted, until there is anything new to say.
+    to_repeat: Option<Message>,
     /// After a failure, the items have the connection to themselves until then.
     rests_until: Instant,
     /// A guess at a limit that the broker has, and does not tell.
@@ -31,6 +37,7 @@ impl Announcer {
         Self {
             topic,
             due: None,
+            to_repeat: None,
             rests_until: Instant::now(),
             max_payload_bytes: usize::MAX,
             hang_ups: 0,
@@ -44,7 +51,7 @@ impl Announcer {
 
     /// The broker's copy is out of date.
     pub fn schedule(&mut self) {
-        self.due = Some(self.rests_until);
+        (self.due, self.to_repeat) = (Some(self.rests_until), None);
     }
 
     /// The broker has been away, and may be back with other settings.
@@ -61,18 +68,32 @@ impl Announcer {
         }
     }
 
-    pub async fn announce(&mut self, link: &mut Link, status: &BridgeStatus) -> Result<(), Lost> {
-        let mut message = self.message(status);
-        let mut shorter_forms = status.shorter_forms().into_iter();
+    pub async fn announce(&mut self, link: &mut Link, report: &Report) -> Result<(), Lost> {
+        if let Some(message) = &self.to_repeat {
+            self.due = Some(Instant::now() + FAILOVER_REPEAT);
+            // At QoS 1, repeats would crowd items out of the queue of a subscriber that is away.
+            return link.publish_unconfirmed(message.clone());
+        }
+        let is_repeated = report.has_failover && report.is_online();
+        let expiry_seconds = is_repeated.then_some(ONLINE_EXPIRY_SECONDS);
+        let message_of = |status: &_| Message { expiry_seconds, ..self.message(status) };
+        let mut message = message_of(&report.status);
+        let mut shorter_forms = report.status.shorter_forms().into_iter();
         let mut is_shortened = false;
         while (message.payload.len() > self.max_payload_bytes || link.oversize(&message).is_some())
             && let Some(shorter) = shorter_forms.next()
         {
-            (message, is_shortened) = (self.message(&shorter), true);
+            (message, is_shortened) = (message_of(&shorter), true);
         }
         let bytes = message.payload.len();
-        match link.publish_one(message).await {
-            Ok(None) => self.note_success(is_shortened, link.retains()),
+        match link.publish_one(message.clone()).await {
+            Ok(None) => {
+                self.note_success(is_shortened, link.retains());
+                if is_repeated {
+                    self.due = Some(Instant::now() + FAILOVER_REPEAT);
+                    self.to_repeat = Some(message);
+                }
+            }
             Ok(Some(reason)) => {
                 self.trouble.report(format!("the broker refuses {}: {reason}", self.topic));
                 self.rest(REST_AFTER_REFUSAL);

@@ -8,13 +8,14 @@ use std::time::Duration;
 
 use levelfeed_client::Error;
 use levelfeed_model::Stage;
-use levelfeed_protocol::{LineStatus, Status};
+use levelfeed_protocol::{LineStatus, Role, Status};
 use tokio::sync::watch;
 
 use super::outbox::Outbox;
 use super::relay::{Relay, Source, end_of};
-use super::status::{BridgeStatus, LineReport};
+use super::status::{BridgeStatus, LineReport, Report};
 use super::trouble::{RETRY, Trouble};
+use crate::common::standby;
 
 /// A daemon that is silent for this long counts as unreachable.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -38,11 +39,17 @@ impl Running {
 }
 
 /// Runs until no one is left to read `report`.
-pub(super) fn run(source: Arc<Source>, outbox: Outbox, report: &watch::Sender<BridgeStatus>) {
+pub(super) fn run(source: Arc<Source>, outbox: Outbox, report: &watch::Sender<Report>) {
     let mut lines = Lines { source, outbox, relays: BTreeMap::new(), has_answered: false };
-    let mut trouble = Trouble::default();
+    let (mut trouble, mut has_failover) = (Trouble::default(), false);
     while !report.is_closed() {
-        let status = match lines.ask() {
+        let status = match lines.ask().inspect(|status| has_failover = status.store.is_some()) {
+            Ok(Status { role, store, .. }) if role != Role::Active => {
+                trouble.report(standby::describe(store.as_ref()));
+                // `--from-now` was the other bridge's to apply. At a takeover it would leave a gap.
+                lines.has_answered |= store.is_some_and(|store| store.active_host.is_some());
+                BridgeStatus::DaemonUnreachable
+            }
             Ok(status) => {
                 if trouble.clear() {
                     tracing::info!("the daemon answers again");
@@ -54,8 +61,9 @@ pub(super) fn run(source: Arc<Source>, outbox: Outbox, report: &watch::Sender<Br
                 BridgeStatus::DaemonUnreachable
             }
         };
-        if *report.borrow() != status {
-            report.send_replace(status);
+        let latest = Report { status, has_failover };
+        if *report.borrow() != latest {
+            report.send_replace(latest);
         }
         thread::sleep(RETRY);
     }

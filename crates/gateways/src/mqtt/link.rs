@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rumqttc::Outgoing;
 use rumqttc::v5::mqttbytes::QoS;
-use rumqttc::v5::mqttbytes::v5::{ConnAckProperties, LastWill, Packet, Publish};
+use rumqttc::v5::mqttbytes::v5::{ConnAckProperties, LastWill, Packet, Publish, PublishProperties};
 use rumqttc::v5::{AsyncClient, Event, EventLoop};
 use tokio::time::timeout;
 
@@ -38,7 +38,7 @@ impl Link {
 
     async fn connect(broker: &Broker, will: Message) -> Result<Self, Lost> {
         let mut options = broker.options.clone();
-        let Message { topic, payload, retain } = will;
+        let Message { topic, payload, retain, .. } = will;
         options.set_last_will(LastWill::new(topic, payload, QoS::AtLeastOnce, retain, None));
         let (client, events) = AsyncClient::new(options, ROUND_BATCHES * BATCH_ITEMS);
         let mut link = Self { client, events, retains: retain, max_packet_bytes: usize::MAX };
@@ -76,7 +76,8 @@ impl Link {
     /// Why the broker would not take the message, if it has told of a limit that this is over.
     pub fn oversize(&self, message: &Message) -> Option<String> {
         let Message { topic, payload, .. } = message.clone();
-        let packet = Publish { pkid: 1, ..Publish::new(topic, QoS::AtLeastOnce, payload, None) };
+        let packet = Publish::new(topic, QoS::AtLeastOnce, payload, Some(properties(message)));
+        let packet = Publish { pkid: 1, ..packet };
         let (bytes, limit) = (packet.size(), self.max_packet_bytes);
         (bytes > limit).then(|| {
             format!(
@@ -129,12 +130,23 @@ impl Link {
         Ok(round.receipt(0, 1).refusal)
     }
 
+    /// At QoS 0. It leaves with the next poll.
+    pub fn publish_unconfirmed(&self, message: Message) -> Result<(), Lost> {
+        self.enqueue(message, QoS::AtMostOnce)
+    }
+
+    fn enqueue(&self, message: Message, qos: QoS) -> Result<(), Lost> {
+        let (properties, retain) = (properties(&message), message.retain && self.retains);
+        let Message { topic, payload, .. } = message;
+        let sent = self.client.try_publish_with_properties(topic, qos, retain, payload, properties);
+        Ok(sent.map_err(Box::new)?)
+    }
+
     /// Returns once the broker has answered every message.
     async fn publish(&mut self, messages: Vec<Message>, round: &mut Round) -> Result<(), Lost> {
         let count = messages.len();
-        for Message { topic, payload, retain } in messages {
-            let retain = retain && self.retains;
-            self.client.try_publish(topic, QoS::AtLeastOnce, retain, payload).map_err(Box::new)?;
+        for message in messages {
+            self.enqueue(message, QoS::AtLeastOnce)?;
         }
         while round.settled() < count {
             if let Err(lost) = timeout(PATIENCE, self.next_answer(round)).await? {
@@ -166,9 +178,14 @@ impl Link {
     }
 }
 
+fn properties(message: &Message) -> PublishProperties {
+    PublishProperties { message_expiry_interval: message.expiry_seconds, ..Default::default() }
+}
+
 fn note(round: &mut Round, event: &Event) {
     match event {
-        Event::Outgoing(Outgoing::Publish(packet_id)) => round.sent(*packet_id),
+        // A message at QoS 0 has the id 0, and is no part of a round.
+        Event::Outgoing(Outgoing::Publish(packet_id @ 1..)) => round.sent(*packet_id),
         Event::Incoming(Packet::PubAck(answer)) => round.answered(answer.pkid, answer.reason),
         _ => {}
     }

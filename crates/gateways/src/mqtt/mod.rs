@@ -3,6 +3,9 @@
 //! A thread per line follows it by name. It hands a batch to the publisher, waits until the broker
 //! has confirmed it, acks to the daemon, and only then reads on. So the daemon's ack is the only
 //! state that matters: whatever dies, the bridge goes on from there, and the worst is a repeat.
+//!
+//! With failover, two bridges share the topics, and only the active machine's is connected. It
+//! repeats its status, because the other's last word or last will may reach the broker late.
 
 mod address;
 mod announcer;
@@ -29,7 +32,7 @@ pub use address::Address;
 pub use broker::{Broker, Login, client_id};
 use publisher::Publisher;
 pub use relay::Source;
-use status::BridgeStatus;
+use status::{BridgeStatus, Report};
 pub use topics::Topics;
 
 /// How long a stop waits for the broker. After that, the last will does the telling.
@@ -42,9 +45,10 @@ pub async fn run(
     stop: impl Future<Output = ()>,
 ) -> io::Result<()> {
     let (outbox, batches) = outbox::new();
-    let (report, status) = watch::channel(BridgeStatus::Starting);
+    let (report, reports) =
+        watch::channel(Report { status: BridgeStatus::Starting, has_failover: false });
     let (order_stop, stopping) = watch::channel(false);
-    let publisher = Publisher::new(broker, source.topics.status(), batches, status, stopping);
+    let publisher = Publisher::new(broker, source.topics.status(), batches, reports, stopping);
     thread::Builder::new()
         .name("lines".into())
         .spawn(move || lines::run(source, outbox, &report))?;

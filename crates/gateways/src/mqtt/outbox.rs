@@ -12,12 +12,14 @@ pub(super) struct Message {
     pub topic: String,
     pub payload: Vec<u8>,
     pub retain: bool,
+    /// After this long, the broker drops it.
+    pub expiry_seconds: Option<u32>,
 }
 
 impl Message {
     pub fn new(topic: String, payload: &impl Serialize) -> Self {
         let payload = serde_json::to_vec(payload).expect("a payload is plain data");
-        Self { topic, payload, retain: false }
+        Self { topic, payload, retain: false, expiry_seconds: None }
     }
 
     pub fn retained(topic: String, payload: &impl Serialize) -> Self {
@@ -47,10 +49,11 @@ pub(super) fn new() -> (Outbox, mpsc::Receiver<Batch>) {
 }
 
 impl Outbox {
-    /// Waits for a connection to the broker, and then for its answer.
-    pub fn deliver(&self, messages: Vec<Message>) -> Receipt {
+    /// Waits for a connection to the broker, and then for its answer. `None` if the batch is
+    /// dropped, because this machine is the standby or the bridge is stopping.
+    pub fn deliver(&self, messages: Vec<Message>) -> Option<Receipt> {
         let (receipt, answer) = oneshot::channel();
         let sent = self.0.blocking_send(Batch { messages, receipt });
-        sent.ok().and_then(|()| answer.blocking_recv().ok()).unwrap_or_default()
+        sent.ok().and_then(|()| answer.blocking_recv().ok())
     }
 }

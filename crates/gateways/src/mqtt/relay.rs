@@ -15,6 +15,7 @@ use serde_json::json;
 use super::outbox::{BATCH_ITEMS, Message, Outbox};
 use super::topics::Topics;
 use super::trouble::{REST_AFTER_REFUSAL, RETRY, Trouble};
+use crate::common::standby;
 
 /// Which items to publish, and under which topics.
 pub struct Source {
@@ -79,6 +80,7 @@ impl Relay {
             thread::Builder::new().name("relay".into()).spawn(move || match relay.run() {
                 // The status tells of an outage and of a removed line, and the next thread of a gap.
                 Err(Error::Disconnected(_)) | Ok(()) => {}
+                Err(error) if standby::is_refusal(&error) => {}
                 Err(error) => match error.code() {
                     Some(ErrorCode::UnknownLine | ErrorCode::Expired) => {}
                     _ => relay.report(error),
@@ -118,7 +120,7 @@ impl Relay {
         loop {
             let (items, outcome) = read_batch(&mut feed);
             if let Some(last) = items.last() {
-                self.deliver(items.iter().map(|item| Message::new(topic.clone(), item)).collect());
+                self.deliver(items.iter().map(|item| Message::new(topic.clone(), item)).collect())?;
                 from = last.position.unwrap_or(last.seq) + 1;
                 self.ack(from - 1)?;
             }
@@ -132,7 +134,7 @@ impl Relay {
         }
     }
 
-    /// The first item to publish and whether the name is new, or `None` if the line is gone.
+    /// The first item to publish and whether the name is new, or `None` if the daemon lacks the line.
     fn resume(&self, client: &mut Client) -> Result<Option<(u64, bool)>, Error> {
         let status: Status = raw::call(client, &Op::Status.on(Some(&self.line)))?;
         let Some(line) = status.lines.get(&self.line) else { return Ok(None) };
@@ -169,15 +171,17 @@ impl Relay {
         };
         tracing::error!(line, "line {line:?}: {what} {from} to {through} {why}");
         let gap = json!({"line": line, "error": loss, "from": from, "through": through});
-        self.deliver(vec![Message::retained(self.source.topics.gap(line, &self.stage), &gap)]);
+        self.deliver(vec![Message::retained(self.source.topics.gap(line, &self.stage), &gap)])?;
         self.ack(through)
     }
 
-    /// Returns once the broker has accepted every message, however long that takes.
-    fn deliver(&self, mut messages: Vec<Message>) {
+    /// Returns once the broker has accepted every message, however long that takes. A standby gives
+    /// up, or it would publish them long after the other machine has.
+    fn deliver(&self, mut messages: Vec<Message>) -> Result<(), Error> {
         let mut at_once = BATCH_ITEMS;
         while !messages.is_empty() {
             let receipt = self.outbox.deliver(messages.iter().take(at_once).cloned().collect());
+            let receipt = receipt.ok_or_else(|| standby::refusal(None))?;
             messages.drain(..receipt.accepted);
             match (receipt.refusal, messages.first()) {
                 (Some(reason), Some(Message { topic, .. })) => {
@@ -190,6 +194,7 @@ impl Relay {
                 _ => drop(self.trouble().clear()),
             }
         }
+        Ok(())
     }
 
     /// Not through the feed, which would buffer all that is pushed while it awaits the reply.

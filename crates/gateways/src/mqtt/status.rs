@@ -5,6 +5,25 @@ use std::collections::BTreeMap;
 use levelfeed_protocol::{Cause, LineState};
 use serde::Serialize;
 
+/// What the bridge knows of its daemon.
+#[derive(Clone, PartialEq)]
+pub(super) struct Report {
+    pub status: BridgeStatus,
+    /// The daemon's state is in a database, so another machine's bridge may share the topics.
+    pub has_failover: bool,
+}
+
+impl Report {
+    pub fn is_online(&self) -> bool {
+        matches!(self.status, BridgeStatus::Online { .. })
+    }
+
+    /// The topics are then left to the other machine's bridge.
+    pub fn is_standby(&self) -> bool {
+        self.has_failover && !self.is_online()
+    }
+}
+
 /// One message tells of every line, so that the will takes back all of it at once.
 #[derive(Clone, PartialEq, Serialize)]
 #[serde(tag = "state", rename_all = "snake_case")]
