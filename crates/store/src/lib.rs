@@ -4,8 +4,11 @@
 mod batch;
 mod checksum;
 mod error;
+mod files;
 mod format;
+mod mark;
 mod records;
+mod sql;
 pub mod sqlite;
 mod store;
 

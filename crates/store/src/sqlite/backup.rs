@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use rusqlite::OpenFlags;
 
 use super::check::{check_mark, connect};
+use super::copy;
 use super::folder::Folder;
-use super::{copy, files};
 use crate::error::file_error;
+use crate::files;
 use crate::{Result, StoreError};
 
 const BACKUP_MODE: u32 = 0o600;
@@ -40,7 +41,7 @@ fn write(state_dir: &Path, draft: &Path, target: &Path) -> Result<NextSeqs> {
     let marked = Folder::marked_in(state_dir)?;
     let source = connect(&Folder::database_in(state_dir), OpenFlags::SQLITE_OPEN_READ_ONLY)?;
     let copy = copy::checked(&source, draft)?;
-    let (counts, damage) = (copy.database.count_taken()?, copy.damage());
+    let (counts, damage) = (copy.database.queries().count_taken()?, copy.damage());
     drop(copy);
     check_mark(&marked, &counts)?;
     if !damage.is_empty() {

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use rusqlite::{Connection, OpenFlags};
 
-use super::mark::{Counts, Marked, Shortfall};
 use crate::error::file_error;
 use crate::format::FORMAT;
+use crate::mark::{Counts, Marked, Shortfall};
 use crate::{Result, StoreError};
 
 pub(super) const APPLICATION_ID: i64 = i32::from_be_bytes(*b"LvFd") as i64;

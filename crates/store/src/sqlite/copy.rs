@@ -8,18 +8,13 @@ use rusqlite::Connection;
 use rusqlite::backup::{Backup, StepResult};
 
 use super::check::check;
-use super::conditions::read_condition;
+use super::connection;
 use super::database::Database;
-use super::health::Loss;
-use super::history::read_grant;
-use super::passes::read_pass;
 use super::salvage::{self, BY_SEQ};
-use super::shortfalls::read_scrap;
 use crate::error::file_error;
-use crate::format::{Interner, from_json, to_json};
+use crate::format::Interner;
+use crate::sql::{Loss, Row, read_condition, read_grant, read_made, read_pass, read_scrap, values};
 use crate::{LineEntry, LineId, Result, StoreError};
-
-const LOSSES_KEY: &str = "losses";
 
 pub(super) struct Checked {
     pub database: Database,
@@ -77,7 +72,7 @@ pub(super) fn checked(source: &Connection, target: &Path) -> Result<Checked> {
     for line in salvage::line_ids(&database.db)? {
         lost_report_records |= database.drop_damaged_report_records(line)?;
         database.drop_damaged_rows(line)?;
-        database.check_closed_rows(line)?;
+        database.queries().check_closed_rows(line)?;
         lost_scraps |= database.drop_damaged_scraps(line)?;
         lost_refs |= database.drop_damaged_refs(line)?;
     }
@@ -86,7 +81,7 @@ pub(super) fn checked(source: &Connection, target: &Path) -> Result<Checked> {
         return Err(StoreError::Damaged("a line's last grant or span fails its checksum".into()));
     }
     let losses = database.find_losses()?;
-    database.set_losses(&losses)?;
+    database.queries().set_losses(&losses)?;
     database.commit()?;
     Ok(Checked { database, losses, lost_events, lost_scraps, lost_refs, lost_report_records })
 }
@@ -97,31 +92,22 @@ fn last_rows(db: &Connection) -> Result<Vec<Option<Range<u64>>>> {
 }
 
 impl Database {
-    /// What the last checked copy found.
-    pub(super) fn stored_losses(&self) -> Result<Vec<Loss>> {
-        self.meta(LOSSES_KEY)?.map_or(Ok(Vec::new()), |json| from_json(&json))
-    }
-
-    pub(super) fn set_losses(&self, losses: &[Loss]) -> Result<()> {
-        self.set_meta(LOSSES_KEY, &to_json(&losses))
-    }
-
     fn drop_damaged_rows(&self, line: LineId) -> Result<()> {
         let sql = "SELECT first_seq, end_seq, time_ms, consumer, late, checksum FROM grants WHERE line = ?";
         for first in self.damaged_rows(sql, line, |row| read_grant(line, row))? {
-            self.write("DELETE FROM grants WHERE line = ? AND first_seq = ?", (line, first))?;
+            self.delete("DELETE FROM grants WHERE line = ? AND first_seq = ?", (line, first))?;
         }
         let sql = "SELECT * FROM spans WHERE line = ?";
-        let spans = self.damaged_rows(sql, line, |row| self.read_span(line, row))?;
+        let spans = self.damaged_rows(sql, line, |row| self.queries().read_span(line, row))?;
         for first in &spans {
-            self.write("DELETE FROM spans WHERE line = ? AND first_seq = ?", (line, first))?;
+            self.delete("DELETE FROM spans WHERE line = ? AND first_seq = ?", (line, first))?;
         }
         // A plan goes with its last span. The newest may be in force without one.
         let sql = "SELECT id FROM plans WHERE line = ?1
                    AND id < (SELECT max(id) FROM plans WHERE line = ?1)";
-        let plans: Vec<i64> = self.rows(sql, [line], |row| Ok(row.get(0)?))?;
-        let mut plans = plans.into_iter().filter_map(|plan| u64::try_from(plan).ok());
-        plans.try_for_each(|plan| self.drop_plan_if_unused(line, plan))
+        let plans = self.queries().rows(sql, values![line], |row| Ok(row.get::<u64>(0).ok()))?;
+        let mut plans = plans.into_iter().flatten();
+        plans.try_for_each(|plan| self.queries().drop_plan_if_unused(line, plan))
     }
 
     /// Returns whether there were any.
@@ -129,7 +115,7 @@ impl Database {
         let sql = "SELECT *, seq AS first_seq FROM scraps WHERE line = ?";
         let damaged = self.damaged_rows(sql, line, |row| read_scrap(line, row))?;
         for seq in &damaged {
-            self.write("DELETE FROM scraps WHERE line = ? AND seq = ?", (line, seq))?;
+            self.delete("DELETE FROM scraps WHERE line = ? AND seq = ?", (line, seq))?;
         }
         Ok(!damaged.is_empty())
     }
@@ -139,14 +125,40 @@ impl Database {
         let sql = "SELECT *, position AS first_seq FROM passes WHERE line = ?";
         let passes = self.damaged_rows(sql, line, |row| read_pass(line, row))?;
         for position in &passes {
-            self.write("DELETE FROM passes WHERE line = ? AND position = ?", (line, position))?;
+            self.delete("DELETE FROM passes WHERE line = ? AND position = ?", (line, position))?;
         }
         let sql = "SELECT *, id AS first_seq FROM conditions WHERE line = ?";
         let conditions = self.damaged_rows(sql, line, |row| read_condition(line, row))?;
         for id in &conditions {
-            self.write("DELETE FROM conditions WHERE id = ?", [id])?;
+            self.delete("DELETE FROM conditions WHERE id = ?", [id])?;
         }
         Ok(passes.len() + conditions.len() > 0)
+    }
+
+    /// Says whether any row failed its checksum.
+    fn drop_damaged_refs(&self, line: LineId) -> Result<bool> {
+        let mut statement = self.db.prepare_cached("SELECT * FROM refs WHERE line = ?")?;
+        let (mut rows, mut damaged) = (statement.query([line])?, Vec::new());
+        while let Some(row) = rows.next()? {
+            if read_made(line, row).is_err() {
+                damaged.push((
+                    row.get_ref("ref")?.as_bytes().unwrap_or_default().to_vec(),
+                    row.get::<_, i64>("seq")?,
+                ));
+            }
+        }
+        let sql = "DELETE FROM refs WHERE line = ? AND ref = CAST(? AS TEXT) AND seq = ?";
+        for (reference, seq) in &damaged {
+            self.delete(sql, (line, reference, seq))?;
+        }
+        Ok(!damaged.is_empty())
+    }
+
+    /// By a key that may be damaged, and so no value of ours.
+    fn delete(&self, sql: &str, key: impl rusqlite::Params) -> Result<()> {
+        connection::begin(&self.db)?;
+        self.db.prepare_cached(sql)?.execute(key)?;
+        Ok(())
     }
 
     /// The `first_seq` of each row that `read` finds damaged.
@@ -154,7 +166,7 @@ impl Database {
         &self,
         sql: &str,
         line: LineId,
-        read: impl Fn(&rusqlite::Row) -> Result<T>,
+        read: impl Fn(&dyn Row) -> Result<T>,
     ) -> Result<Vec<i64>> {
         let mut statement = self.db.prepare_cached(sql)?;
         let mut rows = statement.query([line])?;
@@ -172,8 +184,8 @@ impl Database {
 
     fn find_losses(&self) -> Result<Vec<Loss>> {
         let mut losses = Vec::new();
-        for LineEntry { id, name, .. } in self.lines()? {
-            let stored = self.load(id, &mut Interner::default())?;
+        for LineEntry { id, name, .. } in self.queries().lines()? {
+            let stored = self.queries().load(id, &mut Interner::default())?;
             let (next_seq, record) = (stored.next_seq(), stored.record);
             let planned_end = salvage::last_row(&self.db, "spans", id)?.map_or(0, |seqs| seqs.end);
             if !self.holes("spans", id, next_seq..planned_end)?.is_empty() {

@@ -10,10 +10,11 @@ use rustix::fs::{AtFlags, CWD, Statx, StatxFlags, statx};
 use rustix::io::Errno;
 use tracing::{info, warn};
 
+use super::copy;
 use super::folder::{self, Folder};
-use super::mark::{Counts, Mark};
-use super::{copy, files};
 use crate::error::file_error;
+use crate::files;
+use crate::mark::{Counts, Mark};
 use crate::{Batch, Result, StoreError};
 
 /// A log that outgrows this is moved into the database. SQLite then cuts it back to this size and

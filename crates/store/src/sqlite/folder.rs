@@ -5,9 +5,9 @@ use std::io;
 use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use super::files::{FILE_MODE, create, remove, sync};
-use super::mark::{Counts, Mark, Marked};
 use crate::error::file_error;
+use crate::files::{FILE_MODE, create, remove, sync};
+use crate::mark::{Counts, Mark, Marked};
 use crate::{Result, StoreError};
 
 const DATABASE: &str = "levelfeed.db";

@@ -61,7 +61,7 @@ pub(super) fn mend(database: &mut Database, folder: &Folder, cause: &str) -> Res
 
 fn overwrite_with_a_copy(database: &mut Database, folder: &Folder) -> Result<()> {
     let draft = copy::checked(&database.db, &folder.draft()?)?;
-    check_mark(&Folder::marked_in(folder.path())?, &draft.database.count_taken()?)?;
+    check_mark(&Folder::marked_in(folder.path())?, &draft.database.queries().count_taken()?)?;
     copy::pages(&draft.database.db, &mut database.db)?;
     warn!("the database was written afresh from what could be read");
     draft.damage().iter().for_each(|damage| error!("{damage}"));

@@ -5,6 +5,7 @@
 mod format_1;
 mod format_2;
 
+use super::connection;
 use super::database::Database;
 use crate::Result;
 use crate::format::FORMAT;
@@ -16,22 +17,23 @@ impl Database {
         if format == FORMAT {
             return Ok(());
         }
-        self.begin()?;
+        connection::begin(&self.db)?;
+        let queries = &self.queries();
         if format <= 1 {
             self.db.execute_batch(include_str!("migrate/format-1-to-2.sql"))?;
         }
         if format <= 2 {
-            format_2::join_parts(self)?;
+            format_2::join_parts(queries)?;
             self.db.execute_batch(include_str!("migrate/format-2-to-3.sql"))?;
-            format_2::split_lists(self)?;
+            format_2::split_lists(queries)?;
         }
         // These use today's queries, so they come after every change of the tables.
         if format <= 1 {
-            format_1::rewrite_rows(self)?;
+            format_1::rewrite_rows(queries)?;
         }
         if format <= 2 {
-            format_2::finish_releases(self)?;
-            format_2::number_scraps(self)?;
+            format_2::finish_releases(queries)?;
+            format_2::number_scraps(queries)?;
         }
         Ok(self.db.pragma_update(None, "user_version", FORMAT)?)
     }

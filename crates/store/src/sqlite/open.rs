@@ -1,7 +1,6 @@
 //! Opening a state folder: making, mending and migrating its database.
 
 use rusqlite::{Connection, OpenFlags};
-use tracing::warn;
 
 use super::check::{APPLICATION_ID, check, check_mark, connect};
 use super::database::Database;
@@ -27,19 +26,17 @@ pub(super) fn open(folder: Folder) -> Result<(Database, Disk)> {
     match database.migrate() {
         // A migration reads old plans, which are history. The mend migrates too.
         Err(StoreError::Damaged(cause)) => {
-            database.roll_back()?;
+            database.queries().db.roll_back()?;
             mend::mend(&mut database, &folder, &cause)?;
         }
         migrated => migrated?,
     }
-    let counts = database.count_taken()?;
+    let counts = database.queries().count_taken()?;
     check_mark(&Folder::marked_in(folder.path())?, &counts)?;
     // Only now, so that a state which is refused is not migrated.
     database.commit()?;
     let disk = Disk::open(folder, &database.db, counts)?;
-    let losses = database.stored_losses()?;
-    losses.iter().for_each(|loss| warn!("{loss}"));
-    database.shared.health.findings().losses = losses;
+    database.queries().recall_losses()?;
     Ok((database, disk))
 }
 

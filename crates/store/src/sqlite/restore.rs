@@ -8,9 +8,9 @@ use super::backup::NextSeqs;
 use super::check::connect;
 use super::copy;
 use super::folder::Folder;
-use super::mark::{Marked, Shortfall};
 use super::store::SqliteStore;
 use crate::error::file_error;
+use crate::mark::{Marked, Shortfall};
 use crate::{Result, Store, StoreError};
 
 /// A checked copy of a backup, in a locked state folder. Unless it is put in place, it is removed.

@@ -6,8 +6,7 @@ use levelfeed_line::{RunState, Settings};
 use serde::Deserialize;
 
 use crate::format::{AccountJson, LineJson, OrderJson, SettingsJson, to_json};
-use crate::sqlite::database::Database;
-use crate::sqlite::holds::HoldRow;
+use crate::sql::{HoldRow, Queries};
 use crate::{LineId, Result};
 
 #[derive(Deserialize)]
@@ -46,31 +45,31 @@ struct Order1 {
 }
 
 /// For once the tables are those of the present format.
-pub(super) fn rewrite_rows(database: &Database) -> Result<()> {
-    for (line, name, old) in database.line_rows()? {
-        migrate_line(database, line, &name, old)?;
+pub(super) fn rewrite_rows(queries: &Queries) -> Result<()> {
+    for (line, name, old) in queries.line_rows()? {
+        migrate_line(queries, line, &name, old)?;
     }
-    space_holds(database)
+    space_holds(queries)
 }
 
 /// Format 1 gave each hold one slot. It needs one for each item, so that it can be split.
-fn space_holds(database: &Database) -> Result<()> {
+fn space_holds(queries: &Queries) -> Result<()> {
     let holds =
-        database.rows("SELECT * FROM holds ORDER BY line, holder, slot", [], HoldRow::read)?;
-    database.write("DELETE FROM holds", [])?;
+        queries.rows("SELECT * FROM holds ORDER BY line, holder, slot", &[], HoldRow::read)?;
+    queries.write("DELETE FROM holds", &[])?;
     let mut slot = 0;
     for hold in holds {
         let hold = HoldRow { slot, ..hold };
-        database.put_hold_row(&hold)?;
+        queries.put_hold_row(&hold)?;
         slot += hold.seqs.end - hold.seqs.start;
     }
     Ok(())
 }
 
-fn migrate_line(database: &Database, line: LineId, name: &str, old: Line1) -> Result<()> {
+fn migrate_line(queries: &Queries, line: LineId, name: &str, old: Line1) -> Result<()> {
     let Ledger1 { seq: counted_to, accounts, orders } = old.ledger;
     for (used, Order1 { id, made }) in (1..).zip(orders) {
-        database.put_order(
+        queries.put_order(
             line,
             &id,
             &OrderJson { used, made, made_with_ref: None, deviations: BTreeMap::new() },
@@ -111,6 +110,6 @@ fn migrate_line(database: &Database, line: LineId, name: &str, old: Line1) -> Re
         after_restore: Vec::new(),
         earlier: Vec::new(),
     };
-    database.put_run_state(line, &RunState { paused: old.paused, ..RunState::default() })?;
-    database.put_line(line, name, &to_json(&record))
+    queries.put_run_state(line, &RunState { paused: old.paused, ..RunState::default() })?;
+    queries.put_line(line, name, &to_json(&record))
 }

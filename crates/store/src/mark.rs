@@ -10,19 +10,18 @@ use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::files;
 use crate::error::file_error;
-use crate::{Result, checksum};
+use crate::{Result, checksum, files};
 
 /// A record starts at a multiple of this, so that no sector boundary splits its count.
 const ALIGNMENT: usize = 32;
 
 /// How many items each line has given out, by its name.
-pub(super) type Counts = BTreeMap<String, u64>;
+pub(crate) type Counts = BTreeMap<String, u64>;
 
 /// What a mark says was taken, at least.
 #[derive(Debug, Default, PartialEq)]
-pub(super) struct Marked {
+pub(crate) struct Marked {
     lines: Counts,
     /// Release 0.1.0 kept only this: one number for all lines.
     total: u64,
@@ -30,7 +29,7 @@ pub(super) struct Marked {
 
 /// Where some counts are lower than the mark's.
 #[derive(Debug, PartialEq)]
-pub(super) struct Shortfall<'a> {
+pub(crate) struct Shortfall<'a> {
     /// Unknown if the mark has only a total.
     pub line: Option<&'a str>,
     pub counted: u64,
@@ -77,7 +76,7 @@ impl Marked {
 }
 
 /// The open mark of a running daemon.
-pub(super) struct Mark {
+pub(crate) struct Mark {
     file: File,
     path: PathBuf,
     /// Where each line's record starts.

@@ -5,10 +5,12 @@ use std::ops::Range;
 
 use levelfeed_line::{Hold, Holder};
 
-use super::database::{Database, verify};
+use super::queries::{Queries, verify};
+use super::tables;
+use super::value::{Row, values};
 use crate::{LineId, Result, StoreError, checksum};
 
-pub(super) struct HoldRow<'a> {
+pub(crate) struct HoldRow<'a> {
     pub line: LineId,
     /// Empty for released items.
     pub holder: Cow<'a, str>,
@@ -18,7 +20,7 @@ pub(super) struct HoldRow<'a> {
 }
 
 impl HoldRow<'_> {
-    pub fn read(row: &rusqlite::Row) -> Result<Self> {
+    pub fn read(row: &dyn Row) -> Result<Self> {
         let hold = Self {
             line: row.get("line")?,
             holder: Cow::Owned(row.get("holder")?),
@@ -36,32 +38,40 @@ impl HoldRow<'_> {
     }
 }
 
-impl Database {
+impl Queries<'_> {
     /// Each holder's are in its order.
-    pub(super) fn holds(&self, line: LineId) -> Result<Vec<(Holder, Hold)>> {
-        self.rows("SELECT * FROM holds WHERE line = ? ORDER BY holder, slot", [line], |row| {
-            let HoldRow { holder, slot, seqs, since_ms, .. } = HoldRow::read(row)?;
-            let span = self.spans(line, seqs.clone(), 1)?.pop().and_then(|span| span.within(seqs));
-            let span = span.ok_or_else(|| StoreError::Damaged("a held item has no plan".into()))?;
-            let holder = (!holder.is_empty()).then(|| holder.into_owned());
-            Ok((holder, Hold { slot, span, since_ms }))
-        })
+    pub fn holds(&self, line: LineId) -> Result<Vec<(Holder, Hold)>> {
+        let mut last_span = None;
+        self.rows(
+            "SELECT * FROM holds WHERE line = ? ORDER BY holder, slot",
+            values![line],
+            |row| {
+                let HoldRow { holder, slot, seqs, since_ms, .. } = HoldRow::read(row)?;
+                let span = self.span_of(line, seqs, &mut last_span)?;
+                let span =
+                    span.ok_or_else(|| StoreError::Damaged("a held item has no plan".into()))?;
+                let holder = (!holder.is_empty()).then(|| holder.into_owned());
+                Ok((holder, Hold { slot, span, since_ms }))
+            },
+        )
     }
 
-    pub(super) fn put_hold(&self, line: LineId, holder: &Holder, hold: &Hold) -> Result<()> {
+    pub fn put_hold(&self, line: LineId, holder: &Holder, hold: &Hold) -> Result<()> {
         let (holder, seqs) = (name_of(holder).into(), hold.span.seqs.clone());
         self.put_hold_row(&HoldRow { line, holder, slot: hold.slot, seqs, since_ms: hold.since_ms })
     }
 
-    pub(super) fn put_hold_row(&self, row: &HoldRow) -> Result<()> {
+    pub fn put_hold_row(&self, row: &HoldRow) -> Result<()> {
         let HoldRow { line, holder, slot, seqs, since_ms } = row;
-        let values = (line, holder, slot, seqs.start, seqs.end, since_ms, row.checksum());
-        self.write("REPLACE INTO holds VALUES (?, ?, ?, ?, ?, ?, ?)", values).map(drop)
+        self.replace(
+            &tables::HOLDS,
+            values![line, **holder, slot, seqs.start, seqs.end, since_ms, row.checksum()],
+        )
     }
 
-    pub(super) fn drop_hold(&self, line: LineId, holder: &Holder, slot: u64) -> Result<()> {
+    pub fn drop_hold(&self, line: LineId, holder: &Holder, slot: u64) -> Result<()> {
         let sql = "DELETE FROM holds WHERE line = ? AND holder = ? AND slot = ?";
-        self.write(sql, (line, name_of(holder), slot)).map(drop)
+        self.write(sql, values![line, name_of(holder), slot])
     }
 }
 

@@ -5,44 +5,52 @@ use std::sync::Arc;
 
 use levelfeed_line::{Insert, Plan, Source, Span};
 
-use super::database::{Database, bytes_of, verify};
+use super::connection::OnConflict;
+use super::queries::{Queries, verify};
+use super::tables;
+use super::value::{Row, values};
 use crate::batch::PlanRow;
 use crate::format::{AssignmentJson, Interner, PlanJson, SpanJson, from_json, to_json};
 use crate::{LineId, Result, StoreError, checksum};
 
+const NO_LIMIT: usize = isize::MAX as usize;
 const SPANS_FROM: &str = "SELECT * FROM spans WHERE line = ?1 AND first_seq < ?3 AND first_seq >=
         coalesce((SELECT max(first_seq) FROM spans WHERE line = ?1 AND first_seq <= ?2), 0)
     ORDER BY first_seq LIMIT ?4";
 
-impl Database {
-    pub(super) fn put_plan(&self, line: LineId, row: &PlanRow) -> Result<()> {
-        self.write_plan("INSERT INTO plans VALUES (?, ?, ?, ?, ?, ?)", line, row)?;
+impl Queries<'_> {
+    pub fn put_plan(&self, line: LineId, row: &PlanRow) -> Result<()> {
+        self.write_plan(OnConflict::Fail, line, row)?;
         self.shared.plans.remember(line, &row.plan);
         Ok(())
     }
 
-    pub(super) fn shorten_plan(&self, line: LineId, row: &PlanRow) -> Result<()> {
-        self.write_plan("REPLACE INTO plans VALUES (?, ?, ?, ?, ?, ?)", line, row)?;
+    pub fn shorten_plan(&self, line: LineId, row: &PlanRow) -> Result<()> {
+        self.write_plan(OnConflict::Replace, line, row)?;
         // Its items may all have left the history.
         self.drop_plan_if_unused(line, row.plan.id)
     }
 
-    fn write_plan(&self, sql: &str, line: LineId, row: &PlanRow) -> Result<()> {
+    fn write_plan(&self, conflict: OnConflict, line: LineId, row: &PlanRow) -> Result<()> {
         let PlanRow { plan, json, word, details } = row;
         let columns = [json.as_bytes(), word, details.as_deref().unwrap_or_default().as_bytes()];
         let sum = checksum::of_plan(line, plan.id, columns);
-        self.write(sql, (line, plan.id, sum, json, word, details.as_ref().map(String::as_bytes)))
-            .map(drop)
+        let details = details.as_ref().map(String::as_bytes);
+        self.db.insert(
+            &tables::PLANS,
+            conflict,
+            values![line, plan.id, sum, json, word[..], details],
+        )
     }
 
-    pub(super) fn plan(&self, line: LineId, id: u64, interner: &mut Interner) -> Result<Arc<Plan>> {
+    pub fn plan(&self, line: LineId, id: u64, interner: &mut Interner) -> Result<Arc<Plan>> {
         if let Some(plan) = self.shared.plans.get(line, id) {
             return Ok(plan);
         }
         let sql = "SELECT plan, word, details, checksum FROM plans WHERE line = ? AND id = ?";
-        let mut found = self.rows(sql, (line, id), |row| {
-            let [json, word, details] = ["plan", "word", "details"].map(|it| bytes_of(row, it));
-            let (json, word, details) = (json?, word?, details?);
+        let mut found = self.rows(sql, values![line, id], |row| {
+            let [json, word, details] = ["plan", "word", "details"].map(|it| row.bytes(it));
+            let (json, word, details) = (&*json?, &*word?, &*details?);
             verify("plans", row, checksum::of_plan(line, id, [json, word, details]))?;
             let misfit = || StoreError::Damaged(format!("the items of plan {id} do not fit it"));
             let assignment = (!details.is_empty()).then(|| {
@@ -58,15 +66,15 @@ impl Database {
         Ok(plan)
     }
 
-    pub(super) fn drop_plan_if_unused(&self, line: LineId, id: u64) -> Result<()> {
+    pub fn drop_plan_if_unused(&self, line: LineId, id: u64) -> Result<()> {
         let sql = "DELETE FROM plans WHERE line = ?1 AND id = ?2
                    AND NOT EXISTS (SELECT 1 FROM spans WHERE line = ?1 AND plan = ?2)";
-        self.write(sql, (line, id)).map(drop)
+        self.write(sql, values![line, id])
     }
 
-    pub(super) fn replace_spans(&self, line: LineId, seam: u64, spans: &[Span]) -> Result<()> {
-        let replaced = self.spans(line, seam..Span::ENDLESS, usize::MAX)?;
-        self.write("DELETE FROM spans WHERE line = ? AND first_seq >= ?", (line, seam))?;
+    pub fn replace_spans(&self, line: LineId, seam: u64, spans: &[Span]) -> Result<()> {
+        let replaced = self.spans(line, seam..Span::ENDLESS, NO_LIMIT)?;
+        self.write("DELETE FROM spans WHERE line = ? AND first_seq >= ?", values![line, seam])?;
         let kept = replaced.first().and_then(|span| span.within(0..seam));
         for span in kept.iter().chain(spans) {
             self.put_span(line, span)?;
@@ -76,17 +84,31 @@ impl Database {
     }
 
     /// Up to `limit` whole spans that overlap `seqs`.
-    pub(super) fn spans(&self, line: LineId, seqs: Range<u64>, limit: usize) -> Result<Vec<Span>> {
-        let values = (line, seqs.start, seqs.end, i64::try_from(limit).unwrap_or(i64::MAX));
+    pub fn spans(&self, line: LineId, seqs: Range<u64>, limit: usize) -> Result<Vec<Span>> {
+        let values = values![line, seqs.start, seqs.end, limit];
         let mut spans = self.rows(SPANS_FROM, values, |row| self.read_span(line, row))?;
         spans.retain(|span| span.seqs.end > seqs.start);
         Ok(spans)
     }
 
+    /// Of items that lie in one span. The `last` that was read serves again if it has them, as many
+    /// lookups in a row would each cost a round trip.
+    pub fn span_of(
+        &self,
+        line: LineId,
+        seqs: Range<u64>,
+        last: &mut Option<Span>,
+    ) -> Result<Option<Span>> {
+        if last.as_ref().is_none_or(|span| !span.seqs.contains(&seqs.start)) {
+            *last = self.spans(line, seqs.clone(), 1)?.pop();
+        }
+        Ok(last.as_ref().and_then(|span| span.within(seqs)))
+    }
+
     /// A line's timeline: its spans from `seq` on, or from the last one before.
-    pub(super) fn timeline_from(&self, line: LineId, seq: u64, firm_end: u64) -> Result<Vec<Span>> {
+    pub fn timeline_from(&self, line: LineId, seq: u64, firm_end: u64) -> Result<Vec<Span>> {
         let mut spans = Vec::new();
-        self.rows(SPANS_FROM, (line, seq, Span::ENDLESS, i64::MAX), |row| {
+        self.rows(SPANS_FROM, values![line, seq, Span::ENDLESS, NO_LIMIT], |row| {
             self.read_span(line, row)?.append_to(&mut spans, firm_end);
             Ok(())
         })?;
@@ -95,7 +117,7 @@ impl Database {
 
     pub fn insert_by_key(&self, line: LineId, key: &str) -> Result<Option<Span>> {
         let sql = "SELECT * FROM spans WHERE line = ? AND key = ?";
-        let read = || self.rows(sql, (line, key), |row| self.read_span(line, row));
+        let read = || self.rows(sql, values![line, key], |row| self.read_span(line, row));
         Ok(self.read_history(read)?.pop())
     }
 
@@ -117,24 +139,29 @@ impl Database {
                 details.as_deref(),
             ),
         };
-        let values = rusqlite::params![
-            line,
-            span.seqs.start,
-            span.seqs.end,
-            plan,
-            position,
-            insert.map(|insert| &insert.product),
-            insert.and_then(|insert| insert.lane),
-            insert.and_then(|insert| insert.reason.as_ref()),
-            insert.and_then(|insert| insert.key.as_ref()),
-            sum,
-            details,
-        ];
-        let sql = "REPLACE INTO spans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-        self.write(sql, values).map(drop)
+        // A key is unique, and only SQLite replaces a row for another index than the table's key.
+        if let Some(key) = insert.and_then(|insert| insert.key.as_ref()) {
+            self.write("DELETE FROM spans WHERE line = ? AND key = ?", values![line, key])?;
+        }
+        self.replace(
+            &tables::SPANS,
+            values![
+                line,
+                span.seqs.start,
+                span.seqs.end,
+                plan,
+                position,
+                insert.map(|insert| &insert.product),
+                insert.and_then(|insert| insert.lane),
+                insert.and_then(|insert| insert.reason.as_ref()),
+                insert.and_then(|insert| insert.key.as_ref()),
+                sum,
+                details,
+            ],
+        )
     }
 
-    pub(super) fn read_span(&self, line: LineId, row: &rusqlite::Row) -> Result<Span> {
+    pub fn read_span(&self, line: LineId, row: &dyn Row) -> Result<Span> {
         let seqs = checked_seqs(line, row)?;
         let details: Option<String> = row.get("details")?;
         let details = details.map(|json| from_json::<SpanJson>(&json)).transpose()?;
@@ -158,7 +185,7 @@ impl Database {
 }
 
 /// Checks a row of `spans` without loading its plan, which may be large, and gives its items.
-pub(super) fn checked_seqs(line: LineId, row: &rusqlite::Row) -> Result<Range<u64>> {
+pub(crate) fn checked_seqs(line: LineId, row: &dyn Row) -> Result<Range<u64>> {
     let seqs = row.get("first_seq")?..row.get("end_seq")?;
     let details: Option<String> = row.get("details")?;
     let expected = match row.get("plan")? {

@@ -3,12 +3,14 @@
 use levelfeed_line::{Change, Event, EventKind, Role, RunState};
 use levelfeed_model::{Origin, Stage};
 
-use super::database::Database;
+use super::queries::Queries;
+use super::tables;
+use super::value::values;
 use crate::batch::{Batch, Row};
 use crate::format::{OrderJson, RunStateJson, stage_text, to_json};
 use crate::{LineId, Result, checksum};
 
-impl Database {
+impl Queries<'_> {
     pub fn write_batch(&self, Batch { line, name, rows, .. }: &Batch) -> Result<()> {
         rows.iter().try_for_each(|row| match row {
             Row::Record(json) => self.put_line(*line, name, json),
@@ -24,21 +26,21 @@ impl Database {
         })
     }
 
-    pub(super) fn put_line(&self, line: LineId, name: &str, json: &str) -> Result<()> {
+    pub fn put_line(&self, line: LineId, name: &str, json: &str) -> Result<()> {
         let sum = checksum::of_json(line, name, json.as_bytes());
-        self.write("REPLACE INTO lines VALUES (?, ?, ?, ?)", (line, name, json, sum)).map(drop)
+        self.replace(&tables::LINES, values![line, name, json, sum])
     }
 
-    pub(super) fn put_run_state(&self, line: LineId, run_state: &RunState) -> Result<()> {
+    pub fn put_run_state(&self, line: LineId, run_state: &RunState) -> Result<()> {
         let json = to_json(&RunStateJson::from(run_state));
         let sum = checksum::of_json(line, "", json.as_bytes());
-        self.write("REPLACE INTO run_states VALUES (?, ?, ?)", (line, json, sum)).map(drop)
+        self.replace(&tables::RUN_STATES, values![line, json, sum])
     }
 
-    pub(super) fn put_order(&self, line: LineId, id: &str, progress: &OrderJson) -> Result<()> {
+    pub fn put_order(&self, line: LineId, id: &str, progress: &OrderJson) -> Result<()> {
         let json = to_json(progress);
         let sum = checksum::of_json(line, id, json.as_bytes());
-        self.write("REPLACE INTO orders VALUES (?, ?, ?, ?)", (line, id, json, sum)).map(drop)
+        self.replace(&tables::ORDERS, values![line, id, json, sum])
     }
 
     fn write_change(&self, line: LineId, change: &Change) -> Result<()> {
@@ -52,25 +54,23 @@ impl Database {
             | Change::Condition { .. } => {
                 unreachable!("these are rows of their own")
             }
-            Change::Warning(_) | Change::Improved { .. } => return Ok(()),
-            Change::RunState(run_state) => return self.put_run_state(line, run_state),
-            Change::Retired { plan } => return self.drop_plan_if_unused(line, *plan),
-            Change::Order(order) => return self.put_order(line, &order.id, &OrderJson::of(order)),
+            Change::Warning(_) | Change::Improved { .. } => Ok(()),
+            Change::RunState(run_state) => self.put_run_state(line, run_state),
+            Change::Retired { plan } => self.drop_plan_if_unused(line, *plan),
+            Change::Order(order) => self.put_order(line, &order.id, &OrderJson::of(order)),
             Change::OrderForgotten { id } => {
-                self.write("DELETE FROM orders WHERE line = ? AND id = ?", (line, id))
+                self.write("DELETE FROM orders WHERE line = ? AND id = ?", values![line, id])
             }
-            Change::Refs(span) => return self.put_refs(line, span),
-            Change::Built(row) => {
-                return self.put_ref(line, &row.reference, row.seq, row.order.as_deref());
-            }
-            Change::Spans { seam, spans } => return self.replace_spans(line, *seam, spans),
+            Change::Refs(span) => self.put_refs(line, span),
+            Change::Built(row) => self.put_ref(line, &row.reference, row.seq, row.order.as_deref()),
+            Change::Spans { seam, spans } => self.replace_spans(line, *seam, spans),
             Change::BookFile { name, digest } => {
-                self.write("REPLACE INTO book_files VALUES (?, ?, ?)", (line, name, digest))
+                self.replace(&tables::BOOK_FILES, values![line, name, digest])
             }
             Change::Grant { seqs, consumer, time_ms, is_late } => {
                 let sum = checksum::of_grant(line, seqs);
-                let values = (line, seqs.start, seqs.end, time_ms, consumer, sum, is_late);
-                self.write("INSERT INTO grants VALUES (?, ?, ?, ?, ?, ?, ?)", values)
+                let values = values![line, seqs.start, seqs.end, time_ms, consumer, sum, is_late];
+                self.insert(&tables::GRANTS, values)
             }
             Change::Consumer { name, role: Some(role) } => {
                 let (acked, stage) = match role {
@@ -79,17 +79,16 @@ impl Database {
                     Role::Follower { acked, stage } => (Some(*acked), Some(stage_text(stage))),
                 };
                 let sum = checksum::of_consumer(line, name, acked, stage.as_deref());
-                let sql = "REPLACE INTO consumers VALUES (?, ?, ?, ?, ?)";
-                self.write(sql, (line, name, acked, sum, stage))
+                self.replace(&tables::CONSUMERS, values![line, name, acked, sum, stage])
             }
             Change::Consumer { name, role: None } => {
-                self.write("DELETE FROM consumers WHERE line = ? AND name = ?", (line, name))
+                self.write("DELETE FROM consumers WHERE line = ? AND name = ?", values![line, name])
             }
-            Change::Hold { holder, hold } => return self.put_hold(line, holder, hold),
-            Change::Unhold { holder, slot } => return self.drop_hold(line, holder, *slot),
+            Change::Hold { holder, hold } => self.put_hold(line, holder, hold),
+            Change::Unhold { holder, slot } => self.drop_hold(line, holder, *slot),
             Change::InProgress(item) => self.put_in_progress(line, item),
             Change::LeftLine { seq } => {
-                self.write("DELETE FROM in_progress WHERE line = ? AND seq = ?", (line, seq))
+                self.write("DELETE FROM in_progress WHERE line = ? AND seq = ?", values![line, seq])
             }
             Change::Pass(pass) => self.put_pass(line, pass),
             Change::Counter { stage, counter } => self.put_counter(line, stage, *counter),
@@ -104,9 +103,9 @@ impl Database {
                     }
                     _ => (None, None, None, None),
                 };
-                self.write(
-                    "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                    (
+                self.insert(
+                    &tables::EVENTS,
+                    values![
                         line,
                         seq,
                         time_ms,
@@ -118,10 +117,9 @@ impl Database {
                         sum,
                         actor,
                         key,
-                    ),
+                    ],
                 )
             }
         }
-        .map(drop)
     }
 }

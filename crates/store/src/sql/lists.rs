@@ -1,9 +1,10 @@
 //! The order list of a line's settings, a row for each of its rows.
 
 use levelfeed_model::{ListedRow, OrderList};
-use rusqlite::params;
 
-use super::database::{Database, verify};
+use super::queries::{Queries, verify};
+use super::tables;
+use super::value::{ToValue, Value, values};
 use crate::batch::ListRows;
 use crate::format::{Interner, VariantsJson, from_json};
 use crate::{LineId, Result, StoreError, checksum};
@@ -11,14 +12,14 @@ use crate::{LineId, Result, StoreError, checksum};
 /// Every line's takers wait for a list to be written, and a statement for each row takes far longer.
 const ROWS_PER_INSERT: usize = 100;
 
-impl Database {
+impl Queries<'_> {
     pub fn put_list(&self, line: LineId, list: Option<&ListRows>) -> Result<()> {
-        self.write("DELETE FROM lists WHERE line = ?", [line])?;
-        self.write("DELETE FROM list_rows WHERE line = ?", [line])?;
+        self.write("DELETE FROM lists WHERE line = ?", values![line])?;
+        self.write("DELETE FROM list_rows WHERE line = ?", values![line])?;
         let Some(ListRows { list, variants }) = list else { return Ok(()) };
         let rows = list.rows().len() as u64;
         let sum = checksum::of_list(line, rows, variants);
-        self.write("INSERT INTO lists VALUES (?, ?, ?, ?)", (line, rows, sum, variants))?;
+        self.insert(&tables::LISTS, values![line, rows, sum, variants])?;
         let mut chunks = list.rows().chunks_exact(ROWS_PER_INSERT);
         let mut place = 0;
         for rows in chunks.by_ref() {
@@ -31,31 +32,26 @@ impl Database {
     }
 
     fn put_list_rows(&self, line: LineId, first_place: u64, rows: &[ListedRow]) -> Result<()> {
-        let slots = vec!["(?, ?, ?, ?, ?, ?)"; rows.len()].join(", ");
-        let mut insert =
-            self.db.prepare_cached(&format!("INSERT INTO list_rows VALUES {slots}"))?;
-        let mut slot = 0;
+        let mut values = Vec::new();
         for (place, row) in (first_place..).zip(rows) {
             let sum = checksum::of_list_row(line, place, row);
-            for value in params![line, place, row.reference, row.variant, row.count, sum] {
-                slot += 1;
-                insert.raw_bind_parameter(slot, value)?;
-            }
+            values.extend([line, place].map(Value::Number));
+            values.push(row.reference.to_value());
+            values.extend([row.variant.into(), row.count, sum.into()].map(Value::Number));
         }
-        insert.raw_execute()?;
-        Ok(())
+        self.insert(&tables::LIST_ROWS, &values)
     }
 
     pub fn list(&self, line: LineId, interner: &mut Interner) -> Result<OrderList> {
         let sql = "SELECT ref, variant, count, place, checksum FROM list_rows WHERE line = ? ORDER BY place";
-        let rows = self.rows(sql, [line], |row| {
+        let rows = self.rows(sql, values![line], |row| {
             let reference = interner.reference(row.get(0)?);
             let listed = ListedRow { reference, variant: row.get(1)?, count: row.get(2)? };
             verify("list_rows", row, checksum::of_list_row(line, row.get(3)?, &listed))?;
             Ok(listed)
         })?;
         let sql = "SELECT rows, variants, checksum FROM lists WHERE line = ?";
-        let mut found = self.rows(sql, [line], |row| {
+        let mut found = self.rows(sql, values![line], |row| {
             let (stored_rows, variants): (u64, String) = (row.get(0)?, row.get(1)?);
             verify("lists", row, checksum::of_list(line, stored_rows, &variants))?;
             Ok((stored_rows, from_json::<VariantsJson>(variants)?.into_variants(interner)))
@@ -77,6 +73,7 @@ mod tests {
 
     use super::*;
     use crate::format::AssignmentJson;
+    use crate::sqlite::Database;
 
     fn with_a_list() -> (Database, Arc<OrderList>) {
         let attributes = [("doors".to_owned(), Value::Whole(5))].into_iter().collect();
@@ -85,9 +82,9 @@ mod tests {
         let rows = (1..=2 * ROWS_PER_INSERT + 3).map(|it| row(&format!("B{it}"))).collect();
         let list = Arc::new(OrderList::new(variants, rows));
         let db = rusqlite::Connection::open_in_memory().unwrap();
-        db.execute_batch(include_str!("schema.sql")).unwrap();
+        db.execute_batch(include_str!("../sqlite/schema.sql")).unwrap();
         let database = Database::new(db, Arc::default()).unwrap();
-        database.put_list(1, Some(&ListRows::new(list.clone()))).unwrap();
+        database.queries().put_list(1, Some(&ListRows::new(list.clone()))).unwrap();
         (database, list)
     }
 
@@ -98,7 +95,7 @@ mod tests {
         let assignment = AssignmentJson::of(&RowAssignment { start: 0, variants, items }, 1);
 
         let mut interner = Interner::default();
-        let list = database.list(1, &mut interner).unwrap();
+        let list = database.queries().list(1, &mut interner).unwrap();
         assert_eq!(list, *written);
         let assignment = assignment.into_assignment(&mut interner).unwrap();
         assert!(Arc::ptr_eq(&list.rows()[0].reference, &assignment.items[0].0));
@@ -116,8 +113,8 @@ mod tests {
             "UPDATE lists SET variants = replace(variants, '5', '3')",
         ] {
             let (database, _) = with_a_list();
-            database.write(change, []).unwrap();
-            let read = database.list(1, &mut Interner::default());
+            database.queries().write(change, &[]).unwrap();
+            let read = database.queries().list(1, &mut Interner::default());
             assert!(matches!(read, Err(StoreError::Damaged(_))), "{change}");
         }
     }

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use levelfeed_line::{LastGrant, Progress, Record, Role, RunState, Stored};
 use serde::de::DeserializeOwned;
 
-use super::database::{Database, bytes_of, verify};
-use super::mark::Counts;
+use super::queries::{Queries, verify};
+use super::value::{Row, values};
 use crate::format::{
     Interner, LineJson, NumberingJson, OrderJson, RunStateJson, from_json, stage_of,
 };
+use crate::mark::Counts;
 use crate::{LineEntry, LineId, Result, StoreError, checksum};
 
-impl Database {
+impl Queries<'_> {
     pub fn lines(&self) -> Result<Vec<LineEntry>> {
         let entry =
             |(id, name, it): (_, _, NumberingJson)| LineEntry { id, name, is_removed: it.removed };
@@ -21,12 +22,16 @@ impl Database {
 
     pub fn load(&self, line: LineId, interner: &mut Interner) -> Result<Stored> {
         let sql = "SELECT id, name, record, checksum FROM lines WHERE id = ?";
-        let found = self.rows(sql, [line], |row| self.read_line::<LineJson>(row))?.pop();
-        let (_, _, json) = found.ok_or_else(|| StoreError::Damaged("a line is missing".into()))?;
+        let found = self.rows(sql, values![line], |row| self.read_line::<LineJson>(row))?.pop();
+        let (_, _, json) = found.ok_or_else(no_line)?;
         self.load_rest(line, json.try_into()?, interner)
     }
 
-    pub(super) fn count_taken(&self) -> Result<Counts> {
+    pub fn line_name(&self, line: LineId) -> Result<String> {
+        self.last_value("SELECT name FROM lines WHERE id = ?", values![line])?.ok_or_else(no_line)
+    }
+
+    pub fn count_taken(&self) -> Result<Counts> {
         let taken = |(line, name, numbering): (_, _, NumberingJson)| {
             Ok((name, LastGrant::next_seq(self.last_grant(line)?, numbering.oldest) - 1))
         };
@@ -34,21 +39,23 @@ impl Database {
     }
 
     /// Each line's checked record, in whichever format the database has.
-    pub(super) fn line_rows<T: DeserializeOwned>(&self) -> Result<Vec<(LineId, String, T)>> {
-        self.rows("SELECT id, name, record, checksum FROM lines", [], |row| self.read_line(row))
+    pub fn line_rows<T: DeserializeOwned>(&self) -> Result<Vec<(LineId, String, T)>> {
+        self.rows("SELECT id, name, record, checksum FROM lines ORDER BY id", &[], |row| {
+            self.read_line(row)
+        })
     }
 
-    fn read_line<T: DeserializeOwned>(&self, row: &rusqlite::Row) -> Result<(LineId, String, T)> {
+    fn read_line<T: DeserializeOwned>(&self, row: &dyn Row) -> Result<(LineId, String, T)> {
         let (line, name): (_, String) = (row.get(0)?, row.get(1)?);
-        let json = bytes_of(row, "record")?;
+        let json = &*row.bytes("record")?;
         verify("lines", row, checksum::of_json(line, &name, json))?;
         Ok((line, name, from_json(json)?))
     }
 
     fn run_state(&self, line: LineId) -> Result<RunState> {
         let sql = "SELECT state, checksum FROM run_states WHERE line = ?";
-        let mut found = self.rows(sql, [line], |row| {
-            let json = bytes_of(row, "state")?;
+        let mut found = self.rows(sql, values![line], |row| {
+            let json = &*row.bytes("state")?;
             verify("run_states", row, checksum::of_json(line, "", json))?;
             Ok(from_json::<RunStateJson>(json)?.into())
         })?;
@@ -56,17 +63,21 @@ impl Database {
     }
 
     fn orders(&self, line: LineId) -> Result<Vec<Progress>> {
-        self.rows("SELECT id, progress, checksum FROM orders WHERE line = ?", [line], |row| {
-            let (id, json): (String, String) = (row.get(0)?, row.get(1)?);
-            verify("orders", row, checksum::of_json(line, &id, json.as_bytes()))?;
-            Ok(from_json::<OrderJson>(&json)?.into_progress(id))
-        })
+        self.rows(
+            "SELECT id, progress, checksum FROM orders WHERE line = ? ORDER BY id",
+            values![line],
+            |row| {
+                let (id, json): (String, String) = (row.get(0)?, row.get(1)?);
+                verify("orders", row, checksum::of_json(line, &id, json.as_bytes()))?;
+                Ok(from_json::<OrderJson>(&json)?.into_progress(id))
+            },
+        )
     }
 
     fn last_grant(&self, line: LineId) -> Result<Option<LastGrant>> {
         let sql = "SELECT first_seq, end_seq, time_ms, checksum FROM grants WHERE line = ?
                    ORDER BY first_seq DESC LIMIT 1";
-        let mut last = self.rows(sql, [line], |row| {
+        let mut last = self.rows(sql, values![line], |row| {
             let seqs = row.get(0)?..row.get(1)?;
             verify("grants", row, checksum::of_grant(line, &seqs))?;
             Ok(LastGrant { end_seq: seqs.end, time_ms: row.get(2)? })
@@ -117,15 +128,15 @@ impl Database {
     fn last_redelivery_ms(&self, line: LineId, seq: u64) -> Result<Option<u64>> {
         let sql = "SELECT time_ms FROM events INDEXED BY events_by_seq
                    WHERE line = ? AND seq = ? AND end_seq IS NOT NULL ORDER BY id DESC LIMIT 1";
-        match self.read_history(|| self.rows(sql, (line, seq), |row| Ok(row.get(0)?))) {
+        match self.read_history(|| self.last_value(sql, values![line, seq])) {
             Err(StoreError::Damaged(_)) => Ok(None),
-            times => Ok(times?.pop()),
+            time_ms => time_ms,
         }
     }
 
     fn roles(&self, line: LineId) -> Result<Vec<(String, Role)>> {
-        let sql = "SELECT name, acked, stage, checksum FROM consumers WHERE line = ?";
-        self.rows(sql, [line], |row| {
+        let sql = "SELECT name, acked, stage, checksum FROM consumers WHERE line = ? ORDER BY name";
+        self.rows(sql, values![line], |row| {
             let (name, acked, stage): (String, _, Option<String>) =
                 (row.get(0)?, row.get(1)?, row.get(2)?);
             verify("consumers", row, checksum::of_consumer(line, &name, acked, stage.as_deref()))?;
@@ -133,4 +144,8 @@ impl Database {
             Ok((name, acked.map_or(Role::Taker, |acked| Role::Follower { acked, stage })))
         })
     }
+}
+
+fn no_line() -> StoreError {
+    StoreError::Damaged("a line is missing".into())
 }

@@ -9,23 +9,23 @@ use serde::{Deserialize, Serialize};
 use crate::StoreError;
 
 #[derive(Default)]
-pub(super) struct Health(Mutex<Findings>);
+pub(crate) struct Health(Mutex<Findings>);
 
 #[derive(Default)]
-pub(super) struct Findings {
+pub(crate) struct Findings {
     /// The first damage that was met since the start.
     pub damage: Option<String>,
     /// Why the start did not mend it.
     pub obstacle: Option<String>,
     /// Each is reported until it has aged out.
     pub losses: Vec<Loss>,
-    /// While another program keeps the log from being moved into the database.
-    pub long_log: Option<String>,
+    /// What is amiss with the database itself, such as its log or its settings.
+    pub cautions: Vec<String>,
 }
 
 /// Items that should be in a line's history, and are not.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Loss {
+pub(crate) struct Loss {
     pub line: String,
     /// From the first lost item to the last.
     pub seqs: Range<u64>,
@@ -59,9 +59,10 @@ impl Health {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let Findings { damage, obstacle, losses, long_log } = &*self.findings();
-        let others = [damage.as_deref().map(describe), obstacle.clone(), long_log.clone()];
-        losses.iter().map(Loss::to_string).chain(others.into_iter().flatten()).collect()
+        let Findings { damage, obstacle, losses, cautions } = &*self.findings();
+        let others = [damage.as_deref().map(describe), obstacle.clone()];
+        let others = others.into_iter().flatten().chain(cautions.iter().cloned());
+        losses.iter().map(Loss::to_string).chain(others).collect()
     }
 }
 

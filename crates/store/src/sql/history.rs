@@ -6,7 +6,8 @@ use std::ops::Range;
 use levelfeed_line::{Scrap, Span, Timeline};
 use levelfeed_model::limits;
 
-use super::database::{Database, verify};
+use super::queries::{Queries, verify};
+use super::value::{Row, values};
 use crate::{LineId, Result, StoreError, StoredEvent, Taken, checksum};
 
 /// Each span may bring a plan of 2 MB into memory.
@@ -16,14 +17,14 @@ const SCRAPS_PER_READ: usize = 500;
 const EVENTS_PER_READ: u64 = 2_000;
 
 /// Which items, when, and to whom.
-pub(super) struct Grant {
+pub(crate) struct Grant {
     pub seqs: Range<u64>,
     pub time_ms: u64,
     pub consumer: Option<String>,
     pub is_late: bool,
 }
 
-impl Database {
+impl Queries<'_> {
     pub fn replay(&self, line: LineId, seqs: Range<u64>) -> Result<Timeline> {
         let read = |limit| self.spans(line, seqs.clone(), limit);
         let spans = self.read_page(line, seqs.start, SPANS_PER_READ, read)?;
@@ -70,15 +71,19 @@ impl Database {
         // No redelivery has more items than one take, which bounds the part of the index to read.
         let sql =
             "SELECT first_seq, end_seq, consumer, checksum FROM events INDEXED BY redeliveries
-                   WHERE line = ?1 AND end_seq > ?2 AND end_seq < ?3 + ?4 AND first_seq < ?3
+                   WHERE line = ?1 AND end_seq > ?2 AND end_seq < ?4 AND first_seq < ?3
                    ORDER BY id";
         let mut takers = BTreeMap::new();
-        self.rows(sql, (line, seqs.start, seqs.end, limits::BATCH_ITEMS), |row| {
-            let (given, consumer) = read_redelivery(line, row)?;
-            let given = given.start.max(seqs.start)..given.end.min(seqs.end);
-            takers.extend(given.map(|seq| (seq, consumer.clone())));
-            Ok(())
-        })?;
+        self.rows(
+            sql,
+            values![line, seqs.start, seqs.end, seqs.end + limits::BATCH_ITEMS],
+            |row| {
+                let (given, consumer) = read_redelivery(line, row)?;
+                let given = given.start.max(seqs.start)..given.end.min(seqs.end);
+                takers.extend(given.map(|seq| (seq, consumer.clone())));
+                Ok(())
+            },
+        )?;
         Ok(takers)
     }
 
@@ -108,7 +113,7 @@ impl Database {
         let sql =
             "SELECT first_seq, end_seq, consumer, checksum FROM events INDEXED BY redeliveries
                    WHERE line = ?1 AND end_seq > ?2 AND first_seq <= ?2 ORDER BY id DESC LIMIT 1";
-        match self.rows(sql, (line, seq), |row| read_redelivery(line, row))?.pop() {
+        match self.rows(sql, values![line, seq], |row| read_redelivery(line, row))?.pop() {
             Some((_, consumer)) => Ok(consumer),
             None => {
                 let grant = self.grants(line, seq..seq + 1, 1)?.pop();
@@ -122,20 +127,28 @@ impl Database {
     }
 
     pub fn has_event(&self, line: LineId, key: &str) -> Result<bool> {
-        let sql = "SELECT EXISTS (SELECT * FROM events WHERE line = ? AND key = ?)";
-        self.read_history(|| Ok(self.db.query_row(sql, (line, key), |row| row.get(0))?))
+        let sql = "SELECT seq FROM events WHERE line = ? AND key = ? LIMIT 1";
+        Ok(self.read_history(|| self.last_value::<u64>(sql, values![line, key]))?.is_some())
     }
 
     fn find_events(&self, line: LineId, seqs: Range<u64>) -> Result<(Vec<StoredEvent>, u64)> {
         let sql = "SELECT time_ms, seq, kind, detail, first_seq, end_seq - 1, actor FROM events
                    WHERE line = ? AND seq >= ? AND seq < ? ORDER BY seq DESC, id DESC LIMIT ?";
-        let mut events = self.rows(sql, (line, seqs.start, seqs.end, EVENTS_PER_READ), |row| {
-            let (time_ms, seq, kind, detail, first_seq, last_seq, actor) = row.try_into()?;
-            Ok(StoredEvent { time_ms, seq, kind, detail, actor, first_seq, last_seq })
-        })?;
+        let mut events =
+            self.rows(sql, values![line, seqs.start, seqs.end, EVENTS_PER_READ], |row| {
+                Ok(StoredEvent {
+                    time_ms: row.get(0)?,
+                    seq: row.get(1)?,
+                    kind: row.get(2)?,
+                    detail: row.get(3)?,
+                    first_seq: row.get(4)?,
+                    last_seq: row.get(5)?,
+                    actor: row.get(6)?,
+                })
+            })?;
         events.reverse();
         let sql = "SELECT count(*) FROM events WHERE line = ? AND seq >= ? AND seq < ?";
-        let all: u64 = self.db.query_row(sql, (line, seqs.start, seqs.end), |row| row.get(0))?;
+        let all: u64 = self.last_value(sql, values![line, seqs.start, seqs.end])?.unwrap_or(0);
         let omitted = all.saturating_sub(events.len() as u64);
         Ok((events, omitted))
     }
@@ -160,8 +173,8 @@ impl Database {
     /// Tells a reader that stands at a hole where it can go on.
     fn hole(&self, line: LineId, table: &str, seqs: Range<u64>) -> Result<StoreError> {
         let sql = format!("SELECT min(first_seq) FROM {table} WHERE line = ? AND first_seq > ?");
-        let read = || Ok(self.db.query_row(&sql, (line, seqs.start), |row| row.get(0))?);
-        let end: Option<u64> = self.read_history(read)?;
+        let read = || self.last_value(&sql, values![line, seqs.start]);
+        let end: Option<u64> = self.read_history(read)?.flatten();
         let (name, first, end) = (self.line_name(line)?, seqs.start, end.unwrap_or(seqs.end));
         Ok(StoreError::Damaged(format!(
             "seq {first} to {} of line {name:?} cannot be read; go on from seq {end}",
@@ -174,21 +187,21 @@ impl Database {
                    WHERE line = ?1 AND first_seq < ?3 AND first_seq >=
                        (SELECT max(first_seq) FROM grants WHERE line = ?1 AND first_seq <= ?2)
                    ORDER BY first_seq LIMIT ?4";
-        self.rows(sql, (line, seqs.start, seqs.end, limit), |row| read_grant(line, row))
+        self.rows(sql, values![line, seqs.start, seqs.end, limit], |row| read_grant(line, row))
     }
 }
 
 /// From the columns `first_seq, end_seq, consumer, checksum`.
-fn read_redelivery(line: LineId, row: &rusqlite::Row) -> Result<(Range<u64>, Option<String>)> {
+fn read_redelivery(line: LineId, row: &dyn Row) -> Result<(Range<u64>, Option<String>)> {
     let (seqs, consumer): (_, Option<String>) = (row.get(0)?..row.get(1)?, row.get(2)?);
-    if row.get::<_, Option<u32>>("checksum")?.is_some() {
+    if row.get::<Option<u32>>("checksum")?.is_some() {
         verify("events", row, checksum::of_redelivery(line, &seqs, consumer.as_deref()))?;
     }
     Ok((seqs, consumer))
 }
 
 /// From the columns `first_seq, end_seq, time_ms, consumer, late, checksum`.
-pub(super) fn read_grant(line: LineId, row: &rusqlite::Row) -> Result<Grant> {
+pub(crate) fn read_grant(line: LineId, row: &dyn Row) -> Result<Grant> {
     let seqs = row.get(0)?..row.get(1)?;
     verify("grants", row, checksum::of_grant(line, &seqs))?;
     Ok(Grant { seqs, time_ms: row.get(2)?, consumer: row.get(3)?, is_late: row.get(4)? })

@@ -10,7 +10,7 @@ use crate::LineId;
 type Plans = HashMap<(LineId, u64), Weak<Plan>>;
 
 #[derive(Default)]
-pub(super) struct PlanCache(Mutex<Plans>);
+pub(crate) struct PlanCache(Mutex<Plans>);
 
 impl PlanCache {
     pub fn get(&self, line: LineId, id: u64) -> Option<Arc<Plan>> {

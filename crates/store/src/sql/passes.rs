@@ -4,15 +4,17 @@ use std::ops::Range;
 
 use levelfeed_line::Pass;
 
-use super::database::{Database, verify};
+use super::queries::{Queries, verify};
+use super::tables;
+use super::value::{Row, Value, values};
 use crate::{Finished, LineId, Result, checksum};
 
 /// More than one item can have.
 const PASSES_PER_READ: usize = 2_000;
 const POSITIONS_PER_SCAN: u64 = 20_000;
 
-impl Database {
-    pub(super) fn put_pass(&self, line: LineId, pass: &Pass) -> Result<usize> {
+impl Queries<'_> {
+    pub fn put_pass(&self, line: LineId, pass: &Pass) -> Result<()> {
         let Pass {
             seq,
             station,
@@ -24,7 +26,7 @@ impl Database {
             finished,
         } = pass;
         let sum = checksum::of_pass(line, pass);
-        let values = (
+        let values = values![
             line,
             position,
             seq,
@@ -35,19 +37,20 @@ impl Database {
             done_ms,
             finished,
             sum,
-        );
-        self.write("REPLACE INTO passes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values)
+        ];
+        self.replace(&tables::PASSES, values)
     }
 
     pub fn has_confirmed(&self, line: LineId, seq: u64, station: &str) -> Result<bool> {
         let sql = "SELECT * FROM passes INDEXED BY passes_by_seq WHERE line = ? AND seq = ? AND station = ?";
-        Ok(!self.passes(sql, line, (line, seq, station))?.is_empty())
+        Ok(!self.passes(sql, line, values![line, seq, station])?.is_empty())
     }
 
     pub fn passes_of_items(&self, line: LineId, seqs: Range<u64>) -> Result<(u64, Vec<Pass>)> {
         let sql = "SELECT * FROM passes INDEXED BY passes_by_seq
-                   WHERE line = ? AND seq >= ? AND seq < ? ORDER BY seq, position LIMIT ?";
-        let mut passes = self.passes(sql, line, (line, seqs.start, seqs.end, PASSES_PER_READ))?;
+                   WHERE line = ? AND seq >= ? AND seq < ? ORDER BY seq, position, station LIMIT ?";
+        let mut passes =
+            self.passes(sql, line, values![line, seqs.start, seqs.end, PASSES_PER_READ])?;
         // The last item of a full page may have more.
         let cut = passes.get(PASSES_PER_READ - 1).map(|last| last.seq.max(seqs.start + 1));
         let end = cut.unwrap_or(seqs.end);
@@ -63,13 +66,13 @@ impl Database {
         most: usize,
     ) -> Result<Vec<Pass>> {
         let of_line =
-            "SELECT * FROM passes WHERE line = ? AND position >= ? AND own_position NOT NULL
+            "SELECT * FROM passes WHERE line = ? AND position >= ? AND own_position IS NOT NULL
                        ORDER BY position LIMIT ?";
         let of_station = "SELECT * FROM passes INDEXED BY passes_by_station
                           WHERE line = ? AND station = ? AND own_position >= ? ORDER BY own_position LIMIT ?";
         match station {
-            None => self.passes(of_line, line, (line, from, most)),
-            Some(station) => self.passes(of_station, line, (line, station, from, most)),
+            None => self.passes(of_line, line, values![line, from, most]),
+            Some(station) => self.passes(of_station, line, values![line, station, from, most]),
         }
     }
 
@@ -77,19 +80,20 @@ impl Database {
         let (end, sql) = (
             from + POSITIONS_PER_SCAN,
             "SELECT * FROM passes
-                   WHERE line = ? AND position >= ? AND position < ? AND finished NOT NULL",
+                   WHERE line = ? AND position >= ? AND position < ? AND finished IS NOT NULL
+                   ORDER BY position",
         );
-        let passes = self.passes(sql, line, (line, from, end))?;
+        let passes = self.passes(sql, line, values![line, from, end])?;
         Ok(Finished { passes, next: self.passes_from(line, None, end, 1)?.pop() })
     }
 
-    fn passes(&self, sql: &str, line: LineId, values: impl rusqlite::Params) -> Result<Vec<Pass>> {
+    fn passes(&self, sql: &str, line: LineId, values: &[Value]) -> Result<Vec<Pass>> {
         self.read_history(|| self.rows(sql, values, |row| read_pass(line, row)))
     }
 }
 
 /// From all the columns, in their order.
-pub(super) fn read_pass(line: LineId, row: &rusqlite::Row) -> Result<Pass> {
+pub(crate) fn read_pass(line: LineId, row: &dyn Row) -> Result<Pass> {
     let pass = Pass {
         position: row.get(1)?,
         seq: row.get(2)?,
