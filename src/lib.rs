@@ -10,6 +10,7 @@ mod cli;
 pub mod client;
 mod daemon;
 mod restore;
+mod store_choice;
 mod wire;
 
 /// The cycle of two products.

@@ -7,6 +7,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use levelfeed_line::{Backup, BuiltItem, Line, ListWarnings, Moment, Stored};
+#[cfg(feature = "postgres")]
+use levelfeed_store::postgres;
 use levelfeed_store::sqlite::{NextSeqs, RestoreDraft};
 use levelfeed_store::{Batch, LineId, Result, Store, StoreError};
 
@@ -18,9 +20,35 @@ pub struct Restored {
     pub warnings: Vec<String>,
 }
 
-pub fn restore(source: &Path, state_dir: &Path, mut since: Since, now: Moment) -> Result<Restored> {
-    let mut draft = RestoreDraft::of(source, state_dir)?;
-    let mut warnings = std::mem::take(&mut draft.damage);
+pub fn restore(source: &Path, state_dir: &Path, since: Since, now: Moment) -> Result<Restored> {
+    let draft = RestoreDraft::of(source, state_dir)?;
+    let restored = prepare(&draft, |line| draft.folder_knows(line), since, now)?;
+    draft.put_in_place(&restored.next_seqs, now.wall_ms)?;
+    Ok(restored)
+}
+
+/// The `state_dir` has this machine's mark, and gets the state that is replaced.
+#[cfg(feature = "postgres")]
+pub fn restore_to_postgres(
+    source: &Path,
+    (address, state_dir): (&postgres::Address, &Path),
+    since: Since,
+    now: Moment,
+) -> Result<Restored> {
+    let restore = postgres::Restore::begin(source, address, state_dir)?;
+    let restored = prepare(&restore.draft, |line| restore.knows(line), since, now)?;
+    restore.put_in_place(&restored.next_seqs, now.wall_ms)?;
+    Ok(restored)
+}
+
+/// `is_known` tells whether the state that is to be replaced has had a line.
+fn prepare(
+    draft: &RestoreDraft,
+    is_known: impl Fn(&str) -> bool,
+    mut since: Since,
+    now: Moment,
+) -> Result<Restored> {
+    let mut warnings = draft.damage.clone();
     let mut lines = load_lines(&draft.store, now)?;
     since.place_built(&lines)?;
     let since = &since;
@@ -28,7 +56,7 @@ pub fn restore(source: &Path, state_dir: &Path, mut since: Since, now: Moment) -
         if lines.iter().any(|(_, known, _)| known == name) {
             continue;
         }
-        if !draft.folder_knows(name) && !since.configured.contains_key(name) {
+        if !is_known(name) && !since.configured.contains_key(name) {
             check_spelling(name, &lines, since)?;
             warnings
                 .push(format!("line {name:?} is not in the backup, and is taken for a new one"));
@@ -47,7 +75,6 @@ pub fn restore(source: &Path, state_dir: &Path, mut since: Since, now: Moment) -
             )
         }));
     }
-    draft.put_in_place(&next_seqs, now.wall_ms)?;
     Ok(Restored { next_seqs, warnings })
 }
 

@@ -1,4 +1,4 @@
-//! `levelfeed backup` and `levelfeed restore`. Both work on the state folder, not the socket.
+//! `levelfeed backup` and `levelfeed restore`. Both work on the store, not the socket.
 
 mod built;
 
@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
-use levelfeed_config::Config;
+use levelfeed_config::{Config, Loaded};
 use levelfeed_files::paths;
 use levelfeed_line::Settings;
 use levelfeed_model::{limits, name};
@@ -16,12 +16,13 @@ use super::Failure;
 use super::output::{tell_warnings, write_json};
 use crate::daemon::clock;
 use crate::restore::{self, Since};
+use crate::store_choice::{StoreChoice, StoreOptions};
 
 const RESTORE_EXAMPLES: &str = "\
 Examples:
   levelfeed restore monday.db --next-seq assembly=5230
   levelfeed restore monday.db --next-seq assembly=5230 --built refs.txt
-  levelfeed restore moved.db --nothing-taken-since
+  levelfeed restore moved.db --nothing-taken-since --store postgres://levelfeed@db.example/plant
 
 A backup does not know of the items taken after it. Say where each line stands, so that no number
 is given out twice. For a line with an order list, also say which rows were built.";
@@ -31,7 +32,9 @@ struct Common {
     /// The daemon's state folder [default: your own daemon's, else the service's]
     #[arg(long, env = "LEVELFEED_STATE_DIR", value_name = "DIR")]
     state_dir: Option<PathBuf>,
-    /// The config that names the state folder
+    #[command(flatten)]
+    store: StoreOptions,
+    /// The config that names the state folder or the store
     #[arg(long, short, env = "LEVELFEED_CONFIG", value_name = "FILE")]
     config: Option<PathBuf>,
     /// Print JSON
@@ -69,7 +72,12 @@ pub(super) struct RestoreArgs {
 }
 
 pub(super) fn backup(args: &BackupArgs, out: &mut impl Write) -> Result<(), Failure> {
-    let next_seqs = sqlite::backup(&args.common.state_dir()?, &args.file)?;
+    let places = levelfeed_config::places_in(&args.common.config_path());
+    let next_seqs = match args.common.store.choose(&places).map_err(Failure::usage)? {
+        StoreChoice::Sqlite => sqlite::backup(&args.common.state_dir()?, &args.file)?,
+        #[cfg(feature = "postgres")]
+        StoreChoice::Postgres(address) => levelfeed_store::postgres::backup(&address, &args.file)?,
+    };
     args.common.report(&format!("Wrote {}.", args.file.display()), &next_seqs, out)
 }
 
@@ -80,7 +88,8 @@ pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Fa
             return Err(Failure::usage(format!("--next-seq gives line {line:?} two numbers")));
         }
     }
-    let config = levelfeed_config::load_in_part(&args.common.config_path()).config;
+    let Loaded { config, places, .. } = levelfeed_config::load_in_part(&args.common.config_path());
+    let store = args.common.store.choose(&places).map_err(Failure::usage)?;
     let built = built::read(&args.built)?;
     let has_record =
         |line: &String| built.contains_key(&None) || built.contains_key(&Some(line.clone()));
@@ -97,9 +106,20 @@ pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Fa
         built,
     };
     let state_dir = args.common.state_dir()?;
-    let restored = restore::restore(&args.file, &state_dir, since, clock::now())?;
+    let (restored, place) = match store {
+        StoreChoice::Sqlite => {
+            let restored = restore::restore(&args.file, &state_dir, since, clock::now())?;
+            (restored, state_dir.display().to_string())
+        }
+        #[cfg(feature = "postgres")]
+        StoreChoice::Postgres(address) => {
+            let target = (&*address, &*state_dir);
+            let restored = restore::restore_to_postgres(&args.file, target, since, clock::now())?;
+            (restored, address.to_string())
+        }
+    };
     tell_warnings(&restored.warnings);
-    let mut done = format!("Restored into {}.", state_dir.display());
+    let mut done = format!("Restored into {place}.");
     if !args.built.is_empty() {
         done += "\nIf an item was scrapped since the backup and not yet remade, add a row for it \
                  under a new ref, unless a warning says that its row is planned again.";

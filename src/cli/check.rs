@@ -16,12 +16,14 @@ use levelfeed_config::{Config, Sources};
 use levelfeed_files::{FileError, paths};
 use levelfeed_line::Settings;
 use levelfeed_model::{Objective, duration, limits};
+use levelfeed_protocol::Role;
 use levelfeed_sheet::Summary;
 use serde_json::json;
 
 use super::output::write_json;
 use super::target::Socket;
 use super::{Failure, rules};
+use crate::store_choice::StoreOptions;
 use history::HistoryChange;
 use lines::Difference;
 use week::Weeks;
@@ -56,7 +58,11 @@ struct Preview {
 
 pub(super) fn run(args: &Args, socket: &Socket, out: &mut impl Write) -> Result<(), Failure> {
     let path = args.file.clone().unwrap_or_else(paths::default_config);
-    let loaded = levelfeed_config::load(&path);
+    let mut loaded = levelfeed_config::load(&path);
+    if let (Ok(_), Err(mistake)) = (&loaded.config, StoreOptions::default().choose(&loaded.places))
+    {
+        loaded.config = Err(FileError::in_file(&path, mistake));
+    }
     let (mut config, files) = match loaded.config.and_then(|it| with_files(it, &loaded.sources)) {
         Ok(read) => read,
         Err(error) => {
@@ -111,6 +117,9 @@ impl Preview {
 
 fn preview(path: &Path, config: &Config, client: &mut Client) -> Result<Preview, Failure> {
     let running = client.status()?;
+    if running.role == Role::Standby {
+        return Err(Failure::other("this daemon is a standby; run --diff on the active machine"));
+    }
     let mut lines = lines::differences(config, &running);
     for (name, new) in &config.lines {
         let order = running.lines.get(name).and_then(|line| line.order.as_ref());

@@ -41,6 +41,7 @@ pub(super) fn run() -> Result<(), Failure> {
         config: folder.join(CONFIG_FILE),
         socket: Some(folder.join("socket")),
         state_dir: Some(folder.join("state")),
+        store: Default::default(),
     };
     let mut around = None;
     daemon::run(options, |socket, _| {

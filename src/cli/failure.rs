@@ -78,7 +78,7 @@ impl From<StoreError> for Failure {
 impl From<DaemonError> for Failure {
     fn from(error: DaemonError) -> Self {
         let status = match error {
-            DaemonError::Config(_) => CONFIG,
+            DaemonError::Config(_) | DaemonError::BadStore(_) => CONFIG,
             DaemonError::Open { .. } | DaemonError::Store(_) => STORAGE,
             DaemonError::Listen { .. } | DaemonError::System(_) => OTHER,
         };

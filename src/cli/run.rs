@@ -8,11 +8,13 @@ use super::output::tell;
 use super::target::Socket;
 use super::{Failure, logging};
 use crate::daemon;
+use crate::store_choice::StoreOptions;
 
 const EXAMPLES: &str = "\
 Examples:
   levelfeed run --config config/levelfeed.toml
   levelfeed run --config plant.toml --socket /tmp/plant.sock --state-dir /srv/plant
+  levelfeed run --store postgres://levelfeed@db.example/plant --store-password-file db-password
 
 Save the config to change a mix. SIGHUP reloads it; SIGTERM and SIGINT stop the daemon.";
 
@@ -26,6 +28,8 @@ pub(super) struct Args {
     #[arg(long, env = "LEVELFEED_STATE_DIR", value_name = "DIR")]
     state_dir: Option<PathBuf>,
     #[command(flatten)]
+    store: StoreOptions,
+    #[command(flatten)]
     logging: logging::Args,
 }
 
@@ -33,7 +37,7 @@ pub(super) fn run(args: Args, Socket(socket): Socket) -> Result<(), Failure> {
     let for_a_person = args.logging.start();
     let config = args.config.clone().unwrap_or_else(paths::default_config);
     let is_first_use = args.config.is_none() && !config.exists();
-    let options = daemon::Options { config, socket, state_dir: args.state_dir };
+    let options = daemon::Options { config, socket, state_dir: args.state_dir, store: args.store };
     let served = daemon::run(options, |socket, lines| {
         tracing::info!(socket = %socket.display(), "listening on {socket:?}");
         if for_a_person {

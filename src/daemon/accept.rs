@@ -12,10 +12,10 @@ use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
 use tracing::{info, warn};
 
-use super::engine::Engine;
 use super::error::DaemonError;
 use super::listener::Listener;
-use super::session::{self, Session};
+use super::role::Roles;
+use super::session::{self, Client};
 use super::watch::Watcher;
 
 /// Descriptors that clients cannot use up: the store and the watcher need them.
@@ -27,7 +27,7 @@ const BACK_OFF: Duration = Duration::from_millis(100);
 pub(super) struct Acceptor {
     permits: Arc<Semaphore>,
     limit: u32,
-    engine: Arc<Engine>,
+    roles: Roles,
     watcher: Watcher,
     followers: Handle,
 }
@@ -48,14 +48,8 @@ pub(super) fn make_room_for_clients() -> u32 {
 }
 
 impl Acceptor {
-    pub fn new(limit: u32, engine: Arc<Engine>, watcher: Watcher, followers: Handle) -> Self {
-        Self {
-            permits: Arc::new(Semaphore::new(limit as usize)),
-            limit,
-            engine,
-            watcher,
-            followers,
-        }
+    pub fn new(limit: u32, roles: Roles, watcher: Watcher, followers: Handle) -> Self {
+        Self { permits: Arc::new(Semaphore::new(limit as usize)), limit, roles, watcher, followers }
     }
 
     /// Accepts clients for as long as it is polled.
@@ -83,8 +77,8 @@ impl Acceptor {
 
     fn admit(&self, stream: UnixStream) -> io::Result<()> {
         if let Ok(permit) = self.permits.clone().try_acquire_owned() {
-            let session = Session::new(stream, self.engine.clone(), self.watcher.clone(), permit)?;
-            tokio::spawn(session.run(self.followers.clone()));
+            let (client, roles) = (Client::new(stream, permit)?, self.roles.clone());
+            tokio::spawn(session::run(client, roles, self.watcher.clone(), self.followers.clone()));
         } else {
             let message = format!("there are {} connections, which is the limit", self.limit);
             refuse(stream, &Fault::new(ErrorCode::Busy, message));
@@ -97,7 +91,7 @@ impl Acceptor {
 /// so they would wait in silence for as long as it fails to start.
 pub(super) fn turn_away(inherited: &UnixListener, error: &DaemonError) {
     let code = match error {
-        DaemonError::Config(_) => ErrorCode::BadConfig,
+        DaemonError::Config(_) | DaemonError::BadStore(_) => ErrorCode::BadConfig,
         DaemonError::Open { .. } | DaemonError::Store(_) => ErrorCode::Storage,
         DaemonError::Listen { .. } | DaemonError::System(_) => return,
     };

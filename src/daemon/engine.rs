@@ -1,6 +1,7 @@
-//! What the sessions, the lines and the manager share.
+//! What the sessions, the lines and the manager share, for as long as the daemon is active.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use levelfeed_model::{limits, name};
@@ -18,6 +19,8 @@ pub(super) type Lines = BTreeMap<String, Arc<LineHandle>>;
 
 pub(super) struct Engine {
     pub store: Arc<dyn Store>,
+    /// If other daemons share the store.
+    pub address: Option<String>,
     pub writer: Writer,
     pub planner: Arc<Planner>,
     /// Only the manager changes these two.
@@ -40,13 +43,16 @@ pub(super) struct ConfigState {
 }
 
 impl Engine {
-    pub fn new(store: Arc<dyn Store>) -> Self {
+    pub fn new(store: Arc<dyn Store>, address: Option<String>, config_path: &Path) -> Self {
+        let mut config = ConfigState::default();
+        config.status.path = config_path.display().to_string();
         Self {
+            address,
             writer: Writer::new(store.clone()),
             store,
             planner: Arc::new(Planner::new()),
             in_service: watch::Sender::default(),
-            config: watch::Sender::default(),
+            config: watch::Sender::new(config),
             inboxes: Arc::default(),
             upload_room: Arc::new(Semaphore::new(limits::UPLOADED_BYTES)),
             reading_uploads: Mutex::default(),
@@ -54,6 +60,10 @@ impl Engine {
             is_stopping: watch::Sender::new(false),
             failure: OnceLock::new(),
         }
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.address.is_some()
     }
 
     /// The line that a request names, or else the only one.
@@ -92,26 +102,42 @@ impl Engine {
         self.is_stopping.send_replace(true);
     }
 
-    /// Stops the daemon, as the store has failed.
+    /// Stops the engine, as the store has failed.
     pub fn fail(&self, error: StoreError) {
         // A read fails if the files are gone. A write says so better, and saves what it can.
-        let error = match self.store.append(&[]) {
-            Ok(()) | Err(StoreError::Closed) => error,
-            Err(better) => better,
+        let error = match (!self.is_shared()).then(|| self.store.append(&[])) {
+            None | Some(Ok(()) | Err(StoreError::Closed)) => error,
+            Some(Err(better)) => better,
         };
-        // Whoever closed the store stops the daemon, and knows why.
+        // Whoever closed the store stops the engine, and knows why.
         if !matches!(error, StoreError::Closed) {
             self.failure.get_or_init(|| Arc::new(error));
             self.stop();
         }
     }
 
+    pub fn is_stopping(&self) -> bool {
+        *self.is_stopping.borrow()
+    }
+
     pub async fn stopping(&self) {
         let _ = self.is_stopping.subscribe().wait_for(|&is_stopping| is_stopping).await;
     }
 
-    pub fn failure(&self) -> Option<DaemonError> {
-        self.failure.get().cloned().map(DaemonError::Store)
+    pub fn failure(&self) -> Option<Arc<StoreError>> {
+        self.failure.get().cloned()
+    }
+
+    /// What a client is told whose request the failure has met.
+    pub fn fault(&self) -> Option<Fault> {
+        let failure = self.failure()?;
+        Some(match self.is_shared() {
+            true => Fault::standby(format_args!(
+                "this daemon has stepped down, and the request may or may not have taken effect: \
+                 {failure}"
+            )),
+            false => Fault::new(ErrorCode::Storage, DaemonError::Store(failure)),
+        })
     }
 
     /// Whether the store still counts on this daemon. If not, the engine is stopping.

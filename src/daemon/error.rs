@@ -11,8 +11,10 @@ use levelfeed_store::StoreError;
 pub(crate) enum DaemonError {
     #[error(transparent)]
     Config(FileError),
-    #[error("{}: {source}", path.display())]
-    Open { path: PathBuf, source: StoreError },
+    #[error("{0}")]
+    BadStore(String),
+    #[error("{place}: {source}")]
+    Open { place: String, source: StoreError },
     #[error("stopping, so that nothing goes out unrecorded: {0}")]
     Store(Arc<StoreError>),
     #[error("cannot listen on {}: {source}", path.display())]

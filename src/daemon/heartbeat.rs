@@ -9,28 +9,36 @@ use tracing::warn;
 
 use super::engine::Engine;
 use super::job::Job;
+use super::role::{Role, Roles};
 use super::{clock, systemd};
 
 const INTERVAL: Duration = Duration::from_secs(1);
 
-/// Tells systemd that the daemon is ready, and ends only if the store fails.
-pub(super) async fn run(engine: &Engine) -> Result<()> {
-    let (mut status, mut clocks_in_step) = (summary(engine), clock::now());
+/// Tells systemd that the daemon is ready, and ends only if a store of its own fails.
+pub(super) async fn run(roles: Roles) -> Result<()> {
+    let role = || roles.borrow().clone();
+    let (mut status, mut clocks_in_step) = (summary(&role()), clock::now());
     systemd::ready(&status);
     let watchdog = systemd::watchdog_interval();
     loop {
         if watchdog.is_some() {
-            // So that a disk which hangs starves the watchdog.
-            engine.with_store(|store| store.append(&[])).await?;
+            // So that a disk which hangs starves the watchdog. A restart would not mend a server.
+            if let Role::Active(engine) = role()
+                && !engine.is_shared()
+            {
+                engine.with_store(|store| store.append(&[])).await?;
+            }
             systemd::feed_watchdog();
         }
         tokio::time::sleep(watchdog.unwrap_or(INTERVAL).min(INTERVAL)).await;
         let now = clock::now();
         if let Some(step_ms) = now.step_since(clocks_in_step) {
             clocks_in_step = now;
-            follow_clock_step(engine, step_ms);
+            if let Role::Active(engine) = role() {
+                follow_clock_step(&engine, step_ms);
+            }
         }
-        if std::mem::replace(&mut status, summary(engine)) != status {
+        if std::mem::replace(&mut status, summary(&role())) != status {
             systemd::show_status(&status);
         }
     }
@@ -50,7 +58,12 @@ fn follow_clock_step(engine: &Engine, step_ms: i64) {
 }
 
 /// One line for `systemctl status`.
-fn summary(engine: &Engine) -> String {
+fn summary(role: &Role) -> String {
+    let engine = match role {
+        Role::Active(engine) => engine,
+        Role::Standby(standby) => return format!("Standby: {}", standby.describe()),
+        Role::Stopping => return "Stopping".into(),
+    };
     let mut states = BTreeMap::new();
     for line in engine.lines() {
         *states.entry(line.snapshot.borrow().state.to_string()).or_insert(0) += 1;

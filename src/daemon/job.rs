@@ -6,8 +6,8 @@ use std::ops::Range;
 use levelfeed_line::calendar::Zone;
 use levelfeed_line::report::Report;
 use levelfeed_line::{
-    BlockOutcome, Delivery, Import, Needed, Pass, Scrap, SearchJob, Searched, Settings, Span, Take,
-    Ticket, Timeline, WatchedFile,
+    BlockOutcome, BookState, Delivery, Import, Needed, Pass, Scrap, SearchJob, Searched, Settings,
+    Span, Take, Ticket, Timeline, WatchedFile,
 };
 use levelfeed_model::{Grouping, Origin, Stage};
 use levelfeed_protocol::{BookPage, Fault, Imported, Location, Op, RefStatus, Sequence, Steered};
@@ -55,9 +55,12 @@ pub(super) enum Job {
         file: WatchedFile,
     },
     InboxProblems(Vec<String>),
+    BookState,
 
     // From the manager.
     Edit(Box<Settings>),
+    /// Whether an edit to these would change nothing.
+    HasSettings(Box<Settings>),
     Remove,
     /// How many of the kept items were taken before this time.
     CountOlderThan {
@@ -116,6 +119,8 @@ pub(super) enum Reply {
     Imported(Box<Imported>),
     Steered(Box<Steered>),
     IsNews(bool),
+    BookState(Box<BookState>),
+    HasSettings(bool),
     /// The JSON of a line's status.
     Described(Box<RawValue>),
     Replay(Timeline),

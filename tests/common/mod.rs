@@ -9,6 +9,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
@@ -18,6 +19,9 @@ use tempfile::TempDir;
 pub const BINARY: &str = env!("CARGO_BIN_EXE_levelfeed");
 /// Only a failing test waits this long.
 pub const PATIENCE: Duration = Duration::from_secs(60);
+
+static TEST_STORE: LazyLock<Option<String>> =
+    LazyLock::new(|| std::env::var("LEVELFEED_TEST_STORE").ok());
 
 /// A config with one line, `assembly`.
 pub fn line(products: &str, more: &str) -> String {
@@ -85,12 +89,15 @@ impl Drop for Process {
 /// A folder with `levelfeed.toml`, `sock`, `state/` and `log`, and perhaps a daemon on them.
 pub struct Plant {
     pub daemon: Option<Process>,
+    /// The URL of its database. By default it has one if `LEVELFEED_TEST_STORE` names a server.
+    pub store: Option<String>,
     folder: TempDir,
 }
 
 impl Plant {
     pub fn new(config: &str) -> Self {
-        let plant = Self { daemon: None, folder: TempDir::new().unwrap() };
+        let store = TEST_STORE.as_deref().map(levelfeed_testing::new_schema);
+        let plant = Self { daemon: None, store, folder: TempDir::new().unwrap() };
         plant.save(config);
         plant
     }
@@ -124,6 +131,7 @@ impl Plant {
         command.env("HOME", self.folder.path()).current_dir(self.folder.path());
         command.env("LEVELFEED_CONFIG", self.config()).env("LEVELFEED_SOCKET", self.socket());
         command.env("LEVELFEED_STATE_DIR", self.path("state"));
+        command.envs(self.store.iter().map(|url| ("LEVELFEED_STORE", url)));
         command
     }
 
@@ -181,7 +189,8 @@ impl Plant {
         wait_until("the daemon to serve", || {
             let ended = self.daemon.as_mut().unwrap().0.try_wait().unwrap();
             assert!(ended.is_none(), "the daemon ended: {}", self.log());
-            Wire::open(&self.socket()).and_then(|mut wire| wire.try_ask("status")).is_some()
+            let status = Wire::open(&self.socket()).and_then(|mut wire| wire.try_ask("status"));
+            status.is_some_and(|status| status["role"] != "standby" || TEST_STORE.is_none())
         });
     }
 
@@ -286,7 +295,10 @@ impl Wire {
     pub fn try_read(&mut self) -> Option<Value> {
         let mut line = String::new();
         self.0.read_line(&mut line).ok().filter(|_| line.ends_with('\n'))?;
-        Some(serde_json::from_str(&line).unwrap())
+        // A daemon may start before the server has seen the last one die. To a test of either store,
+        // that is a daemon which is not there yet.
+        let reply: Value = serde_json::from_str(&line).unwrap();
+        (reply["error"]["cause"] != "standby" || TEST_STORE.is_none()).then_some(reply)
     }
 
     #[track_caller]

@@ -79,13 +79,13 @@ impl BookSource {
     pub fn watched(&self, content: &[u8], modified_ms: Option<u64>) -> WatchedFile {
         let options = format!("{} {}", self.options.to_json(), self.zone.name());
         WatchedFile {
-            content: (content.len() as u64) << 32 | u64::from(crc32fast::hash(content)),
+            content: crate::sources::digest(content),
             options: crc32fast::hash(options.as_bytes()),
             modified_ms,
         }
     }
 
-    /// It changes with any setting that could change what an export does. It is not stored.
+    /// It changes with any setting that could change what an export does, and perhaps with the release.
     pub fn digest(&self) -> u32 {
         let Self { options, zone, exports, new_refs, .. } = self;
         let all = format!("{} {} {exports:?} {new_refs:?}", options.to_json(), zone.name());

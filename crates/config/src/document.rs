@@ -58,6 +58,8 @@ impl Document<'_> {
         let row = self.text[start..].lines().next().unwrap_or_default();
         let hint = syntax_hint(row, error.message()).map(|hint| format!("; {hint}"));
         let near = self.text.get(error.span().unwrap_or_default()).filter(|near| !near.is_empty());
+        // The row of a URL may have a password.
+        let near = near.filter(|_| !row.contains("://"));
         let near = near.map(|near| format!(" at {}", name::excerpt(near))).unwrap_or_default();
         self.error_at(offset, format!("{}{near}{}", error.message(), hint.unwrap_or_default()))
     }

@@ -9,7 +9,8 @@ use toml::de::{DeTable, DeValue};
 
 use super::document::{Document, Key, Value};
 
-pub(super) const TOP: [&str; 5] = ["socket", "state_dir", "history", "line", "calendar"];
+pub(super) const TOP: [&str; 7] =
+    ["socket", "state_dir", "store", "store_password_file", "history", "line", "calendar"];
 pub(super) const LINE: [&str; 23] = [
     "products",
     "products_file",

@@ -7,6 +7,7 @@ mod document;
 pub mod history;
 mod keys;
 mod line;
+mod places;
 mod plan_file;
 mod rules;
 mod sources;
@@ -19,7 +20,7 @@ mod warnings;
 mod tests;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Duration;
 
 use levelfeed_files::{FileError, encoding};
@@ -32,7 +33,8 @@ use toml::de::DeTable;
 pub use book::BookSource;
 use calendar::Calendars;
 use document::Document;
-pub use sources::{SENT_WITH_CONFIG, Sources, read_once};
+pub use places::{Places, StoreUrl};
+pub use sources::{SENT_WITH_CONFIG, SourceFile, Sources, read_once};
 pub use state_dir::choose_state_dir;
 use warnings::Warnings;
 
@@ -62,31 +64,11 @@ impl Config {
     }
 }
 
-/// Where a config wants the daemon's socket and state.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Places {
-    pub socket: Option<PathBuf>,
-    pub state_dir: Option<PathBuf>,
-}
-
 pub struct Loaded {
     pub config: Result<Config, FileError>,
     /// Read even from a file with errors, as the stored plan that stands in for it is found by them.
     pub places: Places,
     pub sources: Sources,
-}
-
-impl Places {
-    /// Those that are good, and the first mistake among the others.
-    fn read(document: &Document, root: &DeTable) -> (Self, Option<FileError>) {
-        let [socket, state_dir] = ["socket", "state_dir"]
-            .map(|key| root.get(key).map(|value| document.path(key, value)).transpose());
-        let mistake = socket.clone().and(state_dir.clone()).err();
-        (
-            Self { socket: socket.unwrap_or_default(), state_dir: state_dir.unwrap_or_default() },
-            mistake,
-        )
-    }
 }
 
 impl Loaded {
@@ -115,6 +97,15 @@ pub fn load_in_part(path: &Path) -> Loaded {
         .and_then(|bytes| parse(path, &bytes, &mut places, &mut sources));
     sources.forget_sheets();
     Loaded { config, places, sources }
+}
+
+/// Even of a config with mistakes. It reads no plan file.
+pub fn places_in(path: &Path) -> Places {
+    let (mut places, mut no_files) = (Places::default(), Sources::of_sent(BTreeMap::new()));
+    if let Ok(bytes) = levelfeed_files::read(path, limits::FILE_BYTES) {
+        let _ = parse(path, &bytes, &mut places, &mut no_files);
+    }
+    places
 }
 
 /// For a config that a client has sent. It opens no file, so a line is a bad one if it needs any

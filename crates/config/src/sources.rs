@@ -25,6 +25,21 @@ struct Fingerprint {
     hash: u64,
     /// The limit that the file was read under.
     most_bytes: usize,
+    digest: Option<u64>,
+}
+
+/// A file that a config was read from.
+#[derive(Clone)]
+pub struct SourceFile {
+    pub path: PathBuf,
+    /// Of what it held. It is the same in every release, so it may be stored.
+    pub digest: u64,
+}
+
+impl SourceFile {
+    pub fn is_current(&self) -> bool {
+        read(&self.path, limits::PLAN_FILE_BYTES).is_ok_and(|it| digest(&it) == self.digest)
+    }
 }
 
 /// The same files, with the same content.
@@ -41,6 +56,14 @@ impl Sources {
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.fingerprints.keys().map(PathBuf::as_path)
+    }
+
+    /// Those that could be read.
+    pub fn files(&self) -> Vec<SourceFile> {
+        let file = |(path, it): (&PathBuf, &Fingerprint)| {
+            Some(SourceFile { path: path.clone(), digest: it.digest? })
+        };
+        self.fingerprints.iter().filter_map(file).collect()
     }
 
     /// Compares content, as size and time can stay the same through an edit.
@@ -63,9 +86,12 @@ impl Sources {
                 .ok_or_else(|| FileError::in_file(path, "it was not sent with the config"));
         }
         let content = read(path, most_bytes);
-        let hash = fingerprint(&content);
-        let first =
-            self.fingerprints.entry(path.into()).or_insert(Fingerprint { hash, most_bytes });
+        let (hash, digest) = (fingerprint(&content), content.as_deref().ok().map(digest));
+        let first = self.fingerprints.entry(path.into()).or_insert(Fingerprint {
+            hash,
+            most_bytes,
+            digest,
+        });
         // Lines that share a file must see the same save of it.
         if first.hash != hash {
             return Err(FileError::in_file(path, "it changed while it was read"));
@@ -115,6 +141,10 @@ pub fn read_once(path: &Path) -> Result<Vec<u8>, FileError> {
 
 fn unreadable(path: &Path, error: &io::Error) -> FileError {
     FileError::in_file(path, format!("cannot be read: {error}"))
+}
+
+pub(super) fn digest(content: &[u8]) -> u64 {
+    (content.len() as u64) << 32 | u64::from(crc32fast::hash(content))
 }
 
 fn fingerprint(content: &io::Result<Vec<u8>>) -> u64 {

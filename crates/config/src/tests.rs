@@ -106,7 +106,14 @@ fn the_places_are_found_in_a_broken_file() {
     let (places, sources) = &mut Default::default();
     let broken = b"socket = \"s\"\nstate_dir = \"/var/x\"\n[line.a]\nproducts = { \xe9 = ";
     assert!(parse(Path::new("/etc/levelfeed.toml"), broken, places, sources).is_err());
-    assert_eq!(*places, Places { socket: Some("/etc/s".into()), state_dir: Some("/var/x".into()) });
+    assert_eq!(
+        *places,
+        Places {
+            socket: Some("/etc/s".into()),
+            state_dir: Some("/var/x".into()),
+            ..Places::default()
+        }
+    );
 }
 
 #[test]

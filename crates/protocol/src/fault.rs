@@ -90,6 +90,10 @@ impl Fault {
         Self { cause: Some(Cause::Damaged), ..Self::new(ErrorCode::Storage, message) }
     }
 
+    pub fn standby(message: impl ToString) -> Self {
+        Self { cause: Some(Cause::Standby), ..Self::new(ErrorCode::Storage, message) }
+    }
+
     pub fn is_damage(&self) -> bool {
         self.cause == Some(Cause::Damaged)
     }

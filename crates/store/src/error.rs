@@ -34,6 +34,12 @@ pub enum StoreError {
     BadBackup { path: PathBuf, cause: String },
     #[error("{0}")]
     Refused(String),
+    /// A database server cannot be used now, but may be later.
+    #[error("{0}")]
+    Unavailable(String),
+    /// A database server cannot be used until someone changes a setting.
+    #[error("{0}")]
+    Unfit(String),
     /// By `close`, or after a failure of which its caller was told.
     #[error("the state is closed")]
     Closed,

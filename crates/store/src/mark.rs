@@ -5,6 +5,7 @@
 //! unreadable, but it is never ahead.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
@@ -15,6 +16,11 @@ use crate::{Result, checksum, files};
 
 /// A record starts at a multiple of this, so that no sector boundary splits its count.
 const ALIGNMENT: usize = 32;
+
+/// How the names of marks start. A mark of a state in PostgreSQL has more in its name.
+#[cfg(feature = "postgres")]
+pub(crate) const OF_SQLITE: &str = "levelfeed.";
+pub(crate) const OF_POSTGRES: &str = "postgres-";
 
 /// How many items each line has given out, by its name.
 pub(crate) type Counts = BTreeMap<String, u64>;
@@ -36,7 +42,33 @@ pub(crate) struct Shortfall<'a> {
     pub marked: u64,
 }
 
+/// It goes on from "knows of" or "accounts for".
+impl fmt::Display for Shortfall<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { line, counted, marked } = self;
+        let place = line.map(|line| format!(" of line {line:?}")).unwrap_or_default();
+        write!(out, "{counted} items{place}, but {marked} have gone out")
+    }
+}
+
 impl Marked {
+    #[cfg(feature = "postgres")]
+    pub fn of(lines: Counts) -> Self {
+        Self { lines, total: 0 }
+    }
+
+    /// The marks in a folder whose names have this start.
+    pub fn read_all(folder: &Path, start: &str) -> Result<Vec<(PathBuf, Self)>> {
+        let entries = match fs::read_dir(folder) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+            entries => entries.map_err(file_error("read", folder))?,
+        };
+        let is_mark = |name: &str| name.starts_with(start) && name.ends_with(".mark");
+        let marks =
+            entries.flatten().filter(|entry| entry.file_name().to_str().is_some_and(is_mark));
+        marks.map(|entry| Ok((entry.path(), Self::read(&entry.path())?))).collect()
+    }
+
     pub fn read(path: &Path) -> Result<Self> {
         match fs::read(path) {
             Ok(bytes) => Ok(Self::parse(&String::from_utf8_lossy(&bytes))),

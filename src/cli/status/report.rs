@@ -11,6 +11,9 @@ use crate::cli::{book, rules, shortfall, workday};
 
 pub(super) fn write(status: &Status, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "levelfeed {}, config {}", status.version, status.config.path)?;
+    if let Some(store) = &status.store {
+        writeln!(out, "active on {}", store.address)?;
+    }
     write_warnings(&status.config, out)?;
     for (name, line) in &status.lines {
         writeln!(out, "\n{name}: {}", headline(line).join(", "))?;

@@ -40,6 +40,9 @@ pub(super) fn write(
         write_products(line, out)?;
         writeln!(out)?;
     }
+    if let Some(store) = &status.store {
+        writeln!(out, "This daemon is the active one on {}.", store.address)?;
+    }
     Ok(writeln!(out, "The config is {}. --details shows more.", status.config.path)?)
 }
 

@@ -12,6 +12,7 @@ use crate::daemon::engine::{Engine, Lines};
 use crate::daemon::handle::{Answer, LineHandle};
 use crate::daemon::job::Outcome;
 use crate::daemon::line_thread;
+use crate::daemon::watch::ConfigRead;
 
 /// The setting by which a start knows the `history` of the last good config.
 pub(super) const HISTORY_KEY: &str = "history_ms";
@@ -27,6 +28,10 @@ pub struct Manager {
     pub(super) history: Duration,
     /// As the last good config had them.
     pub(super) places: Places,
+    /// From a takeover until this machine's config is in force.
+    pub(super) takeover_ms: Option<u64>,
+    /// That config, while it is outdated.
+    pub(super) held: Option<ConfigRead>,
 }
 
 impl Manager {
@@ -51,6 +56,8 @@ impl Manager {
             stored: entries.into_iter().map(|entry| (entry.name, entry.id)).collect(),
             history: history_ms.map_or(DEFAULT_HISTORY, Duration::from_millis),
             places,
+            takeover_ms: None,
+            held: None,
         })
     }
 

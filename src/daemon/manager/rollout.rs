@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use levelfeed_config::{Config, history};
+use levelfeed_config::{BookSource, Config, history};
 use levelfeed_line::Settings;
 use levelfeed_model::duration;
 use levelfeed_model::name::{self, printable};
@@ -25,6 +25,12 @@ const EDITS_AT_ONCE: usize = 2;
 impl Manager {
     /// Applies the config that was read at the start, and sets the lines going.
     pub async fn apply_first(&mut self, read: ConfigRead) -> Result<()> {
+        if self.engine.is_shared() {
+            self.takeover_ms = Some(clock::now().wall_ms);
+            self.engine.inboxes.set_takeover(self.takeover_ms);
+            // A SIGHUP that came before asks for nothing now.
+            self.engine.config.send_modify(|config| config.reloads_done = read.reloads);
+        }
         self.apply(read).await?;
         info!("history {}: taken items are kept that long", duration::brief(self.history));
         // If the config is bad, these are their first jobs.
@@ -34,15 +40,25 @@ impl Manager {
         Ok(())
     }
 
-    pub(super) async fn apply(
-        &mut self,
-        ConfigRead { config, places, reloads }: ConfigRead,
-    ) -> Result<()> {
-        let rejection = match config {
+    pub(super) async fn apply(&mut self, read: ConfigRead) -> Result<()> {
+        let reloads = read.reloads;
+        if reloads > self.engine.config.borrow().reloads_done {
+            self.takeover_ms = None;
+            self.engine.inboxes.set_takeover(None);
+        }
+        self.held = None;
+        let rejection = match read.config {
+            Ok(ref config) if self.hold_if_outdated(config, &read.files).await? => {
+                self.held = Some(read);
+                None
+            }
             Ok(config) => {
-                if std::mem::replace(&mut self.places, places) != self.places {
-                    warn!("`socket` or `state_dir` changed; that takes effect at the next start");
+                if std::mem::replace(&mut self.places, read.places) != self.places {
+                    warn!(
+                        "`socket`, `state_dir` or `store` changed; that takes effect at the next start"
+                    );
                 }
+                self.note_as_in_force(&config, read.files).await?;
                 self.put_in_force(config).await?
             }
             Err(error) => Some(error.to_string()),
@@ -66,22 +82,30 @@ impl Manager {
     /// Returns why some lines keep their old settings, if any do.
     async fn put_in_force(&mut self, config: Config) -> Result<Option<String>> {
         let Config { history, lines, books, bad_lines, warnings } = config;
-        let logged = self.engine.config.borrow().status.warnings.clone();
-        warnings.iter().filter(|new| !logged.contains(new)).for_each(|warning| warn!("{warning}"));
-        self.engine.config.send_modify(|config| config.status.warnings = warnings);
+        self.set_warnings(warnings);
         self.set_history(history).await?;
 
         let named: BTreeSet<_> = lines.keys().chain(bad_lines.keys()).cloned().collect();
         let mut refusals: Vec<_> = bad_lines.iter().map(|(name, it)| it.on_line(name)).collect();
         refusals.extend(self.edit_lines(lines).await?.into_values());
         self.keep_in_service(&named).await?;
+        self.watch_books(books);
+        let aside =
+            if refusals.len() < named.len() { "; the other lines are up to date" } else { "" };
+        Ok(name::some(refusals.into_iter()).map(|causes| causes + aside))
+    }
+
+    pub(super) fn set_warnings(&self, warnings: Vec<String>) {
+        let logged = self.engine.config.borrow().status.warnings.clone();
+        warnings.iter().filter(|new| !logged.contains(new)).for_each(|warning| warn!("{warning}"));
+        self.engine.config.send_modify(|config| config.status.warnings = warnings);
+    }
+
+    pub(super) fn watch_books(&self, books: BTreeMap<String, BookSource>) {
         let in_service = |(name, source)| {
             Some((self.engine.in_service.borrow().get::<String>(&name)?.clone(), source))
         };
         self.engine.inboxes.watch(books.into_iter().filter_map(in_service).collect());
-        let aside =
-            if refusals.len() < named.len() { "; the other lines are up to date" } else { "" };
-        Ok(name::some(refusals.into_iter()).map(|causes| causes + aside))
     }
 
     async fn set_history(&mut self, new: Duration) -> Result<()> {

@@ -5,12 +5,12 @@ use std::time::Duration;
 use levelfeed_line::{Line, Moment, Settings};
 use levelfeed_model::{ListedRow, Mix, OrderList, Variant};
 use levelfeed_protocol::{Envelope, ErrorCode};
-use levelfeed_store::sqlite::SqliteStore;
-use levelfeed_store::{Batch, Store};
+use levelfeed_store::Batch;
 
 use crate::daemon::handle::{ReplyTo, new_ticket};
 use crate::daemon::job::{Job, Reply};
 use crate::daemon::simulation::test_line::{ID, LINE, TestLine};
+use crate::daemon::simulation::test_store::TestStore;
 
 const NOW: Moment = Moment { steady: Duration::ZERO, wall_ms: 1_000_000 };
 const HISTORY_MS: u64 = 1_000_000;
@@ -35,7 +35,7 @@ fn request(fields: &str) -> Job {
 
 impl TestLine {
     fn with(settings: Settings) -> Self {
-        let mut line = Self::on(SqliteStore::in_memory().unwrap(), NOW);
+        let mut line = Self::on(TestStore::empty(), NOW);
         line.edit(settings);
         line
     }

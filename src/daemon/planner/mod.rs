@@ -48,6 +48,12 @@ impl Planner {
         self.start_due(state);
     }
 
+    /// Stops every search.
+    pub fn stop(&self) {
+        let State { turns, lines } = &mut *self.lock();
+        lines.drain().for_each(|(name, _)| turns.want(name, None));
+    }
+
     fn start_due(self: &Arc<Self>, mut state: MutexGuard<State>) {
         while let Some(turn) = state.turns.next() {
             let handle = state.lines.get(&turn.line).and_then(Weak::upgrade);

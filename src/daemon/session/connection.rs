@@ -1,16 +1,15 @@
 //! What a session has, and how it reaches a line and its client.
 
-use std::io;
-use std::os::unix::net::UnixStream;
 use std::sync::{Arc, Weak};
 
 use levelfeed_line::Ticket;
-use levelfeed_protocol::{ErrorCode, Fault, Op, Request};
+use levelfeed_protocol::{Fault, Op, Request};
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::sync::oneshot::error::RecvError;
 
+use super::client::Client;
 use super::frames::Frames;
-use super::output::Output;
+use super::output::{Id, Output};
 use super::socket::Socket;
 use super::uploads::Uploads;
 use crate::daemon::engine::Engine;
@@ -23,7 +22,7 @@ pub(super) const STRETCH: u64 = 2_048;
 /// Of the output's buffer, between replies.
 const KEPT_BYTES: usize = 512;
 
-/// The daemon is stopping, so the session is over.
+/// The engine is stopping, so the session is over.
 pub(super) struct Stopped;
 
 pub struct Session {
@@ -35,18 +34,28 @@ pub struct Session {
     /// The line and consumer of the last `stream` or `follow`, which an `ack` may leave out.
     pub(super) subject: Option<(String, Option<String>)>,
     pub(super) uploads: Uploads,
-    _permit: OwnedSemaphorePermit,
+    permit: OwnedSemaphorePermit,
 }
 
 impl Session {
-    pub(in crate::daemon) fn new(
-        stream: UnixStream,
-        engine: Arc<Engine>,
-        watcher: Watcher,
-        _permit: OwnedSemaphorePermit,
-    ) -> io::Result<Self> {
-        let (socket, (frames, output, uploads)) = (Socket::new(stream)?, Default::default());
-        Ok(Self { socket, frames, output, engine, watcher, subject: None, uploads, _permit })
+    pub(super) fn new(client: Client, engine: Arc<Engine>, watcher: Watcher) -> Self {
+        let (Client { socket, frames, uploads, permit }, output) = (client, Output::default());
+        Self { socket, frames, output, engine, watcher, subject: None, uploads, permit }
+    }
+
+    /// For when the engine has stopped between two requests. `None` if the connection cannot outlive it.
+    pub(super) fn into_client(mut self) -> Option<Client> {
+        self.uploads.interrupt(&self.engine.fault()?);
+        let Self { socket, frames, uploads, permit, .. } = self;
+        self.subject.is_none().then_some(Client { socket, frames, uploads, permit })
+    }
+
+    /// Refuses a request for the lines that there are. A daemon that was deposed must not say so.
+    pub(super) async fn refuse_line(&mut self, id: Id<'_>, fault: Fault) -> Result<(), Stopped> {
+        let is_current = !self.engine.is_shared() || self.engine.confirm_store().await;
+        let fault = if is_current { fault } else { self.failure().await? };
+        self.output.fault(id, &fault);
+        Ok(())
     }
 
     /// Finds a request's line, and fills in what an `ack` has left out.
@@ -82,10 +91,10 @@ impl Session {
         }
     }
 
-    /// Waits until the daemon stops, and gives what a client is to be told if that is by a failure.
+    /// Waits until the engine stops, and gives what a client is to be told if that is by a failure.
     pub(super) async fn failure(&self) -> Result<Fault, Stopped> {
         self.engine.stopping().await;
-        self.engine.failure().map(|failure| Fault::new(ErrorCode::Storage, failure)).ok_or(Stopped)
+        self.engine.fault().ok_or(Stopped)
     }
 
     /// Sends a chunk of something long once it is full, and lets other connections have a turn.

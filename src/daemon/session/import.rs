@@ -28,7 +28,8 @@ impl Session {
     ) -> Result<(), Stopped> {
         let ((files, room), line) = match (self.uploads.take(), self.engine.line(line)) {
             (Ok(uploads), Ok(line)) => (uploads, line),
-            (Err(fault), _) | (_, Err(fault)) => {
+            (Ok(_), Err(fault)) => return self.refuse_line(id, fault).await,
+            (Err(fault), _) => {
                 self.output.fault(id, &fault);
                 return Ok(());
             }

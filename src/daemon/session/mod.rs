@@ -1,6 +1,7 @@
 //! One connection. It has one request with a line at a time, and reads no more until the reply is
 //! written, so a client that never reads holds up only itself.
 
+mod client;
 mod connection;
 mod follow;
 mod frames;
@@ -23,8 +24,10 @@ use tokio::runtime::Handle;
 use super::engine::ConfigState;
 use super::handle::new_ticket;
 use super::job::{Job, Reply};
-pub(super) use connection::Session;
-use connection::Stopped;
+use super::role::Roles;
+use super::watch::Watcher;
+pub(super) use client::Client;
+use connection::{Session, Stopped};
 use follow::{Filter, Follow};
 use output::Id;
 pub(super) use output::refusal;
@@ -37,30 +40,45 @@ enum Then {
     Follow(Follow),
 }
 
-impl Session {
-    pub async fn run(mut self, followers: Handle) {
-        if let Ok(Some(follow)) = self.serve().await {
-            followers.spawn(self.follow(follow));
+/// Why a session takes no more requests.
+enum End {
+    OfInput,
+    OfEngine,
+    Follow(Follow),
+}
+
+/// A connection has a session with each engine, as the daemon steps down and takes over again.
+pub(super) async fn run(mut client: Client, mut roles: Roles, watcher: Watcher, followers: Handle) {
+    while let Some(engine) = client.wait_for_engine(&mut roles).await {
+        let mut session = Session::new(client, engine, watcher.clone());
+        match session.serve().await {
+            Ok(End::Follow(follow)) => return drop(followers.spawn(session.follow(follow))),
+            Ok(End::OfInput) | Err(Stopped) => return,
+            Ok(End::OfEngine) => match session.into_client() {
+                Some(kept) => client = kept,
+                None => return,
+            },
         }
     }
+}
 
-    /// Answers requests until the input ends, or the client turns into a follower.
-    async fn serve(&mut self) -> Result<Option<Follow>, Stopped> {
+impl Session {
+    async fn serve(&mut self) -> Result<End, Stopped> {
         let engine = self.engine.clone();
         let mut stopping = pin!(engine.stopping());
         loop {
             let envelope = tokio::select! {
                 biased;
-                () = &mut stopping => return Err(Stopped),
+                () = &mut stopping => return Ok(End::OfEngine),
                 envelope = self.frames.next(&self.socket) => envelope,
             };
-            let Some(Envelope { id, request }) = envelope else { return Ok(None) };
+            let Some(Envelope { id, request }) = envelope else { return Ok(End::OfInput) };
             let then = self.answer(id.as_deref(), request).await?;
             self.flush().await;
             match then {
                 Then::NextRequest => {}
                 Then::Stream(stream) => self.stream(stream).await?,
-                Then::Follow(follow) => return Ok(Some(follow)),
+                Then::Follow(follow) => return Ok(End::Follow(follow)),
             }
         }
     }
@@ -71,7 +89,7 @@ impl Session {
         id: Id<'_>,
         request: Result<Request, Fault>,
     ) -> Result<Then, Stopped> {
-        let routed = match request {
+        let (line, op, origin) = match request {
             Ok(Request { op: Op::Reload, .. }) => {
                 return self.reload(id).await.map(|()| Then::NextRequest);
             }
@@ -96,16 +114,15 @@ impl Session {
             }
             Ok(request) => {
                 let origin = request.origin.clone();
-                self.route(request).map(|(line, op)| (line, op, origin))
+                match self.route(request) {
+                    Ok((line, op)) => (line, op, origin),
+                    Err(fault) => {
+                        return self.refuse_line(id, fault).await.map(|()| Then::NextRequest);
+                    }
+                }
             }
             Err(fault) => {
-                self.uploads.note_bad_request(&fault);
-                Err(fault)
-            }
-        };
-        let (line, op, origin) = match routed {
-            Ok(routed) => routed,
-            Err(fault) => {
+                self.uploads.interrupt(&fault);
                 self.output.fault(id, &fault);
                 return Ok(Then::NextRequest);
             }

@@ -79,6 +79,8 @@ impl Session {
                 | Reply::ReportDraft(_)
                 | Reply::Count(_)
                 | Reply::IsNews(_)
+                | Reply::BookState(_)
+                | Reply::HasSettings(_)
                 | Reply::Needed(_)
                 | Reply::Search(_),
             ) => unreachable!("no request gets these"),

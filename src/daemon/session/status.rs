@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use levelfeed_protocol::Role;
+use levelfeed_protocol::{Role, StoreStatus};
 use serde_json::value::RawValue;
 
 use super::connection::{Session, Stopped};
@@ -35,10 +35,7 @@ impl Session {
         let lines = match line.map(|name| self.engine.line(Some(name))) {
             None => self.engine.lines(),
             Some(Ok(line)) => vec![line],
-            Some(Err(fault)) => {
-                self.output.fault(id, &fault);
-                return Ok(());
-            }
+            Some(Err(fault)) => return self.refuse_line(id, fault).await,
         };
         let mut pages = lines.chunks(LINES_PER_PAGE);
         // First, so that the warnings are no older than these lines.
@@ -48,12 +45,13 @@ impl Session {
             return Ok(());
         };
         let (version, config) = (env!("CARGO_PKG_VERSION"), self.engine.config_status());
-        self.output
-            .open(id, None)
-            .field("version", version)
-            .field("role", Role::Active)
-            .field("config", config)
-            .open_map("lines");
+        self.output.open(id, None).field("version", version).field("role", Role::Active);
+        if let Some(address) = &self.engine.address {
+            let mut store = StoreStatus::default();
+            store.address.clone_from(address);
+            self.output.field("store", store);
+        }
+        self.output.field("config", config).open_map("lines");
         while !page.is_empty() && !self.output.broken {
             for (name, json) in page {
                 self.output.map_entry(name, json);

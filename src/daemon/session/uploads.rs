@@ -32,8 +32,8 @@ impl Uploads {
         self.refusal.clone().map_or(Ok(()), Err)
     }
 
-    /// For a request that could not be read, which may have been a part.
-    pub fn note_bad_request(&mut self, fault: &Fault) {
+    /// For a request that could not be read, which may have been a part, or for the end of an engine.
+    pub fn interrupt(&mut self, fault: &Fault) {
         if !self.files.is_empty() {
             self.refuse(fault.clone());
         }
@@ -45,7 +45,7 @@ impl Uploads {
         refusal.map_or(Ok((files, room)), Err)
     }
 
-    fn refuse(&mut self, fault: Fault) {
+    pub fn refuse(&mut self, fault: Fault) {
         *self = Self { refusal: Some(fault), ..Self::default() };
     }
 

@@ -12,7 +12,6 @@ use std::time::Duration;
 use levelfeed_line::{SearchJob, Stream, Take, Ticket};
 use levelfeed_protocol::Op;
 use levelfeed_solver::random::Random;
-use levelfeed_store::Store;
 use tokio::sync::watch;
 
 use super::checked::Checked;

@@ -1,4 +1,4 @@
-//! A seeded simulator: the lines' owners and a real SQLite store, in virtual time, under takers,
+//! A seeded simulator: the lines' owners and a real store, in virtual time, under takers,
 //! followers, edits, rules, searches, pauses, calendars, inserts, blocks, scrap, steps of the
 //! clock, lost replies and crashes. The lines' steps and the writer's commits interleave at random.
 //! An independent model of each line checks the promises. Then the faults stop, and every line must
@@ -15,6 +15,7 @@ mod plant;
 mod seeds;
 mod stations;
 pub(super) mod test_line;
+pub(super) mod test_store;
 mod workday;
 mod world;
 

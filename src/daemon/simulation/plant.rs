@@ -5,13 +5,12 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::os::unix::net::UnixStream;
-use std::sync::{Arc, Weak};
+use std::sync::Weak;
 use std::time::Duration;
 
 use levelfeed_line::{Moment, Ticket};
 use levelfeed_solver::random::Random;
-use levelfeed_store::sqlite::SqliteStore;
-use levelfeed_store::{Batch, Store};
+use levelfeed_store::Batch;
 use tokio::sync::watch;
 
 use super::model::Effect;
@@ -20,6 +19,7 @@ use super::workday::Happening;
 use crate::daemon::handle::{Answer, ReplyTo, Snapshot};
 use crate::daemon::job::{Job, Outcome};
 use crate::daemon::owner::Owner;
+use crate::daemon::simulation::test_store::TestStore;
 
 /// Who on a line an answer is for.
 #[derive(Clone, Debug)]
@@ -85,7 +85,7 @@ struct Thread {
 }
 
 pub(super) struct Plant {
-    pub store: Arc<SqliteStore>,
+    pub store: TestStore,
     pub random: Random,
     pub now: Moment,
     pub faulty: bool,
@@ -102,7 +102,7 @@ pub(super) struct Plant {
 impl Plant {
     pub fn new(names: &[&str], random: Random, now: Moment) -> Self {
         let mut plant = Self {
-            store: Arc::new(SqliteStore::in_memory().unwrap()),
+            store: TestStore::empty(),
             random,
             now,
             faulty: true,
@@ -119,7 +119,7 @@ impl Plant {
 
     /// Keeps only what is committed.
     pub fn restart(&mut self, names: &[&str]) {
-        self.store = Arc::new(self.store.copy_in_memory().unwrap());
+        self.store = self.store.copy();
         let thread = |(id, name): (u64, &&str)| {
             let owner = load_owner(&self.store, id, name, self.now);
             Thread {

@@ -1,40 +1,36 @@
-//! One line's owner on a store in memory, with no thread.
-
-use std::sync::Arc;
+//! One line's owner on a test store, with no thread.
 
 use levelfeed_line::{Line, Moment};
-use levelfeed_store::Store;
-use levelfeed_store::sqlite::SqliteStore;
 
 use crate::daemon::handle::{Answer, ReplyTo, new_ticket};
 use crate::daemon::job::{Job, Outcome, Reply};
 use crate::daemon::owner::Owner;
+use crate::daemon::simulation::test_store::TestStore;
 
 pub const LINE: &str = "assembly";
 pub const ID: u64 = 1;
 
 pub struct TestLine {
     pub owner: Owner,
-    pub store: Arc<SqliteStore>,
+    pub store: TestStore,
     pub now: Moment,
 }
 
 /// As a start does, and as the manager does for a line that is new.
-pub fn load_owner(store: &Arc<SqliteStore>, id: u64, name: &str, now: Moment) -> Owner {
+pub fn load_owner(store: &TestStore, id: u64, name: &str, now: Moment) -> Owner {
     let is_stored = store.lines().unwrap().iter().any(|entry| entry.id == id);
     let stored = if is_stored { store.load(&[id]).unwrap().remove(0) } else { Default::default() };
-    Owner::new(id, name, Line::new(stored, now), store.clone())
+    Owner::new(id, name, Line::new(stored, now), store.shared())
 }
 
 impl TestLine {
-    pub fn on(store: SqliteStore, now: Moment) -> Self {
-        let store = Arc::new(store);
+    pub fn on(store: TestStore, now: Moment) -> Self {
         Self { owner: load_owner(&store, ID, LINE, now), store, now }
     }
 
     /// Loses what is not committed.
     pub fn restarted(&self) -> Self {
-        Self::on(self.store.copy_in_memory().unwrap(), self.now)
+        Self::on(self.store.copy(), self.now)
     }
 
     /// Runs a job, and leaves it uncommitted.

@@ -14,6 +14,7 @@ use levelfeed_line::Import;
 use levelfeed_protocol::Cause;
 use tracing::warn;
 
+use super::file_times::FileTimes;
 use super::hints::Mailbox;
 use crate::daemon::handle::LineHandle;
 use crate::daemon::job::{Job, Outcome, Reply};
@@ -45,6 +46,15 @@ pub(super) struct Inbox {
     awaited: Option<(String, Instant)>,
     /// As the line was last told of them.
     problems: Option<Vec<String>>,
+    /// After a takeover, until a `reload`.
+    cutoff: Option<Cutoff>,
+}
+
+/// Which files must not undo the export that is in force.
+#[derive(Clone, Copy)]
+struct Cutoff {
+    in_force_ms: u64,
+    takeover_ms: u64,
 }
 
 struct File {
@@ -78,11 +88,40 @@ impl Stamp {
 
 impl Inbox {
     pub fn new(line: Weak<LineHandle>, source: BookSource) -> Self {
-        Self { line, source, files: BTreeMap::new(), scanned: None, awaited: None, problems: None }
+        Self {
+            line,
+            source,
+            files: BTreeMap::new(),
+            scanned: None,
+            awaited: None,
+            problems: None,
+            cutoff: None,
+        }
     }
 
     pub fn is_of(&self, line: &Weak<LineHandle>, source: &BookSource) -> bool {
         self.line.ptr_eq(line) && self.source == *source
+    }
+
+    /// To be called before each scan. With `None`, no file is held back for its age.
+    pub fn follow_takeover(&mut self, takeover_ms: Option<u64>) {
+        self.cutoff = takeover_ms.map(|takeover_ms| {
+            self.cutoff.unwrap_or_else(|| Cutoff { in_force_ms: self.in_force_ms(), takeover_ms })
+        });
+    }
+
+    /// If this machine has the export that is in force too, its own copy tells which files came after
+    /// that. The other daemon may have died halfway through several that came together.
+    fn in_force_ms(&self) -> u64 {
+        let Some(Ok(Reply::BookState(book))) = self.ask(Job::BookState) else { return u64::MAX };
+        let imported_ms = book.imported_ms.unwrap_or(0);
+        let of_own_copy = || {
+            let (name, file) = book.last_file?;
+            let (_, path) = self.source.files().ok()?.into_iter().find(|(own, _)| *own == name)?;
+            let own = self.source.watched(&BookSource::content_of(&path).ok()?, None);
+            FileTimes::of(&path).filter(|_| own.content == file.content)
+        };
+        of_own_copy().map_or(imported_ms, |own| own.written_ms.min(imported_ms))
     }
 
     /// Whether it has read all that it will soon.
@@ -170,17 +209,30 @@ impl Inbox {
             };
             let imported = content
                 .map_err(|error| error.to_string())
-                .and_then(|content| self.import(&name, &content, stamp));
+                .and_then(|content| self.import((&name, &path), &content, stamp));
             let problem = imported.err().map(|cause| format!("an export is not imported: {cause}"));
             self.files.insert(name, File { stamp, settles: None, problem });
         }
         None
     }
 
-    fn import(&self, name: &str, content: &[u8], stamp: Option<Stamp>) -> Result<(), String> {
+    fn import(
+        &self,
+        (name, path): (&str, &Path),
+        content: &[u8],
+        stamp: Option<Stamp>,
+    ) -> Result<(), String> {
         let file = self.source.watched(content, stamp.and_then(Stamp::modified_ms));
         if let Some(Ok(Reply::IsNews(false))) = self.ask(Job::IsNews { name: name.into(), file }) {
             return Ok(());
+        }
+        if let Some((cutoff, times)) = self.cutoff.zip(FileTimes::of(path))
+            && times.is_outdated(cutoff.in_force_ms, cutoff.takeover_ms)
+        {
+            return Err(format!(
+                "{name} was on this machine before the export that is in force. Delete it, or to \
+                 import it, save it again or run `levelfeed reload`"
+            ));
         }
         let (import, _) = self.source.read(name, content).map_err(|error| error.to_string())?;
         let import = Box::new(Import { watched: Some(file), ..import });

@@ -28,6 +28,8 @@ pub(in crate::daemon) struct Inboxes {
 struct State {
     books: BTreeMap<String, (Weak<LineHandle>, BookSource)>,
     has_thread: bool,
+    is_stopped: bool,
+    takeover_ms: Option<u64>,
 }
 
 impl Inboxes {
@@ -45,6 +47,16 @@ impl Inboxes {
             state.has_thread =
                 thread.inspect_err(|error| error!("cannot watch the books: {error}")).is_ok();
         }
+        self.mailbox.ask_for_reload();
+    }
+
+    /// While there is a time, a file that was there by then and is outdated is not imported.
+    pub fn set_takeover(&self, takeover_ms: Option<u64>) {
+        self.lock().takeover_ms = takeover_ms;
+    }
+
+    pub fn stop(&self) {
+        self.lock().is_stopped = true;
         self.mailbox.ask_for_reload();
     }
 
@@ -66,11 +78,13 @@ impl Inboxes {
         priority::give_way_to_takers();
         let (mut folders, mut inboxes) = (Folders::new(self.mailbox.clone()), BTreeMap::new());
         let (mut occasion, mut asked) = (Occasion::Request, 0);
-        loop {
+        while !self.lock().is_stopped {
             if std::mem::replace(&mut asked, self.mailbox.reloads()) != asked {
                 occasion = Occasion::Request;
             }
             self.follow_config(&mut inboxes);
+            let takeover_ms = self.lock().takeover_ms;
+            inboxes.values_mut().for_each(|inbox| inbox.follow_takeover(takeover_ms));
             let paths = || inboxes.values().map(|inbox| &*inbox.source.path);
             let whole =
                 paths().filter(|path| path.is_dir()).filter_map(|path| path.canonicalize().ok());

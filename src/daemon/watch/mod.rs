@@ -4,6 +4,7 @@
 //! content, and a poll looks for that too. A cut-off file often parses, so what was read is used
 //! only once no writer has it open and a second read agrees.
 
+mod file_times;
 mod hints;
 mod inbox;
 mod inboxes;
@@ -14,11 +15,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use levelfeed_config::{Config, Loaded, Places, Sources};
+use levelfeed_config::{Config, Loaded, Places, SourceFile, Sources};
 use levelfeed_files::FileError;
 use tokio::sync::mpsc;
 use tracing::warn;
 
+pub(super) use file_times::FileTimes;
 use hints::{Folders, Mailbox};
 pub(super) use inboxes::Inboxes;
 
@@ -35,11 +37,21 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// The deepest TOML that the parser lets through takes over 1 MiB to drop.
 pub(super) const STACK_BYTES: usize = 8 << 20;
 
+#[derive(Clone)]
 pub struct ConfigRead {
     pub config: Result<Config, FileError>,
     pub places: Places,
+    pub files: Vec<SourceFile>,
     /// The newest reload that had been asked for by then.
     pub reloads: u64,
+}
+
+impl ConfigRead {
+    /// The first mistake, though it be in one line's plan file.
+    #[cfg(feature = "postgres")]
+    pub fn error(&self) -> Option<&FileError> {
+        self.config.as_ref().map_or_else(Some, |config| config.bad_lines.values().next())
+    }
 }
 
 #[derive(Clone)]
@@ -86,9 +98,9 @@ impl Watch {
                 continue;
             }
             let Loaded { config, places, sources } = self.read_settled(hinted, rewatched);
+            let read = ConfigRead { config, places, files: sources.files(), reloads: self.reloads };
             self.sources = sources;
-            if manager.blocking_send(ConfigRead { config, places, reloads: self.reloads }).is_err()
-            {
+            if manager.blocking_send(read).is_err() {
                 return;
             }
         }

@@ -12,6 +12,8 @@ pub struct BookState {
     /// Rises with each import, and with each change by a planner.
     pub revision: u64,
     pub imports: u64,
+    /// When the last import was made.
+    pub imported_ms: Option<u64>,
     pub last_id: u64,
     /// The `together` of the last item that was taken, while rows with it are open.
     pub begun_group: Option<Arc<str>>,

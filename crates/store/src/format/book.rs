@@ -24,6 +24,7 @@ pub(super) struct BookSettingsJson {
 pub(crate) struct BookJson {
     revision: u64,
     imports: u64,
+    imported_ms: Option<u64>,
     last_id: u64,
     open_rows: u64,
     passed: Vec<(Range<u64>, u64)>,
@@ -114,8 +115,16 @@ impl From<BookSettingsJson> for BookSettings {
 
 impl From<StoredBook> for BookJson {
     fn from(StoredBook { state, open_rows, passed }: StoredBook) -> Self {
-        let BookState { revision, imports, last_id, begun_group, last_file, held_file, warnings } =
-            state;
+        let BookState {
+            revision,
+            imports,
+            imported_ms,
+            last_id,
+            begun_group,
+            last_file,
+            held_file,
+            warnings,
+        } = state;
         let last_file = last_file.map(|(name, WatchedFile { content, options, modified_ms })| {
             LastFileJson { name, content, options, modified_ms }
         });
@@ -127,6 +136,7 @@ impl From<StoredBook> for BookJson {
         Self {
             revision,
             imports,
+            imported_ms,
             last_id,
             open_rows,
             passed,
@@ -143,6 +153,7 @@ impl From<BookJson> for StoredBook {
         let state = BookState {
             revision: json.revision,
             imports: json.imports,
+            imported_ms: json.imported_ms,
             last_id: json.last_id,
             begun_group: json.begun_group,
             last_file: json.last_file.map(

@@ -15,7 +15,9 @@ pub(crate) struct Health(Mutex<Findings>);
 pub(crate) struct Findings {
     /// The first damage that was met since the start.
     pub damage: Option<String>,
-    /// Why the start did not mend it.
+    /// What mends it, if a start does not.
+    pub remedy: Option<&'static str>,
+    /// Why the start did not mend it, or could not do something else that the lines do without.
     pub obstacle: Option<String>,
     /// Each is reported until it has aged out.
     pub losses: Vec<Loss>,
@@ -52,24 +54,30 @@ impl Health {
 
     pub fn note(&self, error: &StoreError) {
         if let StoreError::Damaged(cause) = error
-            && let damage @ None = &mut self.findings().damage
+            && let Findings { damage: damage @ None, remedy, .. } = &mut *self.findings()
         {
-            tracing::error!("{}", describe(damage.insert(cause.clone())));
+            tracing::error!("{}", describe(damage.insert(cause.clone()), *remedy));
         }
     }
 
+    /// Logs those that are new.
+    #[cfg(feature = "postgres")]
+    pub fn set_cautions(&self, cautions: Vec<String>) {
+        let old = std::mem::replace(&mut self.findings().cautions, cautions.clone());
+        cautions.iter().filter(|new| !old.contains(new)).for_each(|new| tracing::warn!("{new}"));
+    }
+
     pub fn warnings(&self) -> Vec<String> {
-        let Findings { damage, obstacle, losses, cautions } = &*self.findings();
-        let others = [damage.as_deref().map(describe), obstacle.clone()];
+        let Findings { damage, remedy, obstacle, losses, cautions } = &*self.findings();
+        let others = [damage.as_deref().map(|it| describe(it, *remedy)), obstacle.clone()];
         let others = others.into_iter().flatten().chain(cautions.iter().cloned());
         losses.iter().map(Loss::to_string).chain(others).collect()
     }
 }
 
-fn describe(damage: &str) -> String {
-    format!(
-        "the history is damaged: {damage}. The lines run on, and the next start tries to mend it"
-    )
+fn describe(damage: &str, remedy: Option<&str>) -> String {
+    let remedy = remedy.unwrap_or("the next start tries to mend it");
+    format!("the history is damaged: {damage}. The lines run on, and {remedy}")
 }
 
 impl Loss {

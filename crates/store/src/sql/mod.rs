@@ -37,4 +37,6 @@ pub(crate) use readers::Readers;
 pub(crate) use refs::read_made;
 pub(crate) use shortfalls::read_scrap;
 pub(crate) use store::Backend;
+#[cfg(feature = "postgres")]
+pub(crate) use value::FromValue;
 pub(crate) use value::{Row, ToValue, Value, signed, unsigned, values};

@@ -11,6 +11,7 @@ use super::copy;
 use super::folder::Folder;
 use crate::error::file_error;
 use crate::files;
+use crate::mark::Marked;
 use crate::{Result, StoreError};
 
 const BACKUP_MODE: u32 = 0o600;
@@ -29,21 +30,54 @@ pub fn backup(state_dir: &Path, target: &Path) -> Result<NextSeqs> {
             "there is no state in {folder}; give --state-dir"
         )));
     }
+    // The mark is read first, so that a running daemon cannot put it ahead of the snapshot.
+    let marked = Folder::marked_in(state_dir)?;
+    back_up(&Folder::database_in(state_dir), &marked, target)
+}
+
+/// The same for the rows of another kind of database, which `fill` writes into empty tables.
+#[cfg(feature = "postgres")]
+pub(crate) fn backup_rows(
+    target: &Path,
+    fill: impl FnOnce(&dyn crate::sql::Connection) -> Result<()>,
+) -> Result<NextSeqs> {
+    check_is_free(target)?;
+    let rows = with_suffix(target, &format!(".rows-{}", std::process::id()));
+    files::remove(&rows)?;
+    let written = dump_rows(&rows, fill).and_then(|()| back_up(&rows, &Marked::default(), target));
+    let _ = fs::remove_file(&rows);
+    written
+}
+
+/// Writes a new file as a backup would, but checks nothing.
+#[cfg(feature = "postgres")]
+pub(crate) fn dump_rows(
+    target: &Path,
+    fill: impl FnOnce(&dyn crate::sql::Connection) -> Result<()>,
+) -> Result<()> {
+    files::create(target, BACKUP_MODE)?;
+    let path = std::path::absolute(target).map_err(file_error("open", target))?;
+    let db = rusqlite::Connection::open(path)?;
+    super::open::create(&db)?;
+    db.execute_batch("PRAGMA journal_mode = MEMORY;")?;
+    fill(&db)?;
+    super::connection::commit(&db).map(drop)
+}
+
+fn back_up(source: &Path, marked: &Marked, target: &Path) -> Result<NextSeqs> {
     check_is_free(target)?;
     let draft = with_suffix(target, &format!(".draft-{}", std::process::id()));
     files::remove(&draft)?;
     files::create(&draft, BACKUP_MODE)?;
-    write(state_dir, &draft, target).inspect_err(|_| drop(fs::remove_file(&draft)))
+    write(source, marked, &draft, target).inspect_err(|_| drop(fs::remove_file(&draft)))
 }
 
-fn write(state_dir: &Path, draft: &Path, target: &Path) -> Result<NextSeqs> {
-    // The mark is read first, so that a running daemon cannot put it ahead of the snapshot.
-    let marked = Folder::marked_in(state_dir)?;
-    let source = connect(&Folder::database_in(state_dir), OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+fn write(source: &Path, marked: &Marked, draft: &Path, target: &Path) -> Result<NextSeqs> {
+    let source = connect(source, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
     let copy = copy::checked(&source, draft)?;
     let (counts, damage) = (copy.database.queries().count_taken()?, copy.damage());
     drop(copy);
-    check_mark(&marked, &counts)?;
+    check_mark(marked, &counts)?;
     if !damage.is_empty() {
         let partial = with_suffix(target, ".partial");
         put_in_place(draft, &partial)?;

@@ -7,7 +7,7 @@ use rusqlite::{Connection, OpenFlags};
 
 use crate::error::file_error;
 use crate::format::FORMAT;
-use crate::mark::{Counts, Marked, Shortfall};
+use crate::mark::{self, Counts, Marked, Shortfall};
 use crate::{Result, StoreError};
 
 pub(super) const APPLICATION_ID: i64 = i32::from_be_bytes(*b"LvFd") as i64;
@@ -19,6 +19,21 @@ pub(super) fn check_mark(marked: &Marked, counts: &Counts) -> Result<()> {
         "it knows of {counted} taken items, but {marked} were taken{place}; its log was lost, or \
          an older copy was put in its place"
     )))
+}
+
+/// A daemon whose config has lost its `store` must not go on from an older state, or begin afresh.
+pub(super) fn check_postgres_marks(folder: &Path, counts: &Counts) -> Result<()> {
+    for (path, marked) in Marked::read_all(folder, mark::OF_POSTGRES)? {
+        if let Some(shortfall) = marked.shortfall(counts) {
+            return Err(StoreError::Refused(format!(
+                "this folder's own state would know of {shortfall} from PostgreSQL, as {} shows. \
+                 Give the daemon its `store` again, or bring that state here with `levelfeed backup \
+                 --store` and `levelfeed restore`. If those items no longer count, move that file away",
+                path.display()
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// Opens a database that must already be there. SQLite would take an empty file for a new one,

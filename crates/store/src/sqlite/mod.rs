@@ -15,6 +15,8 @@ mod salvage;
 mod store;
 
 pub use backup::{NextSeqs, backup};
+#[cfg(feature = "postgres")]
+pub(crate) use backup::{backup_rows, dump_rows};
 #[cfg(test)]
 pub(crate) use database::Database;
 pub use folder::Folder;

@@ -2,7 +2,7 @@
 
 use rusqlite::{Connection, OpenFlags};
 
-use super::check::{APPLICATION_ID, check, check_mark, connect};
+use super::check::{APPLICATION_ID, check, check_mark, check_postgres_marks, connect};
 use super::database::Database;
 use super::disk::Disk;
 use super::folder::Folder;
@@ -12,6 +12,7 @@ use crate::{Result, StoreError};
 
 pub(super) fn open(folder: Folder) -> Result<(Database, Disk)> {
     if !Folder::is_used(folder.path()) {
+        check_postgres_marks(folder.path(), &Default::default())?;
         let draft = folder.draft()?;
         create(&Connection::open(&draft)?)?;
         folder.adopt(&draft)?;
@@ -33,6 +34,7 @@ pub(super) fn open(folder: Folder) -> Result<(Database, Disk)> {
     }
     let counts = database.queries().count_taken()?;
     check_mark(&Folder::marked_in(folder.path())?, &counts)?;
+    check_postgres_marks(folder.path(), &counts)?;
     // Only now, so that a state which is refused is not migrated.
     database.commit()?;
     let disk = Disk::open(folder, &database.db, counts)?;

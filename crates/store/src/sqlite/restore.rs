@@ -5,12 +5,12 @@ use std::path::Path;
 use rusqlite::OpenFlags;
 
 use super::backup::NextSeqs;
-use super::check::connect;
+use super::check::{check_postgres_marks, connect};
 use super::copy;
 use super::folder::Folder;
 use super::store::SqliteStore;
 use crate::error::file_error;
-use crate::mark::{Marked, Shortfall};
+use crate::mark::{Counts, Marked, Shortfall};
 use crate::{Result, Store, StoreError};
 
 /// A checked copy of a backup, in a locked state folder. Unless it is put in place, it is removed.
@@ -49,7 +49,9 @@ impl RestoreDraft {
 
     /// Refuses if the folder shows that more items were taken than `next_seqs` account for.
     pub fn put_in_place(self, next_seqs: &NextSeqs, wall_ms: u64) -> Result<()> {
-        check_against(&self.marked, next_seqs)?;
+        let counts = next_seqs.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
+        check_against(&self.marked, &counts)?;
+        check_postgres_marks(self.folder.path(), &counts)?;
         self.store.close()?;
         self.folder.replace_database(&self.folder.draft_path(), wall_ms)
     }
@@ -61,9 +63,8 @@ impl Drop for RestoreDraft {
     }
 }
 
-fn check_against(marked: &Marked, next_seqs: &NextSeqs) -> Result<()> {
-    let counts = next_seqs.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
-    match marked.shortfall(&counts) {
+fn check_against(marked: &Marked, counts: &Counts) -> Result<()> {
+    match marked.shortfall(counts) {
         Some(Shortfall { line: Some(line), counted, marked }) => refused(format!(
             "that accounts for {counted} items taken from line {line:?}, but levelfeed.mark in \
              this folder counts {marked}. Give --next-seq {line}=N, with N at least {}",

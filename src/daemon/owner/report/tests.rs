@@ -5,12 +5,11 @@ use std::time::Duration;
 use levelfeed_line::Moment;
 use levelfeed_protocol::{Envelope, LineStatus, Report, parse_timestamp};
 use levelfeed_solver::random::Random;
-use levelfeed_store::Store;
-use levelfeed_store::sqlite::SqliteStore;
 use serde_json::{Value, json};
 
 use crate::daemon::job::{Job, Reply};
 use crate::daemon::simulation::test_line::{ID, TestLine};
+use crate::daemon::simulation::test_store::TestStore;
 
 const CALENDAR: &str = "calendar = 'plant'\n[calendar.plant]\nzone = 'Europe/Berlin'
     [[calendar.plant.shift]]\nname = 'day'\ndays = ['mon-sun']\nfrom = '06:00'\nto = '14:00'\nbreaks = ['09:00-09:30']
@@ -22,7 +21,7 @@ struct Days(TestLine);
 impl Days {
     fn from(time: &str, settings: &str) -> Self {
         let now = Moment { steady: Duration::ZERO, wall_ms: parse_timestamp(time).unwrap() };
-        let mut days = Self(TestLine::on(SqliteStore::in_memory().unwrap(), now));
+        let mut days = Self(TestLine::on(TestStore::empty(), now));
         days.edit(settings);
         days
     }

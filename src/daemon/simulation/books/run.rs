@@ -11,13 +11,12 @@ use levelfeed_model::{
 };
 use levelfeed_protocol::{BookOp, Cause, ErrorCode, Op, timestamp};
 use levelfeed_solver::random::Random;
-use levelfeed_store::Store;
-use levelfeed_store::sqlite::SqliteStore;
 
 use super::model::{Expected, Seen};
 use crate::daemon::handle::Answer;
 use crate::daemon::job::{Job, Outcome, Reply};
 use crate::daemon::simulation::test_line::{ID, LINE, TestLine};
+use crate::daemon::simulation::test_store::TestStore;
 use crate::restore::{self, Since};
 
 pub(super) const TAKT_MS: u64 = 60_000;
@@ -33,14 +32,13 @@ pub(super) struct Run {
     last_request: Option<(Op, String)>,
     requests: u64,
     searches: Vec<SearchJob>,
-    backup: Option<(SqliteStore, Expected)>,
+    backup: Option<(TestStore, Expected)>,
 }
 
 impl Run {
     pub fn new(seed: u64) -> Self {
         let now = Moment { steady: Duration::ZERO, wall_ms: 1_800_000_000_000 };
-        let (mut line, mut random) =
-            (TestLine::on(SqliteStore::in_memory().unwrap(), now), Random::new(seed));
+        let (mut line, mut random) = (TestLine::on(TestStore::empty(), now), Random::new(seed));
         let settings = any_settings(&mut random);
         line.ask(Job::Edit(Box::new(settings.clone())));
         Self {
@@ -164,7 +162,7 @@ impl Run {
     /// since are then read again, as those of a watched folder would be.
     pub fn back_up_or_restore(mut self) -> Self {
         let Some((store, then)) = self.backup.take().filter(|_| self.random.below(2) == 0) else {
-            self.backup = Some((self.line.store.copy_in_memory().unwrap(), self.expected.clone()));
+            self.backup = Some((self.line.store.copy(), self.expected.clone()));
             return self;
         };
         let Expected { mut fixed, taken, exports, .. } = self.expected.clone();
@@ -183,8 +181,8 @@ impl Run {
         };
         let now = self.line.now;
         restore::move_on(
-            &store,
-            restore::load_lines(&store, now).unwrap(),
+            &*store,
+            restore::load_lines(&*store, now).unwrap(),
             &since,
             &mut Vec::new(),
             now,

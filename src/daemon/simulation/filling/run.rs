@@ -6,11 +6,11 @@ use levelfeed_line::{Import, Moment, SearchJob};
 use levelfeed_model::{Export, ExportRow, Grouping, Selector, Terms};
 use levelfeed_protocol::{LineStatus, Op};
 use levelfeed_solver::random::Random;
-use levelfeed_store::sqlite::SqliteStore;
 
 use super::plant::{Kind, MINUTE_MS, PRODUCTS, Plant, minutes};
 use crate::daemon::job::{Job, Outcome, Reply};
 use crate::daemon::simulation::test_line::TestLine;
+use crate::daemon::simulation::test_store::TestStore;
 
 /// 05:00 on a day of 2027.
 const START_MINUTE: u64 = 20_820 * 24 * 60 + 5 * 60;
@@ -51,7 +51,7 @@ impl Run {
         let now = Moment { steady: Duration::ZERO, wall_ms: START_MINUTE * MINUTE_MS };
         let counts = [(); 4]
             .map(|()| if plant.kind == Kind::Book { 0 } else { 1 + random.below(14) as u64 });
-        let mut line = TestLine::on(SqliteStore::in_memory().unwrap(), now);
+        let mut line = TestLine::on(TestStore::empty(), now);
         line.ask(Job::Edit(Box::new(plant.settings(counts))));
         Self {
             random,

@@ -5,7 +5,6 @@ use std::time::Duration;
 use levelfeed_line::{Delivery, Span, Stream};
 use levelfeed_model::Stage;
 use levelfeed_protocol::{ErrorCode, Op};
-use levelfeed_store::Store;
 
 use super::{Floor, STREAMER, WINDOW};
 use crate::daemon::job::{Job, Reply};

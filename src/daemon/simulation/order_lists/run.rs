@@ -8,12 +8,12 @@ use levelfeed_line::{BuiltItem, Moment, SearchJob, Span};
 use levelfeed_model::Selector;
 use levelfeed_protocol::Op;
 use levelfeed_solver::random::Random;
-use levelfeed_store::sqlite::SqliteStore;
 
 use super::model::{Expected, Files, Seen};
 use crate::daemon::handle::Answer;
 use crate::daemon::job::{Job, Reply};
 use crate::daemon::simulation::test_line::{LINE, TestLine};
+use crate::daemon::simulation::test_store::TestStore;
 use crate::restore::{self, Since};
 
 pub(super) struct Run {
@@ -23,13 +23,13 @@ pub(super) struct Run {
     /// The last job's, which keeps its client there. With whether that job was an edit.
     pending: Option<(Answer, bool)>,
     searches: Vec<SearchJob>,
-    backup: Option<(SqliteStore, Expected)>,
+    backup: Option<(TestStore, Expected)>,
 }
 
 impl Run {
     pub fn new(seed: u64) -> Self {
         let now = Moment { steady: Duration::ZERO, wall_ms: 1_000_000_000 };
-        let line = TestLine::on(SqliteStore::in_memory().unwrap(), now);
+        let line = TestLine::on(TestStore::empty(), now);
         let (random, expected) = (Random::new(seed), Expected::default());
         Self { random, expected, line, pending: None, searches: Vec::new(), backup: None }
     }
@@ -96,7 +96,7 @@ impl Run {
     /// Makes a backup, or restores the last one with a record of all that has gone out.
     pub fn back_up_or_restore(mut self) -> Self {
         let Some((store, then)) = self.backup.as_ref().filter(|_| self.random.below(2) == 0) else {
-            self.backup = Some((self.line.store.copy_in_memory().unwrap(), self.expected.clone()));
+            self.backup = Some((self.line.store.copy(), self.expected.clone()));
             return self;
         };
         let (files, tells_orders) = (self.expected.in_force.clone(), self.random.below(2) == 0);
@@ -116,9 +116,9 @@ impl Run {
             built: [(Some(LINE.into()), built)].into(),
             ..Since::default()
         };
-        let (store, now) = (store.copy_in_memory().unwrap(), self.line.now);
-        let lines = restore::load_lines(&store, now).unwrap();
-        restore::move_on(&store, lines, &since, &mut Vec::new(), now).unwrap();
+        let (store, now) = (store.copy(), self.line.now);
+        let lines = restore::load_lines(&*store, now).unwrap();
+        restore::move_on(&*store, lines, &since, &mut Vec::new(), now).unwrap();
         self.line = TestLine::on(store, now);
         self.expected = self.expected.restored(then, tells_orders);
         self.searches.clear();

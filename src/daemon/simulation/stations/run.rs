@@ -6,7 +6,6 @@ use levelfeed_line::Moment;
 use levelfeed_model::Stage;
 use levelfeed_protocol::{ErrorCode, LineStatus, Op, StationState};
 use levelfeed_solver::random::Random;
-use levelfeed_store::sqlite::SqliteStore;
 
 use super::layouts::{self, LAYOUTS, NAMES};
 use super::model::Model;
@@ -14,6 +13,7 @@ use crate::daemon::handle::Answer;
 use crate::daemon::job::{Job, Outcome, Reply};
 use crate::daemon::simulation::checked::{Checked, require};
 use crate::daemon::simulation::test_line::TestLine;
+use crate::daemon::simulation::test_store::TestStore;
 
 const SPELLS: usize = 4;
 const ACTS_PER_SPELL: usize = 130;
@@ -32,7 +32,7 @@ fn next(name: &str, count: u64) -> Job {
 
 impl Run {
     pub fn new(seed: u64) -> Self {
-        let line = TestLine::on(SqliteStore::in_memory().unwrap(), Moment::default());
+        let line = TestLine::on(TestStore::empty(), Moment::default());
         Self { line, model: Model::default(), random: Random::new(seed), asking: BTreeMap::new() }
     }
 

@@ -7,12 +7,12 @@ use levelfeed_line::{Moment, Settings};
 use levelfeed_model::Variant;
 use levelfeed_protocol::Op;
 use levelfeed_solver::random::Random;
-use levelfeed_store::sqlite::SqliteStore;
 
 use super::layouts::{self, LAYOUTS};
 use crate::daemon::handle::Answer;
 use crate::daemon::job::{Job, Reply};
 use crate::daemon::simulation::test_line::TestLine;
+use crate::daemon::simulation::test_store::TestStore;
 
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -81,7 +81,7 @@ fn run_daemon(
     work: &dyn Fn(usize, &str) -> Duration,
 ) -> (Vec<Variant>, Throughput) {
     let names: Vec<_> = settings.stations.iter().map(|station| station.name.clone()).collect();
-    let mut line = TestLine::on(SqliteStore::in_memory().unwrap(), Moment::default());
+    let mut line = TestLine::on(TestStore::empty(), Moment::default());
     line.ask(Job::Edit(Box::new(settings)));
     let loads = vec![StationLoad::default(); names.len()];
     let mut floor = Floor { line, names, doing: Vec::new(), work, sequence: Vec::new(), loads };

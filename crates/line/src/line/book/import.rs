@@ -98,6 +98,7 @@ impl Line {
         let state = &mut self.book.state;
         state.warnings.clone_from(&warnings);
         state.last_file = import.watched.map(|file| (import.name.clone(), file));
+        state.imported_ms = Some(now.wall_ms);
         state.count_import(&merged.rows);
         merged.rows.into_iter().for_each(|row| self.book.put(row, &mut self.journal));
         self.ledger.forget_long_gone(&self.settings, self.track.timeline(), &mut self.journal);

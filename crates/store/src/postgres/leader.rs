@@ -1,0 +1,73 @@
+//! The row that says which daemon may write.
+
+use super::connection::Postgres;
+use super::lease::{self, THIS_DATABASE};
+use super::server::Sessions;
+use crate::Result;
+use crate::sql::{Connection, values};
+
+pub(super) struct Leader {
+    pub state_id: String,
+    pub epoch: u64,
+    /// That of the active daemon, if there is one.
+    pub active_host: Option<String>,
+    pub loss: Option<String>,
+}
+
+pub(super) fn read(db: &Postgres, sessions: &Sessions) -> Result<Leader> {
+    let sql = format!(
+        "SELECT state_id, epoch, CASE WHEN lease_pid = {} THEN host END, loss FROM leader",
+        lease::holder(sessions)
+    );
+    db.row(&sql, &[], |row| {
+        let (state_id, epoch) = (row.get(0)?, row.get(1)?);
+        Ok(Leader { state_id, epoch, active_host: row.get(2)?, loss: row.get(3)? })
+    })
+}
+
+/// Deposes every other daemon, if the process `lease_pid` still holds the lock. Returns the new epoch.
+///
+/// Once this has returned, all that can be read is on the synchronous replica too. Before, a commit
+/// whose wait for that was cut short could be seen.
+pub(super) fn take_over(db: &Postgres, sessions: &Sessions, lease_pid: u64) -> Result<u64> {
+    let is_holder = format!("{} = {lease_pid}", lease::holder(sessions));
+    db.begin()?;
+    db.run("SET LOCAL lock_timeout = '2s'")?;
+    // A daemon that froze in a transaction still has the row locked.
+    db.run(&format!(
+        "SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
+         WHERE relation = 'leader'::regclass AND database = {THIS_DATABASE}
+             AND mode IN ('RowShareLock', 'RowExclusiveLock')
+             AND pid != pg_backend_pid() AND usename = session_user AND {is_holder}"
+    ))?;
+    let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
+    let sql = format!(
+        "UPDATE leader SET epoch = epoch + 1, host = ?, lease_pid = NULL WHERE {is_holder}"
+    );
+    let before = db.changed_rows()?;
+    db.write(&sql, values![host])?;
+    if db.changed_rows()? == before {
+        return Err(lease::lost());
+    }
+    let epoch = read(db, sessions)?.epoch;
+    db.commit()?;
+
+    check_epoch(db, epoch)?;
+    db.write("UPDATE leader SET lease_pid = ?", values![lease_pid])?;
+    db.commit().map(|()| epoch)
+}
+
+/// Begins a transaction, which cannot commit unless this is still the epoch.
+pub(super) fn check_epoch(db: &Postgres, epoch: u64) -> Result<()> {
+    db.write("SELECT check_epoch(?)", values![epoch])
+}
+
+/// Stops every daemon, those that know of no loss too.
+pub(super) fn report_loss(db: &Postgres, loss: &str) -> Result<()> {
+    db.write("UPDATE leader SET epoch = epoch + 1, loss = ?", values![loss])?;
+    db.commit()
+}
+
+pub(super) fn clear_loss(db: &dyn Connection) -> Result<()> {
+    db.write("UPDATE leader SET loss = NULL", &[])
+}

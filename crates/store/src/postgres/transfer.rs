@@ -1,0 +1,169 @@
+//! The way out and in. A backup is the same SQLite file, whichever database it is of.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use tempfile::TempDir;
+
+use super::address::Address;
+use super::connection::Postgres;
+use super::lease::Candidate;
+use super::marks::{Gap, Marks, Seen};
+use super::server::{self, Sessions};
+use super::store::PostgresStore;
+use super::{leader, schema};
+use crate::error::file_error;
+use crate::mark::{Counts, Marked};
+use crate::sql::{Backend, Connection, OnConflict, Queries, Shared, tables};
+use crate::sqlite::{self, NextSeqs, RestoreDraft};
+use crate::{ConfigInForce, Result, StoreError};
+
+/// One statement may sort or delete a whole table.
+const PATIENCE: Duration = Duration::from_secs(3_600);
+const FOR_WHOLE_TABLES: &str = "RESET enable_seqscan; SET idle_in_transaction_session_timeout = 0";
+/// A daemon that cannot serve holds the lock for a moment at each attempt.
+const LOCK_PATIENCE: Duration = Duration::from_secs(2);
+
+/// As [`sqlite::backup`]. It takes no lock, so the daemon is not held up.
+pub fn backup(address: &Address, target: &Path) -> Result<NextSeqs> {
+    let db = on_the_primary(address, |sessions| {
+        let db = sessions.open_first(PATIENCE)?;
+        // A replica may be behind, but its copy is better than none if it is all that the URL names.
+        if address.servers.len() > 1 {
+            server::check_is_writable(&db)?;
+        }
+        Ok(db)
+    })?;
+    if !schema::has_state(&db, &address.schema)? {
+        return Err(StoreError::Refused(format!("there is no state in {address}")));
+    }
+    write_backup(&db, target)
+}
+
+fn write_backup(db: &Postgres, target: &Path) -> Result<NextSeqs> {
+    db.run(FOR_WHOLE_TABLES)?;
+    db.begin()?;
+    db.run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")?;
+    let written = sqlite::backup_rows(target, |file| copy_tables(db, file));
+    db.roll_back().and(written)
+}
+
+/// A checked copy of a backup, and the lock on the database that it is for.
+pub struct Restore {
+    pub draft: RestoreDraft,
+    store: PostgresStore,
+    seen: Seen,
+    /// Of the state that is to be replaced. It is empty if damage hides them.
+    counts: Counts,
+    state_dir: PathBuf,
+    /// Of the draft, so it is dropped after that.
+    _folder: TempDir,
+}
+
+impl Restore {
+    pub fn begin(source: &Path, address: &Address, state_dir: &Path) -> Result<Self> {
+        let folder = TempDir::new().map_err(file_error("write to", std::env::temp_dir()))?;
+        let draft = RestoreDraft::of(source, folder.path())?;
+        let seen = Marks::new(state_dir, address).read()?;
+        let candidate = on_the_primary(address, |sessions| {
+            let candidate = Candidate::connect(sessions)?;
+            server::survey(&candidate.db).map(|_| candidate)
+        })?;
+        wait_for_lock(&candidate)?;
+        let mut store = PostgresStore::take_over(candidate, Vec::new())?;
+        let counts = match store.with_writer(|db, _| count_taken(db)) {
+            Err(StoreError::Damaged(_)) => Counts::new(),
+            counts => counts?,
+        };
+        Ok(Self { draft, store, seen, counts, state_dir: state_dir.into(), _folder: folder })
+    }
+
+    /// Whether the state that is to be replaced has had this line.
+    pub fn knows(&self, line: &str) -> bool {
+        self.counts.contains_key(line) || self.seen.knows(line)
+    }
+
+    /// Replaces the state in one transaction, and keeps the old one as a file in the state folder.
+    /// Refuses if more items are known to be taken than `next_seqs` account for.
+    pub fn put_in_place(mut self, next_seqs: &NextSeqs, wall_ms: u64) -> Result<()> {
+        self.check_against(next_seqs)?;
+        // The first daemon to start is to apply its config, as after any restore.
+        ConfigInForce::default().write(&self.draft.store)?;
+        let kept = self.state_dir.join(format!("replaced-{wall_ms}.db"));
+        self.store.with_writer(|db, _| {
+            db.link.patience = PATIENCE;
+            db.run(FOR_WHOLE_TABLES)?;
+            if db.value("SELECT EXISTS (SELECT FROM lines)", &[])? {
+                let made = std::fs::create_dir_all(&self.state_dir);
+                made.map_err(file_error("create", &self.state_dir))?;
+                sqlite::dump_rows(&kept, |file| copy_tables(db, file))?;
+            }
+            Ok(())
+        })?;
+        self.store.commit(&[], |queries| {
+            for table in tables::ALL {
+                queries.write(&format!("DELETE FROM {}", table.name), &[])?;
+            }
+            self.draft.store.read(|draft| copy_tables(draft.db, queries.db))?;
+            let names = tables::ALL.map(|table| table.name).join(", ");
+            queries.write(&format!("ANALYZE {names}"), &[])?;
+            leader::clear_loss(queries.db)
+        })
+    }
+
+    fn check_against(&self, next_seqs: &NextSeqs) -> Result<()> {
+        let counts = next_seqs.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
+        let in_database = Marked::of(self.counts.clone());
+        let (figures, witness) =
+            match (in_database.shortfall(&counts), self.seen.gaps(&counts).next()) {
+                (Some(shortfall), _) => (shortfall.to_string(), "the database".into()),
+                (_, Some(Gap { path, figures })) => (figures, path.display().to_string()),
+                (None, None) => return Ok(()),
+            };
+        Err(StoreError::Refused(format!(
+            "that accounts for {figures}, as {witness} shows. Give a higher --next-seq for that line"
+        )))
+    }
+}
+
+fn count_taken(db: &Postgres) -> Result<Counts> {
+    Queries { db, shared: &Shared::default() }.count_taken()
+}
+
+fn wait_for_lock(candidate: &Candidate) -> Result<()> {
+    let give_up = Instant::now() + LOCK_PATIENCE;
+    while !candidate.try_lock()? {
+        if Instant::now() >= give_up {
+            let message = "a daemon is active on this database; stop it, and every standby";
+            return Err(StoreError::Refused(message.into()));
+        }
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    Ok(())
+}
+
+/// The first server on which `connect` succeeds.
+fn on_the_primary<T>(address: &Address, connect: impl Fn(Sessions) -> Result<T>) -> Result<T> {
+    let mut errors = Vec::new();
+    for server in &address.servers {
+        match connect(Sessions::new(address, server)) {
+            Ok(connected) => return Ok(connected),
+            Err(error) => errors.push(format!("{server}: {error}")),
+        }
+    }
+    Err(StoreError::Unavailable(errors.join("; ")))
+}
+
+/// Rows that the database numbers get new numbers, in the same order.
+fn copy_tables(source: &dyn Connection, target: &dyn Connection) -> Result<()> {
+    for table in tables::ALL {
+        let order = table.serial.map_or_else(|| table.key.join(", "), String::from);
+        let sql = format!("SELECT {} FROM {} ORDER BY {order}", table.columns(), table.name);
+        source.scan(&sql, &[], &mut |row| {
+            let values = (0..table.width()).map(|place| row.value(place));
+            target.insert(table, OnConflict::Fail, &values.collect::<Result<Vec<_>>>()?)?;
+            Ok(true)
+        })?;
+    }
+    Ok(())
+}
