@@ -1,7 +1,13 @@
 //! The tests of the real binary. They are one program, so that there is only one to link.
 
 #![cfg_attr(
-    not(all(feature = "api", feature = "board", feature = "modbus", feature = "mqtt")),
+    not(all(
+        feature = "api",
+        feature = "board",
+        feature = "modbus",
+        feature = "mqtt",
+        feature = "postgres"
+    )),
     allow(dead_code, reason = "the gateways' tests use the rest of `common`")
 )]
 
@@ -17,5 +23,7 @@ mod modbus;
 #[cfg(feature = "mqtt")]
 mod mqtt;
 mod package;
+#[cfg(feature = "postgres")]
+mod postgres;
 mod power_cut;
 mod systemd;

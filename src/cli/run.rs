@@ -64,6 +64,9 @@ fn how_to_attach(socket: &Path, lines: &[String]) -> String {
         [first, _, ..] => format!(" --line {}", shell_word(first)),
         _ => String::new(),
     };
+    if lines.is_empty() {
+        return format!("\nStanding by. In another terminal:\n\n    {program} status{socket}\n");
+    }
     format!(
         "\nReady. In another terminal:\n\n    {program} status{socket}\n\n\
          This takes real items, as a station would:\n\n    \

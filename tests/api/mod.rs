@@ -7,7 +7,7 @@ mod crashes;
 mod demo;
 mod events;
 mod failover;
-mod http;
+pub mod http;
 mod limits;
 mod requests;
 mod roles;
@@ -21,13 +21,13 @@ use serde_json::Value;
 use crate::common::{Plant, Process, wait_for, wait_until};
 use http::{Connection, Reply};
 
-struct Api {
+pub struct Api {
     process: Process,
     address: String,
 }
 
 /// Adds a token to the plant's file `tokens`. `how` is its role, and perhaps more arguments.
-fn token(plant: &Plant, name: &str, how: &str) -> String {
+pub fn token(plant: &Plant, name: &str, how: &str) -> String {
     let args = ["token", "add", name, "--tokens", "tokens", "--role"].into_iter();
     plant.cli(&args.chain(how.split(' ')).collect::<Vec<_>>()).trim_end().into()
 }
@@ -42,7 +42,7 @@ fn await_taker(plant: &Plant, name: &str) {
 }
 
 impl Api {
-    fn start(plant: &Plant) -> Self {
+    pub fn start(plant: &Plant) -> Self {
         Self::start_with(plant, &[])
     }
 
@@ -66,7 +66,7 @@ impl Api {
     }
 
     #[track_caller]
-    fn get(&self, token: &str, path: &str) -> Reply {
+    pub fn get(&self, token: &str, path: &str) -> Reply {
         self.connect(token).get(path)
     }
 

@@ -10,15 +10,16 @@ use crate::common::*;
 
 /// All but the first were left by `kill -9`, with a log that was never checkpointed. `format-2-day`
 /// has rules, refs, blocks, scrap and a calendar. `format-2-parts` has every kind of value in the table
-/// `bodies`, and a release that was half done.
-const FIXTURES: [&str; 5] =
-    ["format-1", "format-1-log", "format-2", "format-2-day", "format-2-parts"];
+/// `bodies`, and a release that was half done. `format-3` has stations, changeovers and a book, and
+/// the same state as a dump of PostgreSQL.
+pub const FIXTURES: [&str; 6] =
+    ["format-1", "format-1-log", "format-2", "format-2-day", "format-2-parts", "format-3"];
 
-fn fixture(name: &str) -> PathBuf {
+pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }
 
-fn plant_with(name: &str) -> Plant {
+pub fn plant_with(name: &str) -> Plant {
     let plant = Plant::new(&fs::read_to_string(fixture(name).join("levelfeed.toml")).unwrap());
     if let Ok(list) = fs::read(fixture(name).join("engines.csv")) {
         fs::write(plant.path("engines.csv"), list).unwrap();
@@ -32,7 +33,7 @@ fn plant_with(name: &str) -> Plant {
     plant
 }
 
-fn play_transcript(plant: &Plant, name: &str) {
+pub fn play_transcript(plant: &Plant, name: &str) {
     let transcript = fs::read_to_string(fixture(name).join("transcript.txt")).unwrap();
     let lines: Vec<_> = transcript.lines().map(|line| &line[2..]).collect();
     assert!(lines.len() > 10);
@@ -222,7 +223,7 @@ fn a_migrated_database_has_the_tables_of_a_new_one() {
 #[test]
 #[ignore = "needs strace"]
 fn a_kill_at_any_write_of_a_migration_loses_nothing() {
-    side_by_side(FIXTURES, |name| {
+    side_by_side(FIXTURES.into_iter().filter(|name| *name != "format-3"), |name| {
         // The migration is the first thing written to the log, and is over once the format is 3.
         let mut kills_before_the_commit = 0;
         // The largest has thousands of writes, so the steps grow.

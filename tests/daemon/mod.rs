@@ -2,7 +2,7 @@
 
 mod attributes;
 mod book_crashes;
-mod book_imports;
+pub mod book_imports;
 mod book_steering;
 mod calendars;
 mod change_of_day;
@@ -12,7 +12,7 @@ mod damage;
 mod damaged_history;
 mod disk;
 mod followers;
-mod formats;
+pub mod formats;
 mod fuzz;
 mod hanging_up;
 mod large_lines;
@@ -38,7 +38,7 @@ mod state_folder;
 mod station_crashes;
 pub mod stations;
 mod steadiness;
-mod systemd_interface;
+pub mod systemd_interface;
 mod takers;
 mod touching;
 mod warnings;

@@ -10,7 +10,7 @@ use rustix::process::Signal;
 use crate::common::*;
 
 /// Starts the daemon with a socket for its notifications.
-fn supervise(plant: &mut Plant, variables: &[(&str, &str)]) -> UnixDatagram {
+pub fn supervise(plant: &mut Plant, variables: &[(&str, &str)]) -> UnixDatagram {
     let notices = UnixDatagram::bind(plant.path("notify")).unwrap();
     notices.set_read_timeout(Some(PATIENCE)).unwrap();
     // Only the process that systemd started may feed the watchdog.
@@ -22,7 +22,7 @@ fn supervise(plant: &mut Plant, variables: &[(&str, &str)]) -> UnixDatagram {
 
 /// The next notification that has `part`.
 #[track_caller]
-fn notice(notices: &UnixDatagram, part: &str) -> String {
+pub fn notice(notices: &UnixDatagram, part: &str) -> String {
     let mut buffer = [0; 4096];
     wait_for(part, || {
         let length = notices.recv(&mut buffer).expect(part);

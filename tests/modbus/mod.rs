@@ -4,7 +4,7 @@ mod clients;
 mod crashes;
 mod failover;
 mod framing;
-mod plc;
+pub mod plc;
 mod stations;
 mod taking;
 
@@ -13,13 +13,13 @@ use std::fs;
 use crate::common::{Plant, Process, wait_for};
 use plc::Plc;
 
-struct Gateway {
+pub struct Gateway {
     process: Process,
     address: String,
 }
 
 impl Gateway {
-    fn start(plant: &Plant, args: &str) -> Self {
+    pub fn start(plant: &Plant, args: &str) -> Self {
         let args: Vec<_> =
             ["modbus", "--listen", "127.0.0.1:0"].into_iter().chain(args.split(' ')).collect();
         let process = plant.background("modbus", &args);
@@ -30,7 +30,7 @@ impl Gateway {
     }
 
     /// For the station in that place.
-    fn plc(&self, station: u16) -> Plc {
+    pub fn plc(&self, station: u16) -> Plc {
         Plc::connect(&self.address, station).expect("the gateway listens")
     }
 }

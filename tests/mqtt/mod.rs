@@ -4,7 +4,7 @@ mod certificates;
 mod delivery;
 mod failover;
 mod limits;
-mod mosquitto;
+pub mod mosquitto;
 mod scripted;
 mod security;
 mod stages;
@@ -14,7 +14,7 @@ use std::fs;
 
 use crate::common::{Plant, Process, wait_until};
 
-fn bridge(plant: &Plant, url: &str, more: &[&str]) -> Process {
+pub fn bridge(plant: &Plant, url: &str, more: &[&str]) -> Process {
     plant.background("bridge", &[&["mqtt", "--broker", url], more].concat())
 }
 

@@ -39,20 +39,24 @@ pub(super) struct Server {
 impl Address {
     /// The password is that in `password_file`, else that in the URL, else `PGPASSWORD`.
     pub fn parse(url: &str, password_file: Option<&Path>) -> Result<Self, String> {
-        let (base, options) = split(url.trim())?;
+        let (base, options) = split(url.trim().trim_end_matches('?'))?;
         let (mut schema, mut tls) = (DEFAULT_SCHEMA.to_owned(), TlsOptions::default());
-        let mut for_the_driver = Vec::new();
+        let (mut for_the_driver, mut trusts_the_system) = (Vec::new(), false);
         for option in options.split('&').filter(|option| !option.is_empty()) {
             let (key, value) = option.split_once('=').unwrap_or((option, ""));
             let value = percent_decode_str(value).decode_utf8_lossy();
             match key {
                 "schema" => schema = schema_name(&value)?,
                 "sslmode" => tls.mode = Mode::parse(&value)?,
-                "sslrootcert" => tls.roots = (value != "system").then(|| (*value).into()),
+                "sslrootcert" if value == "system" => trusts_the_system = true,
+                "sslrootcert" => tls.roots = Some((*value).into()),
                 "sslcert" => tls.certificate = Some((*value).into()),
                 "sslkey" => tls.key = Some((*value).into()),
                 _ => for_the_driver.push(option.replace('@', "%40")),
             }
+        }
+        if trusts_the_system {
+            tls.mode = Mode::VerifyFull;
         }
         let config: Config = format!("{base}?{}", for_the_driver.join("&")).parse().map_err(|_| {
             format!(

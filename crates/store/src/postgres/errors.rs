@@ -18,6 +18,9 @@ pub(super) fn explain(error: &Error) -> StoreError {
     if let Some(error) = error.as_db_error() {
         return of_server(error);
     }
+    if error.is_closed() {
+        return unavailable("the server has closed the connection");
+    }
     let Some(cause) = error.source() else { return unavailable(error) };
     let of_tls = cause.downcast_ref::<io::Error>().and_then(io::Error::get_ref);
     match (of_tls.and_then(|it| it.downcast_ref::<rustls::Error>()), cause.to_string().as_str()) {
