@@ -70,7 +70,7 @@ fn bash_completes_commands_and_options() {
         _levelfeed levelfeed "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"
         echo "${COMPREPLY[@]}""#;
     for (typed, offered) in
-        [(&["rel"][..], "release reload\n"), (&["run", "--st"], "--state-dir\n")]
+        [(&["rel"][..], "release reload\n"), (&["run", "--sta"], "--state-dir\n")]
     {
         let output = plant.program("bash").args(["-c", script, BINARY]).args(typed).output();
         assert_eq!(text(&output.unwrap().stdout), offered);
@@ -107,6 +107,7 @@ fn the_debian_package_is_complete() {
         ),
         ("config/systemd/levelfeed-mqtt.service", "usr/lib/systemd/system/levelfeed-mqtt.service"),
         ("config/systemd/levelfeed.sysusers", "usr/lib/sysusers.d/levelfeed.conf"),
+        ("config/systemd/postgres.conf", "usr/share/levelfeed/postgres.conf"),
         ("config/cars.toml", "usr/share/doc/levelfeed/config/cars.toml"),
         ("docs/guides/service.md", "usr/share/doc/levelfeed/docs/guides/service.md"),
     ] {

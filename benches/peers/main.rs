@@ -14,6 +14,8 @@ mod limit;
 mod modbus;
 mod planning;
 mod plant;
+#[cfg(feature = "postgres")]
+mod postgres;
 mod queues;
 mod servers;
 mod spacing;
@@ -42,6 +44,10 @@ const PARTS: &[(&str, fn())] = &[
     ("limits", stalls::the_limits),
     ("stations", stations::takes),
     ("reports", stations::simulations_and_reports),
+    #[cfg(feature = "postgres")]
+    ("postgres", postgres::takers),
+    #[cfg(feature = "postgres")]
+    ("takeover", postgres::takeovers),
     ("fill", fill::a_million_items),
 ];
 

@@ -198,6 +198,13 @@ impl Wire {
         (0..lines).for_each(|_| assert!(self.reader.skip_until(b'\n').unwrap() > 0));
     }
 
+    /// The reply, be it a refusal.
+    #[cfg(feature = "postgres")]
+    pub fn ask(&mut self, request: &str) -> &str {
+        self.send(request);
+        self.expect("")
+    }
+
     /// One request to levelfeed.
     pub fn ok(&mut self, request: &str) -> &str {
         self.send(request);

@@ -20,6 +20,8 @@ use super::watch::Watcher;
 
 /// Descriptors that clients cannot use up: the store and the watcher need them.
 const RESERVED_FILES: u64 = 32;
+/// More of those. Each session with a database server has four, and must be able to connect anew.
+const FILES_FOR_A_SERVER: u64 = 24;
 /// Asked for beyond those, and left to the store and the watcher where the system grants them.
 const SPARE_FILES: u64 = 32;
 const BACK_OFF: Duration = Duration::from_millis(100);
@@ -33,8 +35,9 @@ pub(super) struct Acceptor {
 }
 
 /// Returns how many clients can connect. It is to be called before any thread starts.
-pub(super) fn make_room_for_clients() -> u32 {
-    let wanted = limits::CONNECTIONS as u64 + RESERVED_FILES + SPARE_FILES;
+pub(super) fn make_room_for_clients(has_database_server: bool) -> u32 {
+    let reserved = RESERVED_FILES + if has_database_server { FILES_FOR_A_SERVER } else { 0 };
+    let wanted = limits::CONNECTIONS as u64 + reserved + SPARE_FILES;
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     if current.is_some_and(|current| current < wanted) {
         let raised = Rlimit { current: Some(maximum.unwrap_or(wanted).min(wanted)), maximum };
@@ -44,7 +47,7 @@ pub(super) fn make_room_for_clients() -> u32 {
     let files = getrlimit(Resource::Nofile).current.unwrap_or(wanted).min(wanted);
     // Once there are threads, Linux takes some 20 ms each time it enlarges the table of descriptors.
     let _ = rustix::io::fcntl_dupfd_cloexec(io::stderr(), files as i32 - 1);
-    files.saturating_sub(RESERVED_FILES).clamp(2, limits::CONNECTIONS as u64) as u32
+    files.saturating_sub(reserved).clamp(2, limits::CONNECTIONS as u64) as u32
 }
 
 impl Acceptor {

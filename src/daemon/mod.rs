@@ -73,7 +73,7 @@ fn start(
     let loaded = levelfeed_config::load_in_part(&config_path);
     let state_dir = options.state_dir.unwrap_or_else(|| choose_state_dir(&config_path, &loaded));
     let store = options.store.choose(&loaded.places).map_err(DaemonError::BadStore)?;
-    let clients = accept::make_room_for_clients();
+    let clients = accept::make_room_for_clients(!matches!(store, StoreChoice::Sqlite));
     let start =
         Start { config_path, loaded, state_dir, socket: options.socket, inherited, clients };
     match store {

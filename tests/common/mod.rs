@@ -12,6 +12,7 @@ use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
+use rusqlite::OptionalExtension;
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
 use tempfile::TempDir;
@@ -22,6 +23,10 @@ pub const PATIENCE: Duration = Duration::from_secs(60);
 
 static TEST_STORE: LazyLock<Option<String>> =
     LazyLock::new(|| std::env::var("LEVELFEED_TEST_STORE").ok());
+
+pub fn new_test_store() -> Option<String> {
+    TEST_STORE.as_deref().map(levelfeed_testing::new_schema)
+}
 
 /// A config with one line, `assembly`.
 pub fn line(products: &str, more: &str) -> String {
@@ -96,8 +101,7 @@ pub struct Plant {
 
 impl Plant {
     pub fn new(config: &str) -> Self {
-        let store = TEST_STORE.as_deref().map(levelfeed_testing::new_schema);
-        let plant = Self { daemon: None, store, folder: TempDir::new().unwrap() };
+        let plant = Self { daemon: None, store: new_test_store(), folder: TempDir::new().unwrap() };
         plant.save(config);
         plant
     }
@@ -239,10 +243,23 @@ impl Plant {
         self.connect().ok("status")["lines"]["assembly"].take()
     }
 
-    /// Of a table of the state. The daemon may be running.
+    /// Runs a statement on the state, in either store. Gives the number that it selects, if it does.
+    /// The daemon may be running.
+    pub fn sql(&self, sql: &str) -> Option<u64> {
+        let Some((url, schema)) = self.store.as_ref().and_then(|it| it.split_once("schema="))
+        else {
+            let database = rusqlite::Connection::open(self.path("state/levelfeed.db")).unwrap();
+            return database.query_row(sql, [], |row| row.get(0)).optional().unwrap();
+        };
+        let mut psql = self.program("psql");
+        psql.env("PGOPTIONS", format!("-c search_path={schema}"));
+        let output = psql.args(["-XAtq", url, "-c", sql]).output().unwrap();
+        assert!(output.status.success(), "{}", text(&output.stderr));
+        text(&output.stdout).trim().parse().ok()
+    }
+
     pub fn count_rows(&self, table: &str) -> u64 {
-        let database = rusqlite::Connection::open(self.path("state/levelfeed.db")).unwrap();
-        database.query_row(&format!("SELECT count(*) FROM {table}"), [], |row| row.get(0)).unwrap()
+        self.sql(&format!("SELECT count(*) FROM {table}")).unwrap()
     }
 
     /// Takes items from the only line, and joins their products.

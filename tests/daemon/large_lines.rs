@@ -11,11 +11,6 @@ fn large(first: u64) -> String {
     line(&format!("A = {first}, B = 40001, C = 20000"), "effort = 0")
 }
 
-fn count(plant: &Plant, sql: &str) -> u64 {
-    let database = Connection::open(plant.path("state/levelfeed.db")).unwrap();
-    database.query_row(sql, [], |row| row.get(0)).unwrap()
-}
-
 fn history(plant: &Plant) -> String {
     products(&plant.connect().ok(json!({"op": "history", "from": 1, "count": 1_000})))
 }
@@ -40,7 +35,7 @@ fn a_large_plan_outlasts_a_crash_and_a_restore() {
 fn a_plan_that_gave_no_item_is_deleted() {
     let plant = Plant::running(&large(9_000));
     plant.edit(&line("A = 1", ""));
-    assert_eq!(count(&plant, "SELECT sum(length(word)) FROM plans"), 0);
+    assert_eq!(plant.sql("SELECT sum(length(word)) FROM plans"), Some(0));
 }
 
 #[test]
@@ -90,7 +85,7 @@ fn the_history_of_a_removed_line_ages_out_after_a_restart_and_its_numbering_stay
     plant.kill();
     plant.save(&format!("history = '1s'\n{other}"));
     plant.start();
-    wait_until("only the last grant is left", || count(&plant, "SELECT count(*) FROM grants") == 1);
+    wait_until("only the last grant is left", || plant.count_rows("grants") == 1);
     plant.edit(&line("A = 1", ""));
     assert_eq!(seqs(&plant.connect().ok("next")), [4]);
 }

@@ -331,7 +331,7 @@ fn neither_the_record_nor_an_old_plan_grows_with_the_list() {
     take(&plant, 10);
     export(&plant, &numbered(10..2_010));
     plant.stop();
-    let size = |sql| database(&plant).query_row(sql, [], |row| row.get::<_, u64>(0)).unwrap();
+    let size = |sql| plant.sql(sql).unwrap();
     assert!(size("SELECT length(record) FROM lines") < 2_000);
     assert!(size("SELECT length(details) FROM plans ORDER BY id LIMIT 1") < 300);
 }
@@ -344,8 +344,7 @@ fn refs_go_once_their_order_is_forgotten_and_their_items_have_expired() {
         take(&plant, 1);
         plant.edit(&config(order));
     }
-    let count = || database(&plant).query_row("SELECT count(*) FROM refs", [], |row| row.get(0));
-    wait_until("the sweep", || count() == Ok(50));
+    wait_until("the sweep", || plant.count_rows("refs") == 50);
     plant.edit(&config(2));
     assert_eq!(plant.status()["state"], "complete");
 }

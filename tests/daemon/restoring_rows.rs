@@ -28,6 +28,7 @@ fn restore_args<'a>(plant: &Plant, built: &str, more: &[&'a str]) -> Vec<&'a str
 fn restore(plant: &mut Plant, built: &str, more: &[&str]) -> String {
     plant.kill();
     fs::remove_dir_all(plant.path("state")).unwrap();
+    plant.store = new_test_store();
     let output = plant.output(&restore_args(plant, built, more));
     assert!(output.status.success(), "{built}: {}", text(&output.stderr));
     plant.start();

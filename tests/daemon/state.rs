@@ -109,9 +109,7 @@ fn a_backup_of_a_running_daemon_restores_without_reusing_numbers() {
 #[test]
 fn an_item_taken_under_a_wrong_clock_does_not_stop_the_sweep() {
     let mut plant = stopped_after_items();
-    let db = rusqlite::Connection::open(plant.path("state/levelfeed.db")).unwrap();
-    db.execute_batch("UPDATE grants SET time_ms = 2 * time_ms").unwrap();
-    drop(db);
+    plant.sql("UPDATE grants SET time_ms = 2 * time_ms");
     plant.save(&format!("history = \"1s\"\n{}", line("A = 2, B = 1", "")));
     plant.start();
     plant.take(1);
@@ -125,9 +123,7 @@ fn a_restart_does_not_shorten_the_beat_of_a_released_item() {
     plant.cli(&["release", "--consumer", "east"]);
     plant.take(1);
     plant.stop();
-    let db = rusqlite::Connection::open(plant.path("state/levelfeed.db")).unwrap();
-    db.execute_batch("UPDATE grants SET time_ms = time_ms - 7200000").unwrap();
-    drop(db);
+    plant.sql("UPDATE grants SET time_ms = time_ms - 7200000");
     plant.save(&line("A = 2, B = 1", "takt = \"1h\""));
     plant.start();
     assert!(plant.status()["next_beat_seconds"].as_f64().unwrap() > 3_000.0);

@@ -100,7 +100,7 @@ fn await_open(plant: &Plant, rows: u64) {
 #[ignore = "needs PostgreSQL"]
 fn an_older_export_waits_and_a_newer_one_does_not() {
     let cluster = Cluster::running();
-    let [mut first, second] = pair_with_books(&cluster, "exports = 'complete'\nfrozen = 0");
+    let [mut first, second] = pair_with_books(&cluster, "exports = 'complete'");
     write_later(&second, "inbox/open.csv", &export(&numbered(1..=4)));
     write_later(&first, "inbox/open.csv", &export(&numbered(1..=6)));
     await_open(&first, 6);
@@ -112,7 +112,8 @@ fn an_older_export_waits_and_a_newer_one_does_not() {
     await_open(&second, 7);
     await_warning(&second, "open.csv was on this machine before");
     second.cli(&["reload"]);
-    assert_eq!(second.status()["book"]["open"], 4);
+    // It is now read as any other would be.
+    await_warning(&second, "open.csv is not imported, as it is older than today.csv");
 }
 
 #[test]

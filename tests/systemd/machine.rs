@@ -21,7 +21,7 @@ const PREPARE: &str = "
     mkdir -p /opt/{work,merged} /var/lib/dpkg
     touch /var/lib/dpkg/status
     # An overlay may refuse to make or rename these folders, so dpkg must find them there.
-    for folder in bin sbin lib/{systemd/system,sysusers.d} share/man/man1 \
+    for folder in bin sbin lib/{systemd/system,sysusers.d} share/man/man1 share/levelfeed \
         share/doc/levelfeed/{examples,docs/{guides,reference,internals}} \
         share/{bash-completion/completions,fish/vendor_completions.d,zsh/vendor-completions}
     do mkdir -p /opt/usr/$folder; touch /opt/usr/$folder/.keep; done

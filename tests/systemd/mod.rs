@@ -4,4 +4,5 @@ mod clients;
 mod failures;
 mod machine;
 mod package;
+mod postgres;
 mod service;

@@ -2,7 +2,10 @@
 
 use std::error::Error as _;
 use std::io;
+use std::io::ErrorKind::{ConnectionRefused, NotFound};
 
+use rustix::io::Errno;
+use rustix::net::{AddressFamily, SocketType, socket};
 use tokio_postgres::Error;
 use tokio_postgres::error::{DbError, SqlState};
 
@@ -22,7 +25,16 @@ pub(super) fn explain(error: &Error) -> StoreError {
         return unavailable("the server has closed the connection");
     }
     let Some(cause) = error.source() else { return unavailable(error) };
-    let of_tls = cause.downcast_ref::<io::Error>().and_then(io::Error::get_ref);
+    let of_system = cause.downcast_ref::<io::Error>();
+    // These two are of a server on a Unix socket, which needs no network.
+    let is_down = |it: &io::Error| matches!(it.kind(), NotFound | ConnectionRefused);
+    if of_system.is_some_and(|it| !is_down(it)) && is_kept_off_the_network() {
+        return unavailable(format_args!(
+            "{error}: {cause}. Under systemd, install the drop-in /usr/share/levelfeed/postgres.conf, \
+             as the packaged unit has no network"
+        ));
+    }
+    let of_tls = of_system.and_then(io::Error::get_ref);
     match (of_tls.and_then(|it| it.downcast_ref::<rustls::Error>()), cause.to_string().as_str()) {
         (Some(rustls::Error::InvalidCertificate(_)), cause) => StoreError::Unfit(format!(
             "the server's certificate is refused ({cause}). It must be of X.509 version 3. To be \
@@ -39,6 +51,11 @@ pub(super) fn explain(error: &Error) -> StoreError {
         ),
         (_, cause) => unavailable(format_args!("{error}: {cause}")),
     }
+}
+
+/// systemd refuses the socket. A lookup of a name then fails too, with an error that does not tell why.
+fn is_kept_off_the_network() -> bool {
+    socket(AddressFamily::INET, SocketType::STREAM, None).err() == Some(Errno::AFNOSUPPORT)
 }
 
 fn of_server(error: &DbError) -> StoreError {
