@@ -235,3 +235,14 @@ fn an_open_row_that_where_now_leaves_out_is_warned_of() {
     let told = import(&plant, "1,A 2,B 3,B", &[])["warnings"].to_string();
     assert_has(&told, r#"the rows \"2\" are open here"#);
 }
+
+#[test]
+fn built_refs_are_found_among_thousands_in_any_spelling() {
+    let plant = plant_with(&numbered(1..=4_500), "effort = 0");
+    wait_until("all rows", || plant.connect().try_ask(json!({"op": "next", "count": 5_000})).unwrap()["ok"] == false);
+    let imported = import(&plant, &(numbered(2..=4_600) + " 0001,A"), &[]);
+    assert_eq!([&imported["built"], &imported["added"]], [4_499, 101]);
+    assert_has(&imported["warnings"].to_string(), r#"\"0001\" like \"1\""#);
+    let page = plant.connect().ok(json!({"op": "book", "state": "built", "from": 4_001}));
+    assert_eq!(page["rows"].as_array().unwrap().len(), 500);
+}

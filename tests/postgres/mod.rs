@@ -12,6 +12,7 @@ mod outdated_files;
 mod pair;
 mod replicas;
 mod settings;
+mod shared_address;
 mod takeover;
 mod upheavals;
 mod workload;

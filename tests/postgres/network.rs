@@ -1,8 +1,9 @@
 //! Three machines as network namespaces: a database, and two that each have a link to it.
 
 use std::process::Command;
+use std::sync::atomic::{AtomicU32, Ordering};
 
-use crate::common::text;
+use crate::common::{BINARY, Plant, text};
 
 /// It exists only within these namespaces.
 pub const DATABASE_HOST: &str = "10.77.0.1";
@@ -13,15 +14,18 @@ pub struct Network {
 }
 
 #[track_caller]
-fn sh(script: &str) {
+fn sh(script: &str) -> String {
     let output = Command::new("sh").args(["-ec", script]).output().unwrap();
     assert!(output.status.success(), "{script}: {}", text(&output.stderr));
+    text(&output.stdout)
 }
 
 impl Network {
     pub fn new() -> Self {
+        static MADE: AtomicU32 = AtomicU32::new(0);
+        let (process, number) = (std::process::id(), MADE.fetch_add(1, Ordering::Relaxed));
         let [database, machines @ ..] =
-            ["db", "a", "b"].map(|name| format!("levelfeed-{}-{name}", std::process::id()));
+            ["db", "a", "b"].map(|name| format!("levelfeed-{process}-{number}-{name}"));
         let network = Self { database, machines };
         let db = &network.database;
         sh(&format!(
@@ -38,6 +42,15 @@ impl Network {
             ));
         }
         network
+    }
+
+    pub fn start(&self, plant: &mut Plant, side: usize) {
+        let mut command = plant.program("ip");
+        plant.start_as(command.args(["netns", "exec", &self.machines[side], BINARY, "run"]));
+    }
+
+    pub fn has_address(&self, side: usize, address: &str) -> bool {
+        sh(&format!("ip -n {} address", self.machines[side])).contains(address)
     }
 
     /// Packets are dropped both ways, and neither end is told.

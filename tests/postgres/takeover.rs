@@ -91,6 +91,18 @@ fn a_daemon_whose_epoch_has_passed_can_neither_write_nor_answer() {
 
 #[test]
 #[ignore = "needs PostgreSQL"]
+fn a_write_that_fails_halfway_leaves_nothing_behind() {
+    let cluster = Cluster::running();
+    let mut plant = cluster.plant(&line("A = 1", ""));
+    plant.start();
+    cluster.sql("ALTER TABLE levelfeed.holds ADD CHECK (holder != 'unlucky')");
+    assert_standby(&plant.connect().try_ask(json!({"op": "next", "consumer": "unlucky"})).unwrap());
+    let status = await_role(&plant, "active")["lines"]["assembly"].take();
+    assert_eq!([&status["next_seq"], &status["consumers"]], [&json!(1), &json!({})]);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
 fn a_transaction_that_a_dead_daemon_left_open_holds_up_no_takeover() {
     let cluster = Cluster::running();
     let [mut first, second] = pair(&cluster, &line("A = 1", ""));

@@ -33,11 +33,6 @@ fn rounds(variable: &str, usual: usize) -> usize {
     std::env::var(variable).map_or(usual, |rounds| rounds.parse().unwrap())
 }
 
-fn start_in(plant: &mut Plant, namespace: &str) {
-    let mut command = plant.program("ip");
-    plant.start_as(command.args(["netns", "exec", namespace, BINARY, "run"]));
-}
-
 /// Saves another mix on both machines, and waits for a random moment of the work that follows.
 fn edit(plants: &[Plant; 2], random: &mut Pcg64Mcg) {
     let config = config(1 + random.next_u64() % 9);
@@ -58,9 +53,9 @@ fn every_promise_holds_across_takeovers() {
     let network = Network::new();
     let cluster = Cluster::running_at(DATABASE_HOST.into(), Some(network.database.clone()));
     let mut plants = [(); 2].map(|()| cluster.plant(&config(2)));
-    for (plant, namespace) in plants.iter_mut().zip(&network.machines) {
+    for (side, plant) in plants.iter_mut().enumerate() {
         fs::create_dir(plant.path("inbox")).unwrap();
-        start_in(plant, namespace);
+        network.start(plant, side);
     }
     let workload = Workload::start(&plants);
     let (mut random, mut times) = (Pcg64Mcg::seed_from_u64(1), BTreeMap::<_, Vec<_>>::new());
@@ -85,7 +80,7 @@ fn every_promise_holds_across_takeovers() {
         // From here on, whatever the old daemon says from its memory is stale.
         probe.try_send(json!({"op": "peek", "line": "mix"}));
         match fault {
-            Fault::Kill => start_in(&mut plants[old], &network.machines[old]),
+            Fault::Kill => network.start(&mut plants[old], old),
             Fault::Freeze => {
                 workload.await_progress();
                 plants[old].signal(Signal::CONT);
@@ -96,7 +91,7 @@ fn every_promise_holds_across_takeovers() {
             }
             Fault::OrderlyStop => {
                 assert!(plants[old].daemon.take().unwrap().exit().success());
-                start_in(&mut plants[old], &network.machines[old]);
+                network.start(&mut plants[old], old);
             }
             Fault::EndOfLease => {}
         }
