@@ -239,7 +239,9 @@ fn an_open_row_that_where_now_leaves_out_is_warned_of() {
 #[test]
 fn built_refs_are_found_among_thousands_in_any_spelling() {
     let plant = plant_with(&numbered(1..=4_500), "effort = 0");
-    wait_until("all rows", || plant.connect().try_ask(json!({"op": "next", "count": 5_000})).unwrap()["ok"] == false);
+    wait_until("all rows", || {
+        plant.connect().try_ask(json!({"op": "next", "count": 5_000})).unwrap()["ok"] == false
+    });
     let imported = import(&plant, &(numbered(2..=4_600) + " 0001,A"), &[]);
     assert_eq!([&imported["built"], &imported["added"]], [4_499, 101]);
     assert_has(&imported["warnings"].to_string(), r#"\"0001\" like \"1\""#);

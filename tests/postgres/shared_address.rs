@@ -49,7 +49,9 @@ fn the_address_follows_the_active_daemon() {
         Keepalived::start(&plants[side], &network.machines[side])
     });
     let await_address = |sides| {
-        wait_until("the address", || [0, 1].map(|side| network.has_address(side, ADDRESS)) == sides);
+        wait_until("the address", || {
+            [0, 1].map(|side| network.has_address(side, ADDRESS)) == sides
+        });
     };
     await_address([true, false]);
     plants[0].signal(Signal::STOP);

@@ -82,7 +82,9 @@ fn removing_and_purging_keep_the_numbering() {
 #[ignore = "needs a systemd sandbox"]
 fn purging_removes_passwords_and_tokens_and_keeps_the_plants_own_files() {
     with_package(|| {
-        sh("cd /etc/levelfeed && touch api.env tokens board.env modbus.env mqtt.env mqtt-password store-password");
+        sh(
+            "cd /etc/levelfeed && touch api.env tokens board.env modbus.env mqtt.env mqtt-password store-password",
+        );
         sh("touch /etc/levelfeed/monday.csv");
         sh("dpkg --remove levelfeed && test -e /etc/levelfeed/mqtt.env");
         sh("dpkg --purge levelfeed");

@@ -1,9 +1,10 @@
 //! The shared queries' view of a connection to PostgreSQL.
 //!
-//! Writes are queued, and sent together without a wait between them. So a take is one round trip.
+//! Writes are queued, and sent together without a wait between them. A take is one statement, and
+//! so one round trip.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::task::{Context, Poll, Waker};
 
 use tokio_postgres::Statement;
@@ -11,7 +12,8 @@ use tokio_postgres::types::ToSql;
 
 use super::errors::explain;
 use super::link::Link;
-use super::statements;
+use super::row_changes::{RowChange, RowChanges};
+use super::statements::{self, Change};
 use super::values::Parameter;
 use crate::sql::tables::Table;
 use crate::sql::{Connection, FromValue, OnConflict, Row, Value};
@@ -20,47 +22,69 @@ use crate::{Result, StoreError};
 /// So that each answer comes soon, and little is in memory.
 const ROWS_AT_ONCE: usize = 2_000;
 const ROWS_PER_FETCH: usize = 200;
+/// Each mix of tables that a batch changes is a statement of its own.
+const MOST_PREPARED: usize = 300;
 
 pub(super) struct Postgres {
     pub link: Link,
+    /// A query that every transaction runs first. It fails if the transaction must not commit.
+    pub guard: String,
     /// By their text as it was given.
     prepared: RefCell<HashMap<String, Statement>>,
     queue: RefCell<Vec<Write>>,
     queued_rows: Cell<usize>,
-    is_in_transaction: Cell<bool>,
+    transaction: Cell<Transaction>,
     changed_rows: Cell<u64>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Transaction {
+    None,
+    /// The server has not heard of it yet.
+    Queued,
+    Open,
+}
+
 enum Write {
-    Statement(Statement, Vec<Parameter>),
-    /// Rows that follow one another into one table share a statement.
-    Rows {
-        table: &'static Table,
-        conflict: OnConflict,
-        rows: Vec<Vec<Parameter>>,
-    },
+    Statement(String, Vec<Parameter>),
+    Rows(RowChanges),
 }
 
 impl Postgres {
     pub fn new(link: Link) -> Self {
         Self {
             link,
+            guard: String::new(),
             prepared: RefCell::default(),
             queue: RefCell::default(),
             queued_rows: Cell::new(0),
-            is_in_transaction: Cell::new(false),
+            transaction: Cell::new(Transaction::None),
             changed_rows: Cell::new(0),
+        }
+    }
+
+    /// Does nothing if a transaction is open.
+    pub fn begin(&self) {
+        if self.transaction.get() == Transaction::None {
+            self.transaction.set(Transaction::Queued);
         }
     }
 
     /// Returns once the server has confirmed it. After an error, it may or may not have happened.
     pub fn commit(&self) -> Result<()> {
-        self.end_with("COMMIT")
-    }
-
-    /// Does nothing if a transaction is open.
-    pub fn begin(&self) -> Result<()> {
-        if self.is_in_transaction.replace(true) { Ok(()) } else { self.enqueue("BEGIN", &[]) }
+        let is_one_statement = matches!(self.queue.borrow()[..], [] | [Write::Rows(_)]);
+        if self.transaction.get() != Transaction::Queued
+            || !is_one_statement
+            || self.guard.is_empty()
+        {
+            return self.end_with("COMMIT");
+        }
+        // A statement alone is a transaction. Its last query runs before its parts do.
+        self.transaction.set(Transaction::None);
+        self.send(vec![match self.take_queue().pop() {
+            Some(Write::Rows(rows)) => rows.into_statement(&self.guard),
+            _ => (self.guard.clone(), Vec::new()),
+        }])
     }
 
     /// Several statements with no parameters, after all that is queued.
@@ -87,30 +111,59 @@ impl Postgres {
     }
 
     fn end_with(&self, sql: &str) -> Result<()> {
-        if self.is_in_transaction.replace(false) {
-            self.enqueue(sql, &[])?;
+        if self.transaction.get() == Transaction::None {
+            return Ok(());
         }
-        self.send_queue()
+        self.queue.borrow_mut().push(Write::Statement(sql.into(), Vec::new()));
+        let sent = self.send_queue();
+        self.transaction.set(Transaction::None);
+        sent
     }
 
-    fn enqueue(&self, sql: &str, values: &[Value]) -> Result<()> {
-        let write = Write::Statement(self.prepare(sql)?, Parameter::all_of(values)?);
-        self.queue.borrow_mut().push(write);
-        self.count_queued_row()
+    fn change_row(&self, table: &'static Table, change: Change, values: &[Value]) -> Result<()> {
+        let mut row = RowChange { table, change, values: Parameter::all_of(values)? };
+        let mut queue = self.queue.borrow_mut();
+        loop {
+            if let Some(Write::Rows(rows)) = queue.last_mut() {
+                let Err(refused) = rows.add(row) else { break };
+                row = refused;
+            }
+            queue.push(Write::Rows(RowChanges::default()));
+        }
+        drop(queue);
+        self.note_write()
     }
 
-    fn count_queued_row(&self) -> Result<()> {
+    fn note_write(&self) -> Result<()> {
+        self.begin();
         self.queued_rows.update(|rows| rows + 1);
         if self.queued_rows.get() < ROWS_AT_ONCE { Ok(()) } else { self.send_queue() }
     }
 
-    /// After a statement that fails, the server skips the rest, and takes a commit for a rollback.
-    fn send_queue(&self) -> Result<()> {
+    fn take_queue(&self) -> Vec<Write> {
         self.queued_rows.set(0);
-        let writes = self.queue.take().into_iter().map(|write| self.to_statement(write));
-        let writes: Vec<_> = writes.collect::<Result<_>>()?;
-        let mut answers = Vec::new();
-        for (statement, parameters) in &writes {
+        self.queue.take()
+    }
+
+    fn send_queue(&self) -> Result<()> {
+        let mut statements = Vec::new();
+        if self.transaction.get() == Transaction::Queued {
+            self.transaction.set(Transaction::Open);
+            let first = ["BEGIN", &self.guard].into_iter().filter(|sql| !sql.is_empty());
+            statements.extend(first.map(|sql| (sql.to_owned(), Vec::new())));
+        }
+        statements.extend(self.take_queue().into_iter().map(|write| match write {
+            Write::Statement(sql, parameters) => (sql, parameters),
+            Write::Rows(rows) => rows.into_statement("SELECT"),
+        }));
+        self.send(statements)
+    }
+
+    /// After a statement that fails, the server skips the rest, and takes a commit for a rollback.
+    fn send(&self, statements: Vec<(String, Vec<Parameter>)>) -> Result<()> {
+        let prepared = statements.iter().map(|(sql, _)| self.prepare(sql));
+        let (prepared, mut answers) = (prepared.collect::<Result<Vec<_>>>()?, Vec::new());
+        for (statement, (_, parameters)) in prepared.iter().zip(&statements) {
             // The first poll queues the request. If it cannot, no commit must follow.
             let mut answer = Box::pin(self.link.client.execute_raw(statement, parameters));
             match answer.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
@@ -125,28 +178,16 @@ impl Postgres {
         Ok(())
     }
 
-    fn to_statement(&self, write: Write) -> Result<(Statement, Vec<Parameter>)> {
-        let (table, conflict, mut rows) = match write {
-            Write::Statement(statement, parameters) => return Ok((statement, parameters)),
-            Write::Rows { table, conflict, rows } => (table, conflict, rows),
-        };
-        let of_one = self.prepare(&statements::insert_one(table, conflict))?;
-        if rows.len() == 1 {
-            return Ok((of_one, rows.remove(0)));
-        }
-        if conflict == OnConflict::Replace {
-            keep_last_of_each_key(&mut rows, table.key.len());
-        }
-        let of_many = self.prepare(&statements::insert_many(table, conflict, of_one.params()))?;
-        Ok((of_many, Parameter::columns_of(rows)))
-    }
-
     fn prepare(&self, sql: &str) -> Result<Statement> {
         if let Some(statement) = self.prepared.borrow().get(sql) {
             return Ok(statement.clone());
         }
         let statement = self.link.wait(self.link.client.prepare(&statements::translate(sql)))?;
-        self.prepared.borrow_mut().insert(sql.into(), statement.clone());
+        let mut prepared = self.prepared.borrow_mut();
+        if prepared.len() == MOST_PREPARED {
+            prepared.clear();
+        }
+        prepared.insert(sql.into(), statement.clone());
         Ok(statement)
     }
 
@@ -175,7 +216,7 @@ impl Connection for Postgres {
         values: &[Value],
         visit: &mut dyn FnMut(&dyn Row) -> Result<bool>,
     ) -> Result<()> {
-        let has_own_transaction = !self.is_in_transaction.get();
+        let has_own_transaction = self.transaction.get() == Transaction::None;
         let declared = self.write(&format!("DECLARE scan NO SCROLL CURSOR FOR {sql}"), values);
         let scanned =
             declared.and_then(|()| self.send_queue()).and_then(|()| self.fetch_while(visit));
@@ -216,26 +257,17 @@ impl Connection for Postgres {
     }
 
     fn insert(&self, table: &'static Table, conflict: OnConflict, values: &[Value]) -> Result<()> {
-        self.begin()?;
-        for row in values.chunks(table.width()) {
-            let (row, mut queue) = (Parameter::all_of(row)?, self.queue.borrow_mut());
-            match queue.last_mut() {
-                Some(Write::Rows { table: last, conflict: of_last, rows })
-                    if (last.name, *of_last) == (table.name, conflict) =>
-                {
-                    rows.push(row)
-                }
-                _ => queue.push(Write::Rows { table, conflict, rows: vec![row] }),
-            }
-            drop(queue);
-            self.count_queued_row()?;
-        }
-        Ok(())
+        let change = if conflict == OnConflict::Fail { Change::Insert } else { Change::Replace };
+        values.chunks(table.width()).try_for_each(|row| self.change_row(table, change, row))
+    }
+
+    fn delete(&self, table: &'static Table, key: &[Value]) -> Result<()> {
+        self.change_row(table, Change::Delete, key)
     }
 
     fn write(&self, sql: &str, values: &[Value]) -> Result<()> {
-        self.begin()?;
-        self.enqueue(sql, values)
+        self.queue.borrow_mut().push(Write::Statement(sql.into(), Parameter::all_of(values)?));
+        self.note_write()
     }
 
     fn changed_rows(&self) -> Result<u64> {
@@ -245,13 +277,6 @@ impl Connection for Postgres {
     fn roll_back(&self) -> Result<()> {
         self.end_with("ROLLBACK")
     }
-}
-
-/// One statement must not change a row twice.
-fn keep_last_of_each_key(rows: &mut Vec<Vec<Parameter>>, key_columns: usize) {
-    let mut seen = HashSet::new();
-    let mut is_last = Vec::from_iter(rows.iter().rev().map(|row| seen.insert(&row[..key_columns])));
-    rows.retain(|_| is_last.pop() == Some(true));
 }
 
 fn borrowed(parameters: &[Parameter]) -> Vec<&(dyn ToSql + Sync)> {

@@ -25,13 +25,14 @@ pub(super) fn read(db: &Postgres, sessions: &Sessions) -> Result<Leader> {
     })
 }
 
-/// Deposes every other daemon, if the process `lease_pid` still holds the lock. Returns the new epoch.
+/// Deposes every other daemon, if the process `lease_pid` still holds the lock. From then on,
+/// `db` can commit only for as long as no other has done the same.
 ///
 /// Once this has returned, all that can be read is on the synchronous replica too. Before, a commit
 /// whose wait for that was cut short could be seen.
-pub(super) fn take_over(db: &Postgres, sessions: &Sessions, lease_pid: u64) -> Result<u64> {
+pub(super) fn take_over(db: &mut Postgres, sessions: &Sessions, lease_pid: u64) -> Result<()> {
     let is_holder = format!("{} = {lease_pid}", lease::holder(sessions));
-    db.begin()?;
+    db.begin();
     db.run("SET LOCAL lock_timeout = '2s'")?;
     // A daemon that froze in a transaction still has the row locked.
     db.run(&format!(
@@ -44,22 +45,13 @@ pub(super) fn take_over(db: &Postgres, sessions: &Sessions, lease_pid: u64) -> R
     let sql = format!(
         "UPDATE leader SET epoch = epoch + 1, host = ?, lease_pid = NULL WHERE {is_holder}"
     );
-    let before = db.changed_rows()?;
-    db.write(&sql, values![host])?;
-    if db.changed_rows()? == before {
-        return Err(lease::lost());
-    }
-    let epoch = read(db, sessions)?.epoch;
+    let sql = format!("WITH raised AS ({sql} RETURNING epoch) SELECT max(epoch) FROM raised");
+    let epoch = db.value::<Option<u64>>(&sql, values![host])?.ok_or_else(lease::lost)?;
     db.commit()?;
 
-    check_epoch(db, epoch)?;
+    db.guard = format!("SELECT check_epoch({epoch})");
     db.write("UPDATE leader SET lease_pid = ?", values![lease_pid])?;
-    db.commit().map(|()| epoch)
-}
-
-/// Begins a transaction, which cannot commit unless this is still the epoch.
-pub(super) fn check_epoch(db: &Postgres, epoch: u64) -> Result<()> {
-    db.write("SELECT check_epoch(?)", values![epoch])
+    db.commit()
 }
 
 /// Stops every daemon, those that know of no loss too.

@@ -10,6 +10,7 @@ mod leader;
 mod lease;
 mod link;
 mod marks;
+mod row_changes;
 mod schema;
 mod server;
 mod standby;

@@ -6,6 +6,8 @@ use crate::format::FORMAT;
 use crate::sql::values;
 use crate::{Result, StoreError};
 
+pub(super) const SCHEMA: &str = include_str!("schema.sql");
+
 const TABLES_OF_SCHEMA: &str = "FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
     WHERE nspname::text = ? AND relkind = 'r'";
 
@@ -39,7 +41,7 @@ pub(super) fn check_rights(db: &Postgres, schema: &str) -> Result<()> {
 
 /// Leaves the transaction open.
 pub(super) fn create(db: &Postgres, schema: &str) -> Result<()> {
-    db.begin()?;
+    db.begin();
     // `IF NOT EXISTS` would need the right to make one, even if an administrator has done so.
     let sql = "SELECT EXISTS (SELECT FROM pg_namespace WHERE nspname::text = ?)";
     if !db.value::<bool>(sql, values![schema])? {
@@ -47,6 +49,6 @@ pub(super) fn create(db: &Postgres, schema: &str) -> Result<()> {
     }
     // This fails with the true cause where the rest would say that no schema is selected.
     db.run(&format!("CREATE TABLE \"{schema}\".probe (); DROP TABLE \"{schema}\".probe"))?;
-    db.run(include_str!("schema.sql"))?;
+    db.run(SCHEMA)?;
     db.run(&format!("INSERT INTO leader (format) VALUES ({FORMAT})"))
 }

@@ -12,7 +12,7 @@ CREATE TABLE leader (
     is_only boolean PRIMARY KEY DEFAULT true CHECK (is_only)
 );
 
--- The first statement of every transaction. Until that ends, its lock on the row keeps the epoch
+-- The first step of every transaction. Until that ends, its lock on the row keeps the epoch
 -- from rising. The lock is logged, so even a commit with nothing else in it waits for the replica.
 CREATE FUNCTION check_epoch(own bigint) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN

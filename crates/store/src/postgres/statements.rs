@@ -2,8 +2,23 @@
 
 use tokio_postgres::types::Type;
 
-use crate::sql::OnConflict;
+use super::schema::SCHEMA;
 use crate::sql::tables::Table;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Change {
+    Insert,
+    Replace,
+    Delete,
+}
+
+/// One change to some rows of a table. For several rows, each parameter is an array.
+pub(super) struct Part {
+    pub table: &'static Table,
+    pub change: Change,
+    pub first_parameter: usize,
+    pub is_one_row: bool,
+}
 
 pub(super) fn translate(sql: &str) -> String {
     with_parameters(sql, "$")
@@ -22,24 +37,65 @@ pub(super) fn for_each(sql: &str, parameters: &[Type]) -> String {
     )
 }
 
-pub(super) fn insert_one(table: &Table, conflict: OnConflict) -> String {
-    let slots = Vec::from_iter((1..=table.width()).map(|number| format!("${number}")));
-    insert(table, conflict, &format!("VALUES ({})", slots.join(", ")))
+pub(super) fn of_parts(parts: &[Part], last: &str) -> String {
+    let named =
+        parts.iter().enumerate().map(|(place, it)| format!("part{place} AS ({})", it.sql()));
+    format!("WITH {} {last}", Vec::from_iter(named).join(", "))
 }
 
-/// It takes an array for each of the `columns`.
-pub(super) fn insert_many(table: &Table, conflict: OnConflict, columns: &[Type]) -> String {
-    insert(table, conflict, &format!("SELECT * FROM {}", unnest(columns)))
-}
-
-fn insert(table: &Table, conflict: OnConflict, rows: &str) -> String {
-    let insert = format!("INSERT INTO {} ({}) {rows}", table.name, table.columns());
-    if conflict == OnConflict::Fail {
-        return insert;
+impl Part {
+    fn sql(&self) -> String {
+        let Table { name, key, others, serial } = self.table;
+        if self.change == Change::Delete {
+            return self.deletion();
+        }
+        let slots = self.slots(key.iter().chain(*others));
+        let rows = match self.is_one_row {
+            true => format!("VALUES ({slots})"),
+            false => format!("SELECT {slots}"),
+        };
+        let insert = format!("INSERT INTO {name} ({}) {rows}", self.table.columns());
+        if self.change == Change::Insert {
+            return insert;
+        }
+        let changes = others.iter().chain(serial).map(|it| format!("{it} = excluded.{it}"));
+        let (key, changes) = (key.join(", "), Vec::from_iter(changes).join(", "));
+        format!("{insert} ON CONFLICT ({key}) DO UPDATE SET {changes}")
     }
-    let changed = table.others.iter().chain(&table.serial);
-    let changes = Vec::from_iter(changed.map(|column| format!("{column} = excluded.{column}")));
-    format!("{insert} ON CONFLICT ({}) DO UPDATE SET {}", table.key.join(", "), changes.join(", "))
+
+    fn deletion(&self) -> String {
+        let Table { name, key, .. } = self.table;
+        let (slots, columns) = (self.slots(key.iter()), key.join(", "));
+        if self.is_one_row {
+            return format!("DELETE FROM {name} WHERE ({columns}) = ({slots})");
+        }
+        // As in `for_each`, a join could read the whole table.
+        format!(
+            "DELETE FROM {name} WHERE ctid = ANY (ARRAY(
+                 SELECT found.ctid FROM (SELECT {slots}) AS list ({columns}),
+                 LATERAL (SELECT ctid FROM {name} WHERE ({columns}) = (list.{}) OFFSET 0) AS found))",
+            key.join(", list.")
+        )
+    }
+
+    fn slots<'a>(&self, columns: impl Iterator<Item = &'a &'static str>) -> String {
+        let slot = |(number, column): (usize, &&str)| match self.is_one_row {
+            true => format!("${number}"),
+            false => format!("unnest(${number}::{}[])", type_of(self.table, column)),
+        };
+        Vec::from_iter((self.first_parameter..).zip(columns).map(slot)).join(", ")
+    }
+}
+
+/// As `schema.sql` has it.
+fn type_of(table: &Table, column: &str) -> &'static str {
+    let start = format!("CREATE TABLE {} (", table.name);
+    let definitions = SCHEMA.split_once(&start).map_or("", |(_, rest)| rest).split(',');
+    let mut types = definitions.filter_map(|it| it.trim().strip_prefix(column)?.strip_prefix(' '));
+    types
+        .next()
+        .and_then(|rest| rest.split_whitespace().next())
+        .expect("the schema has every column")
 }
 
 fn unnest(types: &[Type]) -> String {

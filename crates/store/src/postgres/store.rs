@@ -24,7 +24,6 @@ pub struct PostgresStore {
 
 struct Writer {
     db: Postgres,
-    epoch: u64,
     mark: Option<Mark>,
     /// Dropped last.
     _lease: Lease,
@@ -38,17 +37,17 @@ impl PostgresStore {
         shared.health.findings().remedy = Some("`levelfeed backup` and `restore` leave it out");
         shared.health.set_cautions(cautions);
         let lease = winner.into_lease(shared.clone())?;
-        let db = sessions.open(PATIENCE)?;
+        let mut db = sessions.open(PATIENCE)?;
         if !schema::has_state(&db, &sessions.address.schema)? {
             schema::create(&db, &sessions.address.schema)?;
         }
-        let epoch = leader::take_over(&db, &sessions, lease_pid)?;
+        leader::take_over(&mut db, &sessions, lease_pid)?;
         let of_readers = sessions.clone();
         let readers = Readers::new(move || {
             let db = of_readers.open(PATIENCE)?;
             lease::check_holder(&db, &of_readers, lease_pid).map(|()| db)
         });
-        let writer = Mutex::new(Some(Writer { db, epoch, mark: None, _lease: lease }));
+        let writer = Mutex::new(Some(Writer { db, mark: None, _lease: lease }));
         Ok(Self { readers, writer, sessions, shared })
     }
 
@@ -96,9 +95,9 @@ impl Backend for PostgresStore {
     /// whoever takes over loads what is there.
     fn commit(&self, batches: &[Batch], write: impl FnOnce(Queries) -> Result<()>) -> Result<()> {
         let mut guard = self.lock_writer();
-        let Writer { db, epoch, mark, .. } = guard.as_mut().ok_or(StoreError::Closed)?;
+        let Writer { db, mark, .. } = guard.as_mut().ok_or(StoreError::Closed)?;
         let committed = self.sessions.failure.check().and_then(|()| {
-            leader::check_epoch(db, *epoch)?;
+            db.begin();
             write(Queries { db, shared: &self.shared })?;
             db.commit()
         });

@@ -42,7 +42,7 @@ pub fn backup(address: &Address, target: &Path) -> Result<NextSeqs> {
 
 fn write_backup(db: &Postgres, target: &Path) -> Result<NextSeqs> {
     db.run(FOR_WHOLE_TABLES)?;
-    db.begin()?;
+    db.begin();
     db.run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")?;
     let written = sqlite::backup_rows(target, |file| copy_tables(db, file));
     db.roll_back().and(written)

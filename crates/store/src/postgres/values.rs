@@ -13,7 +13,7 @@ use crate::{Result, StoreError};
 /// stored as this and the next higher letter, which keeps the order of all texts.
 const ESCAPE: char = '\u{1}';
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Parameter {
     Null,
     Number(i64),

@@ -47,9 +47,16 @@ pub(crate) trait Connection {
     /// `values` has one or more whole rows.
     fn insert(&self, table: &'static Table, conflict: OnConflict, values: &[Value]) -> Result<()>;
 
+    fn delete(&self, table: &'static Table, key: &[Value]) -> Result<()> {
+        self.write(
+            &format!("DELETE FROM {} WHERE {} = ?", table.name, table.key.join(" = ? AND ")),
+            key,
+        )
+    }
+
     fn write(&self, sql: &str, values: &[Value]) -> Result<()>;
 
-    /// How many rows this connection has changed so far.
+    /// It rises with each row that a `write` changes, and perhaps with others.
     fn changed_rows(&self) -> Result<u64>;
 
     fn roll_back(&self) -> Result<()>;

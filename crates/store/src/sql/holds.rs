@@ -70,8 +70,7 @@ impl Queries<'_> {
     }
 
     pub fn drop_hold(&self, line: LineId, holder: &Holder, slot: u64) -> Result<()> {
-        let sql = "DELETE FROM holds WHERE line = ? AND holder = ? AND slot = ?";
-        self.write(sql, values![line, name_of(holder), slot])
+        self.db.delete(&tables::HOLDS, values![line, name_of(holder), slot])
     }
 }
 

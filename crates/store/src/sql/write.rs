@@ -87,9 +87,7 @@ impl Queries<'_> {
             Change::Hold { holder, hold } => self.put_hold(line, holder, hold),
             Change::Unhold { holder, slot } => self.drop_hold(line, holder, *slot),
             Change::InProgress(item) => self.put_in_progress(line, item),
-            Change::LeftLine { seq } => {
-                self.write("DELETE FROM in_progress WHERE line = ? AND seq = ?", values![line, seq])
-            }
+            Change::LeftLine { seq } => self.db.delete(&tables::IN_PROGRESS, values![line, seq]),
             Change::Pass(pass) => self.put_pass(line, pass),
             Change::Counter { stage, counter } => self.put_counter(line, stage, *counter),
             Change::Block(block) => self.put_block(line, block),
