@@ -248,3 +248,15 @@ fn built_refs_are_found_among_thousands_in_any_spelling() {
     let page = plant.connect().ok(json!({"op": "book", "state": "built", "from": 4_001}));
     assert_eq!(page["rows"].as_array().unwrap().len(), 500);
 }
+
+#[test]
+fn a_built_ref_is_forgotten_once_it_is_old_enough_and_an_open_one_never() {
+    let mut plant = plant_with(&numbered(1..=3), "");
+    assert_eq!(take(&plant, 2), "1 2");
+    plant.stop();
+    plant.sql("UPDATE book_rows SET seen_ms = 1 WHERE ref != '2'");
+    plant.start();
+    wait_until("the sweep", || plant.count_rows("book_rows") == 2);
+    let imported = import(&plant, &numbered(1..=3), &[]);
+    assert_eq!([&imported["added"], &imported["built"]], [1, 1]);
+}

@@ -16,7 +16,7 @@ const OLDEST_VERSION: u64 = 14;
 const MOST_CLOCK_DIFFERENCE_MS: u64 = 2_000;
 
 /// Whatever the administrator has set for others. No timeout may cancel a commit, and no warning may
-/// be hidden. Every query has an index that suits it, even while the statistics are of an empty table.
+/// be hidden. A statement is planned once. Every query has an index that suits it, even while the statistics are of an empty table.
 /// The keepalives clear away the sessions of a machine that has died.
 const SESSION_SETTINGS: &str = "
     SET default_transaction_isolation = 'read committed'; SET client_min_messages = warning;

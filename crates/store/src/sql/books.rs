@@ -125,9 +125,12 @@ impl Queries<'_> {
 
     /// Deletes some of the rows that have been closed for too long, and says how many.
     pub fn forget_book_rows(&self, line: LineId, now_ms: u64, most: usize) -> Result<()> {
-        let sql = "DELETE FROM book_rows WHERE line = ?1 AND ref IN (SELECT ref FROM book_rows
-            WHERE line = ?1 AND state IN ('built', 'cancelled') AND seen_ms < ?2 LIMIT ?3)";
-        self.write(sql, values![line, now_ms.saturating_sub(REMEMBERED_MS), most])
+        let sql = "SELECT ref FROM book_rows INDEXED BY book_rows_by_state
+            WHERE line = ? AND state IN ('built', 'cancelled') AND seen_ms < ? LIMIT ?";
+        let cutoff_ms = now_ms.saturating_sub(REMEMBERED_MS);
+        let old = self.rows(sql, values![line, cutoff_ms, most], |row| row.get::<String>(0))?;
+        let sql = "DELETE FROM book_rows WHERE line = ? AND ref = ?";
+        old.iter().try_for_each(|reference| self.write(sql, values![line, reference]))
     }
 
     /// For a copy. A start reads only the open rows.

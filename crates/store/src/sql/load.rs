@@ -127,7 +127,7 @@ impl Queries<'_> {
     /// does not stop the line.
     fn last_redelivery_ms(&self, line: LineId, seq: u64) -> Result<Option<u64>> {
         let sql = "SELECT time_ms FROM events INDEXED BY events_by_seq
-                   WHERE line = ? AND seq = ? AND end_seq IS NOT NULL ORDER BY id DESC LIMIT 1";
+                   WHERE line = ? AND seq = ? AND first_seq IS NOT NULL ORDER BY id DESC LIMIT 1";
         match self.read_history(|| self.last_value(sql, values![line, seq])) {
             Err(StoreError::Damaged(_)) => Ok(None),
             time_ms => time_ms,

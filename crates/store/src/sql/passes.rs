@@ -42,8 +42,9 @@ impl Queries<'_> {
     }
 
     pub fn has_confirmed(&self, line: LineId, seq: u64, station: &str) -> Result<bool> {
-        let sql = "SELECT * FROM passes INDEXED BY passes_by_seq WHERE line = ? AND seq = ? AND station = ?";
-        Ok(!self.passes(sql, line, values![line, seq, station])?.is_empty())
+        // With the station in the query, PostgreSQL might read all of that station's passes.
+        let sql = "SELECT * FROM passes INDEXED BY passes_by_seq WHERE line = ? AND seq = ?";
+        Ok(self.passes(sql, line, values![line, seq])?.iter().any(|pass| pass.station == station))
     }
 
     pub fn passes_of_items(&self, line: LineId, seqs: Range<u64>) -> Result<(u64, Vec<Pass>)> {

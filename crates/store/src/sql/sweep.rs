@@ -238,7 +238,8 @@ impl Queries<'_> {
             self.write("DELETE FROM scraps WHERE line = ? AND seq <= ?", values![line, seq])?;
         }
         if let Some((position, first_kept)) = old.passes_through {
-            let sql = "DELETE FROM passes WHERE line = ? AND position <= ? AND seq < ?";
+            // The sum keeps it from the index by item, which would find all that are old each time.
+            let sql = "DELETE FROM passes WHERE line = ? AND position <= ? AND seq + 0 < ?";
             self.write(sql, values![line, position, first_kept])?;
         }
         for (kind, time_ms) in &old.conditions {
