@@ -29,13 +29,13 @@ fn only_the_drop_in_opens_the_network_and_an_outage_restarts_nothing() {
 
         sh("install -D -m 644 /usr/share/levelfeed/postgres.conf \
                 /etc/systemd/system/levelfeed.service.d/postgres.conf
-            printf '[Service]\\nWatchdogSec=4s' >/etc/systemd/system/levelfeed.service.d/watchdog.conf
+            printf '[Service]\\nWatchdogSec=3s' >/etc/systemd/system/levelfeed.service.d/watchdog.conf
             systemctl daemon-reload
             systemctl restart levelfeed");
         assert_eq!(take(), 1);
         sh("levelfeed backup /tmp/copy.db");
 
-        // A server that hangs: the daemon waits for it, and tries again, for longer than the watchdog would.
+        // A server that hangs: the daemon waits for it for longer than the watchdog would.
         let pid = property("MainPID");
         let processes = "$(head -n 1 /tmp/data/postmaster.pid)";
         sh(&format!("kill -STOP {processes} $(pgrep --parent {processes})"));
