@@ -9,6 +9,7 @@
 mod cli;
 pub mod client;
 mod daemon;
+mod in_force;
 mod restore;
 mod store_choice;
 mod wire;

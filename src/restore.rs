@@ -27,16 +27,18 @@ pub fn restore(source: &Path, state_dir: &Path, since: Since, now: Moment) -> Re
     Ok(restored)
 }
 
-/// The `state_dir` has this machine's mark, and gets the state that is replaced.
+/// The `state_dir` has this machine's mark, and gets the state that is replaced. The `config` that the
+/// restore goes by counts as in force, so that the other machine cannot start with an older one.
 #[cfg(feature = "postgres")]
 pub fn restore_to_postgres(
     source: &Path,
     (address, state_dir): (&postgres::Address, &Path),
-    since: Since,
+    (since, config): (Since, Option<crate::in_force::ConfigFiles>),
     now: Moment,
 ) -> Result<Restored> {
     let restore = postgres::Restore::begin(source, address, state_dir)?;
     let restored = prepare(&restore.draft, |line| restore.knows(line), since, now)?;
+    config.map_or(Ok(()), |config| config.record(&restore.draft.store, now.wall_ms))?;
     restore.put_in_place(&restored.next_seqs, now.wall_ms)?;
     Ok(restored)
 }

@@ -88,8 +88,10 @@ pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Fa
             return Err(Failure::usage(format!("--next-seq gives line {line:?} two numbers")));
         }
     }
-    let Loaded { config, places, .. } = levelfeed_config::load_in_part(&args.common.config_path());
-    let store = args.common.store.choose(&places).map_err(Failure::usage)?;
+    let config_path = args.common.config_path();
+    let loaded = levelfeed_config::load_in_part(&config_path);
+    let Loaded { config, places, .. } = &loaded;
+    let store = args.common.store.choose(places).map_err(Failure::usage)?;
     let built = built::read(&args.built)?;
     let has_record =
         |line: &String| built.contains_key(&None) || built.contains_key(&Some(line.clone()));
@@ -102,7 +104,7 @@ pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Fa
     let since = Since {
         next_seqs,
         nothing_else_taken: args.nothing_taken_since,
-        configured: config.map(configured_lines).unwrap_or_default(),
+        configured: config.clone().map(configured_lines).unwrap_or_default(),
         built,
     };
     let state_dir = args.common.state_dir()?;
@@ -113,7 +115,10 @@ pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Fa
         }
         #[cfg(feature = "postgres")]
         StoreChoice::Postgres(address) => {
-            let target = (&*address, &*state_dir);
+            let files =
+                |it| crate::in_force::ConfigFiles::of(&config_path, it, &loaded.sources.files());
+            let (target, since) =
+                ((&*address, &*state_dir), (since, config.as_ref().ok().map(files)));
             let restored = restore::restore_to_postgres(&args.file, target, since, clock::now())?;
             (restored, address.to_string())
         }

@@ -29,6 +29,10 @@ impl Failure {
         Self::new(USAGE, message)
     }
 
+    pub fn unavailable(message: impl Display) -> Self {
+        Self::new(UNAVAILABLE, message)
+    }
+
     pub fn other(message: impl Display) -> Self {
         Self::new(OTHER, message)
     }

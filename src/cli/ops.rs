@@ -1,9 +1,9 @@
 //! The client commands that are one request and one reply.
 
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::time::Duration;
 
-use levelfeed_client::{Client, Insert, Next, raw};
+use levelfeed_client::{Client, Error, Insert, Next, raw};
 use levelfeed_model::{duration, limits};
 use levelfeed_protocol::{Item, Status};
 use serde::de::IgnoredAny;
@@ -191,7 +191,12 @@ fn perform(op: Op, client: &mut Client) -> Result<(bool, String), Failure> {
         Op::Health { json } => {
             // A script that moves an address must get its answer from a frozen daemon too.
             client.set_timeout(Some(HEALTH_PATIENCE))?;
-            raw::call::<IgnoredAny>(client, &levelfeed_protocol::Op::Health.on(None))?;
+            match raw::call::<IgnoredAny>(client, &levelfeed_protocol::Op::Health.on(None)) {
+                Err(Error::Disconnected(cause)) if cause.kind() == ErrorKind::WouldBlock => {
+                    return Err(Failure::unavailable("the daemon has not answered for 3 s"));
+                }
+                answer => answer?,
+            };
             (json, "This daemon is active.".into())
         }
         Op::Reload { json } => {

@@ -17,8 +17,10 @@ impl Configs {
 
     /// Safe to cancel.
     pub async fn next(&mut self) -> Option<ConfigRead> {
-        let read = self.receiver.recv().await?;
+        let mut read = self.receiver.recv().await?;
         if let Some(latest) = &mut self.latest {
+            let books = latest.config.as_ref().map_or(&latest.earlier_books, |it| &it.books);
+            read.earlier_books.clone_from(books);
             *latest = read.clone();
         }
         Some(read)

@@ -98,7 +98,9 @@ impl<'a> Failover<'a> {
             (standby, pause) = (returned, AFTER_A_FAILURE);
             match attempt {
                 Ok(Attempt::Waiting { active_host, warnings }) => {
-                    self.tell(active_host, None, warnings);
+                    // Until one serves, the daemon that has the lock is likely to meet the same trouble.
+                    let error = self.told.store.error.clone().filter(|_| active_host.is_none());
+                    self.tell(active_host, error, warnings);
                     pause = BETWEEN_ATTEMPTS;
                 }
                 Ok(Attempt::Won(store)) => self.take_over(store.into()).await?,
@@ -167,7 +169,11 @@ impl<'a> Failover<'a> {
         Ok(())
     }
 
-    fn cannot_serve(&mut self, error: StoreError) -> Result<(), DaemonError> {
+    fn cannot_serve(&mut self, mut error: StoreError) -> Result<(), DaemonError> {
+        if let StoreError::Damaged(cause) = &error {
+            let advice = "Put a backup in place with `levelfeed restore`";
+            error = StoreError::Unfit(format!("the state is damaged: {cause}. {advice}"));
+        }
         if self.is_starting && !matches!(error, StoreError::Unavailable(_)) {
             return Err(DaemonError::Open { place: self.address.clone(), source: error });
         }

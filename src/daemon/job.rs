@@ -59,8 +59,6 @@ pub(super) enum Job {
 
     // From the manager.
     Edit(Box<Settings>),
-    /// Whether an edit to these would change nothing.
-    HasSettings(Box<Settings>),
     Remove,
     /// How many of the kept items were taken before this time.
     CountOlderThan {
@@ -120,7 +118,6 @@ pub(super) enum Reply {
     Steered(Box<Steered>),
     IsNews(bool),
     BookState(Box<BookState>),
-    HasSettings(bool),
     /// The JSON of a line's status.
     Described(Box<RawValue>),
     Replay(Timeline),

@@ -25,10 +25,10 @@ impl Process {
     /// Must be called within the main runtime. Also returns the config as `loaded`, and those to come.
     pub fn start(
         config_path: PathBuf,
-        Loaded { config, places, sources }: Loaded,
+        loaded: Loaded,
         clients: u32,
     ) -> io::Result<(Self, ConfigRead, Configs)> {
-        let first = ConfigRead { config, places, files: sources.files(), reloads: 0 };
+        let (first, sources) = ConfigRead::of(loaded);
         let (sender, configs) = mpsc::channel(1);
         let watcher = Watcher::start(config_path, sources, sender)?;
         let is_told_to_stop = handle_signals(watcher.clone())?;

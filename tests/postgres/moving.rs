@@ -90,7 +90,9 @@ fn a_state_that_is_left_behind_is_never_run_on() {
     plant.stop();
 
     plant.store = None;
-    assert_has(&plant.failure(&["run"]).1, "Give the daemon its `store` again");
+    for command in [&["run"][..], &["backup", "stale.db"]] {
+        assert_has(&plant.failure(command).1, "Give the config its `store` again");
+    }
     assert_has(&plant.failure(&["restore", "in.db", "--nothing-taken-since"]).1, "6 have gone out");
     plant.cli(&["restore", "out.db", "--nothing-taken-since"]);
     plant.start();
@@ -160,4 +162,22 @@ fn a_row_that_was_changed_by_hand_is_noticed() {
     plant.stop();
     cluster.sql("UPDATE levelfeed.grants SET end_seq = 9 WHERE first_seq = 7");
     assert_has(&plant.failure(&["run"]).1, "fails its checksum");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_slip_in_the_store_begins_no_line_afresh() {
+    let cluster = Cluster::running();
+    let mut plant = Plant::running(&line("A = 1", ""));
+    plant.stop();
+    plant.save(&format!("store = 'postgresql:plant'\n{}", line("A = 1", "")));
+    assert_has(&plant.failure(&["run"]).1, "must be a URL");
+
+    plant.save(&line("A = 1", ""));
+    plant.store = Some(cluster.url() + "?schema=plant");
+    plant.start();
+    plant.take(3);
+    plant.stop();
+    plant.store = Some(cluster.url());
+    assert_has(&plant.failure(&["run"]).1, "Check the database and the schema in the store's URL");
 }

@@ -33,18 +33,18 @@ fn an_older_config_waits_for_a_save_or_a_reload() {
     let [mut first, mut second] = pair(&cluster, &old);
     first.edit(&(line("B = 1", "") + "[line.new]\nproducts = { C = 1 }"));
     first.kill();
-    await_warning(&second, r#"would change line \"assembly\", line \"new\""#);
+    await_warning(&second, "levelfeed.toml than the one in force");
     // Nor does a restart, or a change of its mode, make it new.
     second.program("chmod").args(["600", "levelfeed.toml"]).status().unwrap();
     second.crash_and_restart();
-    await_warning(&second, "older than the one in force");
+    await_warning(&second, "than the one in force");
     assert_eq!(second.status()["mix"], json!({"B": 1}));
     write_later(&second, "levelfeed.toml", &old);
     await_mix(&second, json!({"A": 1}));
 
     first.start();
     second.stop();
-    await_warning(&first, "older than the one in force");
+    await_warning(&first, "than the one in force");
     first.cli(&["reload"]);
     await_mix(&first, json!({"B": 1}));
 }
@@ -54,7 +54,7 @@ fn an_older_config_waits_for_a_save_or_a_reload() {
 fn a_config_that_is_newer_or_says_the_same_is_applied_with_no_warning() {
     let cluster = Cluster::running();
     let [mut first, mut second] = pair(&cluster, &line("A = 1", ""));
-    first.edit(&line("A = 1", "# Only a comment."));
+    first.edit(&format!("socket = 'own'\n{}", line("\"A\"=1", "# Only a comment.")));
     first.stop();
     await_mix(&second, json!({"A": 1}));
     first.start();
@@ -79,7 +79,7 @@ fn a_new_plan_file_does_not_bring_an_old_one_back_with_it() {
     first.cli(&["reload"]);
     write_later(second, "b.csv", &plan("C"));
     first.kill();
-    await_warning(second, "a.csv would change");
+    await_warning(second, "a.csv than the one in force");
     assert_eq!(second.status()["mix"], json!({"B": 1}));
     write_later(second, "a.csv", &plan("B"));
     await_status(second, "both files", |status| status["lines"]["other"]["mix"] == json!({"C": 1}));
@@ -108,6 +108,7 @@ fn an_older_export_waits_and_a_newer_one_does_not() {
     await_warning(&second, "open.csv was on this machine before the export that is in force");
     assert_eq!(second.status()["book"]["open"], 6);
 
+    second.program("chmod").args(["600", "inbox/open.csv"]).status().unwrap();
     write_later(&second, "inbox/today.csv", &export(&numbered(1..=7)));
     await_open(&second, 7);
     await_warning(&second, "open.csv was on this machine before");
@@ -127,4 +128,51 @@ fn exports_that_came_together_are_all_read_though_the_daemon_died_after_the_firs
     await_open(&first, 2);
     first.kill();
     await_open(&second, 5);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn an_older_order_does_not_come_back_with_a_missing_plan_file_or_after_a_restore() {
+    let cluster = Cluster::running();
+    let config = |order| {
+        format!(
+            "[line.assembly]\norder = '{order}'\nproducts_file = 'a.csv'\n[line.other]\nproducts = {{ A = 1 }}"
+        )
+    };
+    let mut plants = ["monday"; 2].map(|order| cluster.plant(&config(order)));
+    write_later(&plants[0], "a.csv", "product,count\nA,5\n");
+    start_both(&mut plants);
+    let [first, second] = &mut plants;
+    first.edit(&config("tuesday"));
+    first.stop();
+    await_warning(second, "levelfeed.toml than the one in force");
+    fs::copy(first.path("a.csv"), second.path("a.csv")).unwrap();
+    second.stop();
+
+    // Even a backup from SQLite, which has no record of its files.
+    first.cli(&["backup", "copy.db"]);
+    let backup = rusqlite::Connection::open(first.path("copy.db")).unwrap();
+    assert_eq!(backup.execute("DELETE FROM meta WHERE key LIKE 'config_in_force%'", []), Ok(2));
+    first.cli(&["restore", "copy.db", "--nothing-taken-since"]);
+    second.start();
+    await_warning(second, "levelfeed.toml than the one in force");
+    assert_eq!(second.status()["order"]["id"], "tuesday");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn exports_are_read_under_a_rejected_config_but_not_from_a_folder_that_is_no_longer_the_books() {
+    let cluster = Cluster::running();
+    let [mut first, second] = pair_with_books(&cluster, "");
+    second.save(&config("typo"));
+    await_status(&second, "the typo", |status| status["config"]["error"].is_string());
+    first.kill();
+    await_role(&second, "active");
+    write_later(&second, "inbox/1.csv", &export(&numbered(1..=2)));
+    await_open(&second, 2);
+
+    first.start();
+    second.edit(&config("").replace("'inbox'", "'elsewhere.csv'"));
+    drop(second);
+    await_warning(&first, "levelfeed.toml than the one in force");
 }

@@ -121,3 +121,21 @@ fn a_standby_knows_how_far_the_lines_have_come() {
     cluster.sql("DELETE FROM levelfeed.grants");
     assert_has(&plants[1].failure(&["run"]).1, "but 4 have gone out. An asynchronous replica");
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_dump_that_is_put_back_under_a_running_daemon_gives_no_number_again() {
+    let cluster = Cluster::running();
+    let mut plant = cluster.plant(&line("A = 1", ""));
+    plant.start();
+    plant.take(1);
+    // A standby that shares the state folder must leave the active daemon's mark alone.
+    let standby = plant.background("standby", &["run", "--socket", "other"]);
+    wait_until("the standby", || plant.output(&["status", "--socket", "other"]).status.success());
+    drop(standby);
+    cluster.run("pg_dump", &["--clean", "-n", "levelfeed", "-f", "dump.sql", &cluster.url()]);
+    plant.take(3);
+    cluster.run("psql", &["-Xq1", "-f", "dump.sql", &cluster.url()]);
+    assert_standby(&plant.connect().try_ask("next").unwrap());
+    await_error(&plant, "knows of 1 items of line \"assembly\", but 4 have gone out");
+}

@@ -7,6 +7,7 @@ mod document;
 pub mod history;
 mod keys;
 mod line;
+mod meaning;
 mod places;
 mod plan_file;
 mod rules;
@@ -189,5 +190,7 @@ fn parse(
         calendars.warn_of_unused(&document, root, &lines);
     }
     let history = history.transpose()?.unwrap_or(DEFAULT_HISTORY);
+    // Only now is it known not to be deeply nested.
+    sources.set_meaning(path, meaning::digest(&document, root));
     Ok(Config { history, lines, books, bad_lines, warnings: warnings.into_list(path) })
 }

@@ -8,6 +8,8 @@ use toml::de::DeTable;
 
 use super::document::{Document, Value};
 
+pub(super) const KEYS: [&str; 4] = ["socket", "state_dir", "store", "store_password_file"];
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Places {
     pub socket: Option<PathBuf>,
@@ -28,7 +30,9 @@ impl Places {
         let store = root.get("store").map(|value| store_url(document, value)).transpose();
         let mistake = paths.iter().find_map(|path| path.clone().err()).or(store.clone().err());
         let [socket, state_dir, store_password_file] = paths.map(Result::unwrap_or_default);
-        (Self { socket, state_dir, store: store.unwrap_or_default(), store_password_file }, mistake)
+        // A store with a mistake must not pass for none, which means SQLite.
+        let store = store.unwrap_or(Some(StoreUrl("no URL".into())));
+        (Self { socket, state_dir, store, store_password_file }, mistake)
     }
 }
 

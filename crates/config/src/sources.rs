@@ -32,13 +32,15 @@ struct Fingerprint {
 #[derive(Clone)]
 pub struct SourceFile {
     pub path: PathBuf,
-    /// Of what it held. It is the same in every release, so it may be stored.
+    /// Of what it says. It is the same in every release, so it may be stored.
     pub digest: u64,
+    /// Of its bytes.
+    hash: u64,
 }
 
 impl SourceFile {
     pub fn is_current(&self) -> bool {
-        read(&self.path, limits::PLAN_FILE_BYTES).is_ok_and(|it| digest(&it) == self.digest)
+        fingerprint(&read(&self.path, limits::PLAN_FILE_BYTES)) == self.hash
     }
 }
 
@@ -61,7 +63,7 @@ impl Sources {
     /// Those that could be read.
     pub fn files(&self) -> Vec<SourceFile> {
         let file = |(path, it): (&PathBuf, &Fingerprint)| {
-            Some(SourceFile { path: path.clone(), digest: it.digest? })
+            Some(SourceFile { path: path.clone(), digest: it.digest?, hash: it.hash })
         };
         self.fingerprints.iter().filter_map(file).collect()
     }
@@ -114,6 +116,11 @@ impl Sources {
         let sheet = self.sheets[&key].clone();
         self.summaries.insert(line.into(), sheet.summary.clone());
         Ok(sheet)
+    }
+
+    /// For a file whose bytes may differ though it says the same.
+    pub(super) fn set_meaning(&mut self, path: &Path, digest: u64) {
+        self.fingerprints.entry(path.into()).and_modify(|it| it.digest = Some(digest));
     }
 
     /// The watcher keeps its sources for long, and has no use for these.

@@ -8,9 +8,6 @@ use std::sync::Arc;
 
 use levelfeed_model::{ListedRow, OrderList, Variant};
 
-pub(super) use doubts::seqs_in_words;
-use doubts::{doubt_of_repeats, doubt_of_unlisted};
-
 use super::entries::BuiltRow;
 use super::spelling::Spellings;
 use super::{BookRow, Line, Settings};
@@ -124,9 +121,9 @@ impl<'a> Backup<'a> {
         let told = since.iter().filter(|(_, it)| it.reference.is_some() || it.is_inserted).count();
         let doubts = [
             self.doubt_of_missing(told as u64),
-            (!has_numbers).then(|| doubt_of_repeats(&rows)).flatten(),
+            (!has_numbers).then(|| Self::doubt_of_repeats(&rows)).flatten(),
             (!has_numbers || (self.new.is_none() && self.book.is_none()))
-                .then(|| doubt_of_unlisted(&unlisted))
+                .then(|| Self::doubt_of_unlisted(&unlisted))
                 .flatten(),
             self.doubt_of_order(since.iter().map(|&(_, &item)| item)),
             self.doubt_of_scrap(lost.map(|(&seq, _)| seq).collect()),
@@ -194,7 +191,7 @@ impl<'a> Backup<'a> {
         let room = self.unknown.end - self.unknown.start;
         if new.len() as u64 > room {
             let refs = new.iter().filter_map(|item| item.reference.as_deref());
-            let unlisted = doubt_of_unlisted(&refs.filter(|it| !self.knows(it)).collect());
+            let unlisted = Self::doubt_of_unlisted(&refs.filter(|it| !self.knows(it)).collect());
             return Err(format!(
                 "it has {} refs that the backup has neither as taken nor as firm, but a next seq of \
                  {} leaves room for {room}{}",
@@ -339,4 +336,11 @@ impl<'a> Listed<'a> {
 
 fn ref_in_words(reference: Option<&str>) -> String {
     reference.map_or("no ref".into(), |reference| format!("ref {reference:?}"))
+}
+
+pub(super) fn seqs_in_words(seqs: &Range<u64>) -> String {
+    match seqs.end - seqs.start {
+        1 => format!("seq {}", seqs.start),
+        _ => format!("seq {} to {}", seqs.start, seqs.end - 1),
+    }
 }

@@ -14,8 +14,8 @@ const KEY: &str = "config_in_force";
 pub struct ConfigInForce {
     /// By their paths from the config's folder. The config's own is empty.
     pub files: BTreeMap<String, FileInForce>,
-    /// For each line that has a book, a digest of how its exports are read.
-    pub books: BTreeMap<String, u32>,
+    /// For each line that has a book, where its exports are, and a digest of how they are read.
+    pub books: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -12,7 +12,7 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use crate::error::file_error;
-use crate::{Result, checksum, files};
+use crate::{Result, StoreError, checksum, files};
 
 /// A record starts at a multiple of this, so that no sector boundary splits its count.
 const ALIGNMENT: usize = 32;
@@ -40,6 +40,15 @@ pub(crate) struct Shortfall<'a> {
     pub line: Option<&'a str>,
     pub counted: u64,
     pub marked: u64,
+}
+
+impl Shortfall<'_> {
+    /// Of a restore that would give out numbers again.
+    pub fn refusal(&self, witness: impl fmt::Display) -> StoreError {
+        StoreError::Refused(format!(
+            "that accounts for {self}, as {witness} shows. Give a higher --next-seq for that line"
+        ))
+    }
 }
 
 /// It goes on from "knows of" or "accounts for".

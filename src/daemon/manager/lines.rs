@@ -1,6 +1,7 @@
 //! Which lines there are, and starting and ending their threads.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,7 +13,7 @@ use crate::daemon::engine::{Engine, Lines};
 use crate::daemon::handle::{Answer, LineHandle};
 use crate::daemon::job::Outcome;
 use crate::daemon::line_thread;
-use crate::daemon::watch::ConfigRead;
+use crate::daemon::watch::{ConfigRead, FileVersion};
 
 /// The setting by which a start knows the `history` of the last good config.
 pub(super) const HISTORY_KEY: &str = "history_ms";
@@ -28,8 +29,8 @@ pub struct Manager {
     pub(super) history: Duration,
     /// As the last good config had them.
     pub(super) places: Places,
-    /// From a takeover until this machine's config is in force.
-    pub(super) takeover_ms: Option<u64>,
+    /// From a takeover until this machine's config is in force: its files, as they were first read.
+    pub(super) since_takeover: Option<BTreeMap<PathBuf, Option<FileVersion>>>,
     /// That config, while it is outdated.
     pub(super) held: Option<ConfigRead>,
 }
@@ -56,7 +57,7 @@ impl Manager {
             stored: entries.into_iter().map(|entry| (entry.name, entry.id)).collect(),
             history: history_ms.map_or(DEFAULT_HISTORY, Duration::from_millis),
             places,
-            takeover_ms: None,
+            since_takeover: None,
             held: None,
         })
     }

@@ -1,51 +1,53 @@
 //! Keeping a takeover from undoing the config that is in force with this machine's older copy.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 
-use levelfeed_config::{Config, SourceFile};
+use levelfeed_config::{BookSource, Config, SourceFile};
 use levelfeed_model::name;
-use levelfeed_store::{ConfigInForce, FileInForce, Result};
+use levelfeed_store::{ConfigInForce, Result};
 
-use super::lines::{Manager, outcome};
+use super::lines::Manager;
 use crate::daemon::clock;
-use crate::daemon::job::{Job, Reply};
-use crate::daemon::watch::FileTimes;
+use crate::daemon::watch::FileVersion;
+use crate::in_force::{ConfigFiles, describe_book, name_of};
 
 impl Manager {
-    /// Returns whether the config must not be applied. It then warns, and watches those books that
-    /// would be read the same way by either config.
+    /// Returns whether the config must not be applied, and then warns.
     pub(super) async fn hold_if_outdated(
         &mut self,
         config: &Config,
         files: &[SourceFile],
     ) -> Result<bool> {
-        let Some((in_force, outdated)) = self.outdated_files(files).await? else {
+        let outdated = self.outdated_files(files).await?;
+        let Some(names) = name::some(outdated.iter().map(|path| path.display().to_string())) else {
             return Ok(false);
         };
-        let mut books = config.books.clone();
-        books.retain(|name, source| in_force.books.get(name) == Some(&source.digest()));
-        let mut lines = self.lines_that_differ(config).await?;
-        lines.extend(config.books.keys().filter(|name| !books.contains_key(*name)).cloned());
-        let mut differences = Vec::from_iter(lines.iter().map(|name| format!("line {name:?}")));
-        differences.extend((config.history != self.history).then(|| "`history`".into()));
-        let Some(differences) = name::some(differences.into_iter()) else { return Ok(false) };
-        let files = name::some(outdated.iter().map(|path| path.display().to_string()));
         self.set_warnings(vec![format!(
-            "the config on this machine is older than the one in force, so it is not applied: {} \
-             would change {differences}. Bring it up to date, or to apply it as it is, save it again \
-             or run `levelfeed reload`",
-            files.unwrap_or_default()
+            "this machine has an older copy of {names} than the one in force, so its config is not \
+             applied. Bring that up to date, or to apply it as it is, save it again or run \
+             `levelfeed reload`"
         )]);
+        self.watch_books_in_force(config.books.clone()).await.map(|()| true)
+    }
+
+    /// For while no config of this machine is in force: those that the one in force reads the same way.
+    pub(super) async fn watch_books_in_force(
+        &self,
+        mut books: BTreeMap<String, BookSource>,
+    ) -> Result<()> {
+        let in_force = self.engine.with_store(|store| ConfigInForce::read(store)).await?.books;
+        let config = self.config_path();
+        books.retain(|line, source| in_force.get(line) == Some(&describe_book(source, &config)));
         self.watch_books(books);
-        Ok(true)
+        Ok(())
     }
 
     pub(super) async fn apply_if_saved_again(&mut self) -> Result<()> {
-        let Some(held) = &self.held else { return Ok(()) };
-        match self.outdated_files(&held.files).await? {
-            Some(_) => Ok(()),
-            None => self.apply(held.clone()).await,
+        let Some(held) = self.held.clone() else { return Ok(()) };
+        match self.outdated_files(&held.files).await?.is_empty() {
+            true => self.apply(held).await,
+            false => Ok(()),
         }
     }
 
@@ -54,86 +56,39 @@ impl Manager {
     pub(super) async fn note_as_in_force(
         &mut self,
         config: &Config,
-        files: Vec<SourceFile>,
+        files: &[SourceFile],
     ) -> Result<()> {
-        self.takeover_ms = None;
+        self.since_takeover = None;
         if !self.engine.is_shared() {
             return Ok(());
         }
-        let books = config.books.iter().map(|(name, source)| (name.clone(), source.digest()));
-        let (books, path, has_all) =
-            (books.collect(), self.config_path(), config.bad_lines.is_empty());
-        let noted = self.engine.with_store(move |store| {
-            let old = ConfigInForce::read(store)?.files;
-            // A line whose plan file is missing here keeps the plan that it has.
-            let mut new = if has_all { BTreeMap::new() } else { old.clone() };
-            for SourceFile { path: own, digest } in files {
-                let name = name_of(&own, &path);
-                let same = old.get(&name).copied().filter(|old| old.digest == digest);
-                new.insert(
-                    name,
-                    same.unwrap_or(FileInForce { digest, since_ms: clock::now().wall_ms }),
-                );
-            }
-            ConfigInForce { files: new, books }.write(store)
-        });
-        noted.await
+        let files = ConfigFiles::of(&self.config_path(), config, files);
+        self.engine.with_store(|store| files.record(store, clock::now().wall_ms)).await
     }
 
-    /// `None` if there are none.
-    async fn outdated_files(
-        &self,
-        files: &[SourceFile],
-    ) -> Result<Option<(ConfigInForce, Vec<PathBuf>)>> {
-        let Some(takeover_ms) = self.takeover_ms else { return Ok(None) };
+    async fn outdated_files(&mut self, files: &[SourceFile]) -> Result<Vec<PathBuf>> {
+        let Some(mut firsts) = self.since_takeover.clone() else { return Ok(Vec::new()) };
         let (mut files, config) = (files.to_vec(), self.config_path());
-        let found = self.engine.with_store(move |store| {
-            let in_force = ConfigInForce::read(store)?;
+        let found = self.engine.with_store(move |store| -> Result<_> {
+            let in_force = ConfigInForce::read(store)?.files;
             files.retain(|file| {
-                let other = in_force.files.get(&name_of(&file.path, &config));
-                other.is_some_and(|other| is_outdated(file, other, takeover_ms))
+                let version = FileVersion::of(&file.path);
+                let first = *firsts.entry(file.path.clone()).or_insert(version);
+                in_force.get(&name_of(&file.path, &config)).is_some_and(|other| {
+                    let is_new = version != first
+                        || version.is_some_and(|it| it.written_ms() >= other.since_ms);
+                    // The version is that of what was read only if the file still holds that.
+                    file.digest != other.digest && !(is_new && file.is_current())
+                })
             });
-            let paths = Vec::from_iter(files.into_iter().map(|file| file.path));
-            Ok((!paths.is_empty()).then_some((in_force, paths)))
+            Ok((firsts, files))
         });
-        found.await
-    }
-
-    async fn lines_that_differ(&self, config: &Config) -> Result<BTreeSet<String>> {
-        let mut names = BTreeSet::from_iter(config.lines.keys().cloned());
-        for line in self.engine.lines() {
-            let is_same = match config.lines.get(&line.name) {
-                Some(settings) => {
-                    let answer = line.ask(Job::HasSettings(Box::new(settings.clone())));
-                    matches!(outcome(answer).await?, Ok(Reply::HasSettings(true)))
-                }
-                None => config.bad_lines.contains_key(&line.name),
-            };
-            match is_same {
-                true => names.remove(&line.name),
-                false => names.insert(line.name.clone()),
-            };
-        }
-        Ok(names)
+        let (firsts, outdated) = found.await?;
+        self.since_takeover = Some(firsts);
+        Ok(outdated.into_iter().map(|file| file.path).collect())
     }
 
     fn config_path(&self) -> PathBuf {
         self.engine.config.borrow().status.path.clone().into()
     }
-}
-
-fn is_outdated(file: &SourceFile, in_force: &FileInForce, takeover_ms: u64) -> bool {
-    let is_new = |times: FileTimes| !times.is_outdated(in_force.since_ms, takeover_ms);
-    // The times are those of what was read only if the file still holds that.
-    file.digest != in_force.digest
-        && !(FileTimes::of(&file.path).is_some_and(is_new) && file.is_current())
-}
-
-/// The same on both machines, wherever each keeps its config.
-fn name_of(file: &Path, config: &Path) -> String {
-    if file == config {
-        return String::new();
-    }
-    let in_folder = config.parent().and_then(|folder| file.strip_prefix(folder).ok());
-    in_folder.unwrap_or(file).to_string_lossy().into()
 }

@@ -26,8 +26,8 @@ impl Manager {
     /// Applies the config that was read at the start, and sets the lines going.
     pub async fn apply_first(&mut self, read: ConfigRead) -> Result<()> {
         if self.engine.is_shared() {
-            self.takeover_ms = Some(clock::now().wall_ms);
-            self.engine.inboxes.set_takeover(self.takeover_ms);
+            self.since_takeover = Some(Default::default());
+            self.engine.inboxes.hold_outdated(true);
             // A SIGHUP that came before asks for nothing now.
             self.engine.config.send_modify(|config| config.reloads_done = read.reloads);
         }
@@ -43,8 +43,8 @@ impl Manager {
     pub(super) async fn apply(&mut self, read: ConfigRead) -> Result<()> {
         let reloads = read.reloads;
         if reloads > self.engine.config.borrow().reloads_done {
-            self.takeover_ms = None;
-            self.engine.inboxes.set_takeover(None);
+            self.since_takeover = None;
+            self.engine.inboxes.hold_outdated(false);
         }
         self.held = None;
         let rejection = match read.config {
@@ -58,10 +58,15 @@ impl Manager {
                         "`socket`, `state_dir` or `store` changed; that takes effect at the next start"
                     );
                 }
-                self.note_as_in_force(&config, read.files).await?;
+                self.note_as_in_force(&config, &read.files).await?;
                 self.put_in_force(config).await?
             }
-            Err(error) => Some(error.to_string()),
+            Err(error) => {
+                if self.engine.is_shared() {
+                    self.watch_books_in_force(read.earlier_books).await?;
+                }
+                Some(error.to_string())
+            }
         };
         let rejection = rejection.map(|cause| printable(&cause));
         match &rejection {

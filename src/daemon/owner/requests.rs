@@ -86,7 +86,6 @@ impl Owner {
                 Reply::Done
             }
             Job::BookState => Reply::BookState(Box::new(self.line.book_state().clone())),
-            Job::HasSettings(settings) => Reply::HasSettings(*self.line.settings() == *settings),
             Job::Edit(settings) => self.edit(*settings, now)?,
             Job::Remove => {
                 self.line.remove(now);

@@ -80,7 +80,6 @@ impl Session {
                 | Reply::Count(_)
                 | Reply::IsNews(_)
                 | Reply::BookState(_)
-                | Reply::HasSettings(_)
                 | Reply::Needed(_)
                 | Reply::Search(_),
             ) => unreachable!("no request gets these"),

@@ -14,8 +14,8 @@ use levelfeed_line::Import;
 use levelfeed_protocol::Cause;
 use tracing::warn;
 
-use super::file_times::FileTimes;
 use super::hints::Mailbox;
+use super::outdated::Outdated;
 use crate::daemon::handle::LineHandle;
 use crate::daemon::job::{Job, Outcome, Reply};
 
@@ -47,14 +47,9 @@ pub(super) struct Inbox {
     /// As the line was last told of them.
     problems: Option<Vec<String>>,
     /// After a takeover, until a `reload`.
-    cutoff: Option<Cutoff>,
-}
-
-/// Which files must not undo the export that is in force.
-#[derive(Clone, Copy)]
-struct Cutoff {
-    in_force_ms: u64,
-    takeover_ms: u64,
+    holds_outdated: bool,
+    /// Found when the files are first listed.
+    outdated: Option<Outdated>,
 }
 
 struct File {
@@ -95,7 +90,8 @@ impl Inbox {
             scanned: None,
             awaited: None,
             problems: None,
-            cutoff: None,
+            holds_outdated: false,
+            outdated: None,
         }
     }
 
@@ -103,25 +99,8 @@ impl Inbox {
         self.line.ptr_eq(line) && self.source == *source
     }
 
-    /// To be called before each scan. With `None`, no file is held back for its age.
-    pub fn follow_takeover(&mut self, takeover_ms: Option<u64>) {
-        self.cutoff = takeover_ms.map(|takeover_ms| {
-            self.cutoff.unwrap_or_else(|| Cutoff { in_force_ms: self.in_force_ms(), takeover_ms })
-        });
-    }
-
-    /// If this machine has the export that is in force too, its own copy tells which files came after
-    /// that. The other daemon may have died halfway through several that came together.
-    fn in_force_ms(&self) -> u64 {
-        let Some(Ok(Reply::BookState(book))) = self.ask(Job::BookState) else { return u64::MAX };
-        let imported_ms = book.imported_ms.unwrap_or(0);
-        let of_own_copy = || {
-            let (name, file) = book.last_file?;
-            let (_, path) = self.source.files().ok()?.into_iter().find(|(own, _)| *own == name)?;
-            let own = self.source.watched(&BookSource::content_of(&path).ok()?, None);
-            FileTimes::of(&path).filter(|_| own.content == file.content)
-        };
-        of_own_copy().map_or(imported_ms, |own| own.written_ms.min(imported_ms))
+    pub fn hold_outdated(&mut self, holds: bool) {
+        self.holds_outdated = holds;
     }
 
     /// Whether it has read all that it will soon.
@@ -173,6 +152,12 @@ impl Inbox {
         occasion: Occasion,
         events: &Mailbox,
     ) -> Option<Duration> {
+        if self.holds_outdated
+            && self.outdated.is_none()
+            && let Some(Ok(Reply::BookState(book))) = self.ask(Job::BookState)
+        {
+            self.outdated = Some(Outdated::among(&found, &self.source, &book));
+        }
         let settling = if occasion == Occasion::Poll { SETTLING_WITH_NO_EVENT } else { SETTLING };
         let mut known = std::mem::take(&mut self.files);
         for (name, path) in &found {
@@ -226,9 +211,7 @@ impl Inbox {
         if let Some(Ok(Reply::IsNews(false))) = self.ask(Job::IsNews { name: name.into(), file }) {
             return Ok(());
         }
-        if let Some((cutoff, times)) = self.cutoff.zip(FileTimes::of(path))
-            && times.is_outdated(cutoff.in_force_ms, cutoff.takeover_ms)
-        {
+        if self.holds_outdated && self.outdated.as_ref().is_none_or(|it| it.has(name, path)) {
             return Err(format!(
                 "{name} was on this machine before the export that is in force. Delete it, or to \
                  import it, save it again or run `levelfeed reload`"

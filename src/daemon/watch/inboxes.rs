@@ -29,7 +29,7 @@ struct State {
     books: BTreeMap<String, (Weak<LineHandle>, BookSource)>,
     has_thread: bool,
     is_stopped: bool,
-    takeover_ms: Option<u64>,
+    holds_outdated: bool,
 }
 
 impl Inboxes {
@@ -50,9 +50,9 @@ impl Inboxes {
         self.mailbox.ask_for_reload();
     }
 
-    /// While there is a time, a file that was there by then and is outdated is not imported.
-    pub fn set_takeover(&self, takeover_ms: Option<u64>) {
-        self.lock().takeover_ms = takeover_ms;
+    /// Whether a file that is older than its book's last import waits until it is saved again.
+    pub fn hold_outdated(&self, holds: bool) {
+        self.lock().holds_outdated = holds;
     }
 
     pub fn stop(&self) {
@@ -83,8 +83,8 @@ impl Inboxes {
                 occasion = Occasion::Request;
             }
             self.follow_config(&mut inboxes);
-            let takeover_ms = self.lock().takeover_ms;
-            inboxes.values_mut().for_each(|inbox| inbox.follow_takeover(takeover_ms));
+            let holds = self.lock().holds_outdated;
+            inboxes.values_mut().for_each(|inbox| inbox.hold_outdated(holds));
             let paths = || inboxes.values().map(|inbox| &*inbox.source.path);
             let whole =
                 paths().filter(|path| path.is_dir()).filter_map(|path| path.canonicalize().ok());

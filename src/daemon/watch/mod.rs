@@ -4,23 +4,25 @@
 //! content, and a poll looks for that too. A cut-off file often parses, so what was read is used
 //! only once no writer has it open and a second read agrees.
 
-mod file_times;
+mod file_version;
 mod hints;
 mod inbox;
 mod inboxes;
+mod outdated;
 mod writing;
 
+use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use levelfeed_config::{Config, Loaded, Places, SourceFile, Sources};
+use levelfeed_config::{BookSource, Config, Loaded, Places, SourceFile, Sources};
 use levelfeed_files::FileError;
 use tokio::sync::mpsc;
 use tracing::warn;
 
-pub(super) use file_times::FileTimes;
+pub(super) use file_version::FileVersion;
 use hints::{Folders, Mailbox};
 pub(super) use inboxes::Inboxes;
 
@@ -42,11 +44,18 @@ pub struct ConfigRead {
     pub config: Result<Config, FileError>,
     pub places: Places,
     pub files: Vec<SourceFile>,
+    /// Those of the last good config before it, for a daemon that takes over with this one rejected.
+    pub earlier_books: BTreeMap<String, BookSource>,
     /// The newest reload that had been asked for by then.
     pub reloads: u64,
 }
 
 impl ConfigRead {
+    pub fn of(Loaded { config, places, sources }: Loaded) -> (Self, Sources) {
+        let (files, earlier_books) = (sources.files(), BTreeMap::new());
+        (Self { config, places, files, earlier_books, reloads: 0 }, sources)
+    }
+
     /// The first mistake, though it be in one line's plan file.
     #[cfg(feature = "postgres")]
     pub fn error(&self) -> Option<&FileError> {
@@ -97,10 +106,9 @@ impl Watch {
             if !asked && self.sources.are_current() {
                 continue;
             }
-            let Loaded { config, places, sources } = self.read_settled(hinted, rewatched);
-            let read = ConfigRead { config, places, files: sources.files(), reloads: self.reloads };
+            let (read, sources) = ConfigRead::of(self.read_settled(hinted, rewatched));
             self.sources = sources;
-            if manager.blocking_send(read).is_err() {
+            if manager.blocking_send(ConfigRead { reloads: self.reloads, ..read }).is_err() {
                 return;
             }
         }

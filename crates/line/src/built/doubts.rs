@@ -1,11 +1,10 @@
 //! What someone must check before a restored line runs.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 
 use levelfeed_model::name;
 
-use super::{Backup, BuiltItem};
+use super::{Backup, BuiltItem, seqs_in_words};
 use crate::entries::BuiltRow;
 
 impl Backup<'_> {
@@ -72,28 +71,23 @@ impl Backup<'_> {
         let named = name::some(lost.iter().map(fate))?;
         Some(format!("the record has scrapped items and not their remakes: {named}"))
     }
-}
 
-/// In a plain list, a ref that was scanned twice looks like a remake, and hides one that is missing.
-pub(super) fn doubt_of_repeats(rows: &[BuiltRow]) -> Option<String> {
-    let repeats: Vec<_> =
-        rows.iter().filter(|row| row.order.is_none() && !row.is_of_book).collect();
-    let named = name::some(repeats.iter().map(|row| format!("{:?}", row.reference)))?;
-    Some(format!(
-        "these refs have had all their items, so they count as remakes: {named}. If one was not \
+    /// In a plain list, a ref that was scanned twice looks like a remake, and hides one that is missing.
+    pub(super) fn doubt_of_repeats(rows: &[BuiltRow]) -> Option<String> {
+        let repeats: Vec<_> =
+            rows.iter().filter(|row| row.order.is_none() && !row.is_of_book).collect();
+        let named = name::some(repeats.iter().map(|row| format!("{:?}", row.reference)))?;
+        Some(format!(
+            "these refs have had all their items, so they count as remakes: {named}. If one was not \
          remade, the record lacks another ref in its place: stop the daemon, correct the record, \
          and restore again"
-    ))
-}
+        ))
+    }
 
-pub(super) fn doubt_of_unlisted(refs: &BTreeSet<&str>) -> Option<String> {
-    let named = name::some(refs.iter().map(|it| format!("{it:?}")))?;
-    Some(format!("neither the backup's list nor the config's has {named}, so check their spelling"))
-}
-
-pub(crate) fn seqs_in_words(seqs: &Range<u64>) -> String {
-    match seqs.end - seqs.start {
-        1 => format!("seq {}", seqs.start),
-        _ => format!("seq {} to {}", seqs.start, seqs.end - 1),
+    pub(super) fn doubt_of_unlisted(refs: &BTreeSet<&str>) -> Option<String> {
+        let named = name::some(refs.iter().map(|it| format!("{it:?}")))?;
+        Some(format!(
+            "neither the backup's list nor the config's has {named}, so check their spelling"
+        ))
     }
 }

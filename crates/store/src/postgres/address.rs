@@ -68,12 +68,6 @@ impl Address {
         Ok(Self { servers, schema, tls, config, password_file })
     }
 
-    /// Tells this state from others, wherever its database is served from.
-    pub(super) fn state_name(&self) -> String {
-        let database = self.config.get_dbname().or(self.config.get_user());
-        format!("{}.{}", database.unwrap_or_default(), self.schema)
-    }
-
     /// For one server only, so that all of a daemon's connections go to the same. The password file is
     /// read each time, so a new password needs no restart.
     pub(super) fn config_for(&self, server: &Server) -> Result<Config> {
@@ -122,6 +116,9 @@ fn split(url: &str) -> Result<(String, &str), String> {
     };
     let options = rest.match_indices('?').find(is_start_of_options);
     let (base, options) = options.map_or((rest, ""), |(at, _)| (&rest[..at], &rest[at + 1..]));
+    if base.rsplit('@').next().is_some_and(|place| place.contains('=')) {
+        return Err("the options in the store's URL must follow a `?`".into());
+    }
     let base = match base.rsplit_once('@') {
         Some((login, place)) => format!("{}@{place}", login.replace('@', "%40")),
         None => base.into(),
@@ -200,6 +197,7 @@ mod tests {
             "me:s3cret@db/plant",
             "host=db password=s3cret",
             "postgres://me:s3cret/plant",
+            "postgres://me@db/plant&password=s3cret",
             "postgres://me:12?s3cret=x@db/plant",
             "postgres://me:12?secret=s3cret@db/plant",
             "postgres://me@db/plant?sslmode=s3cret",

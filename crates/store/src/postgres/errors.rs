@@ -75,7 +75,9 @@ fn of_server(error: &DbError) -> StoreError {
         SqlState::DATA_CORRUPTED | SqlState::INDEX_CORRUPTED => {
             return StoreError::Damaged(message.into());
         }
-        ref code if code.code() == DEPOSED => return unavailable("another daemon has taken over"),
+        ref code if code.code() == DEPOSED => {
+            return unavailable("another daemon has taken over, or the tables were replaced");
+        }
         _ => return unavailable(format_args!("the server says: {message}")),
     };
     StoreError::Unfit(format!("{message}. {advice}"))

@@ -4,7 +4,7 @@ use super::connection::Postgres;
 use super::lease::{self, THIS_DATABASE};
 use super::server::Sessions;
 use crate::Result;
-use crate::sql::{Connection, values};
+use crate::sql::{Connection, Value, values};
 
 pub(super) struct Leader {
     pub state_id: String,
@@ -42,16 +42,22 @@ pub(super) fn take_over(db: &mut Postgres, sessions: &Sessions, lease_pid: u64) 
              AND pid != pg_backend_pid() AND usename = session_user AND {is_holder}"
     ))?;
     let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
-    let sql = format!(
-        "UPDATE leader SET epoch = epoch + 1, host = ?, lease_pid = NULL WHERE {is_holder}"
-    );
-    let sql = format!("WITH raised AS ({sql} RETURNING epoch) SELECT max(epoch) FROM raised");
-    let epoch = db.value::<Option<u64>>(&sql, values![host])?.ok_or_else(lease::lost)?;
-    db.commit()?;
+    let raise = format!("epoch = epoch + 1, host = ?, lease_pid = NULL WHERE {is_holder}");
+    update(db, &raise, values![host])?;
+    update(db, "lease_pid = ?", values![lease_pid])
+}
 
-    db.guard = format!("SELECT check_epoch({epoch})");
-    db.write("UPDATE leader SET lease_pid = ?", values![lease_pid])?;
-    db.commit()
+/// Commits a change to the row. Later transactions commit only while it stays as that leaves it.
+fn update(db: &mut Postgres, change: &str, values: &[Value]) -> Result<()> {
+    let sql = format!(
+        "WITH new AS (UPDATE leader SET {change} RETURNING epoch, xmin::text AS version)
+         SELECT max(format('SELECT check_epoch(%s, %L)', epoch, version)) FROM new"
+    );
+    db.begin();
+    let guard = db.value::<Option<String>>(&sql, values)?.ok_or_else(lease::lost)?;
+    db.commit()?;
+    db.guard = guard;
+    Ok(())
 }
 
 /// Stops every daemon, those that know of no loss too.

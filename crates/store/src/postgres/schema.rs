@@ -2,11 +2,10 @@
 
 use super::connection::Postgres;
 use super::errors::ABOUT_RIGHTS;
+use super::statements::SCHEMA;
 use crate::format::FORMAT;
 use crate::sql::values;
 use crate::{Result, StoreError};
-
-pub(super) const SCHEMA: &str = include_str!("schema.sql");
 
 const TABLES_OF_SCHEMA: &str = "FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
     WHERE nspname::text = ? AND relkind = 'r'";

@@ -14,9 +14,10 @@ CREATE TABLE leader (
 
 -- The first step of every transaction. Until that ends, its lock on the row keeps the epoch
 -- from rising. The lock is logged, so even a commit with nothing else in it waits for the replica.
-CREATE FUNCTION check_epoch(own bigint) RETURNS void LANGUAGE plpgsql AS $$
+-- The row's version tells if a dump was put back, which may have the same epoch.
+CREATE FUNCTION check_epoch(own bigint, version text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
-    PERFORM FROM leader WHERE is_only AND epoch = own FOR SHARE;
+    PERFORM FROM leader WHERE is_only AND epoch = own AND xmin::text = version FOR SHARE;
     IF NOT FOUND THEN
         RAISE 'another daemon has taken over' USING ERRCODE = 'LF001';
     END IF;
@@ -245,3 +246,12 @@ CREATE TABLE book_files (
     digest bigint NOT NULL,
     PRIMARY KEY (line, name)
 );
+
+-- After an analysis of a single row, the planner would take `line` for unique, and any index for as
+-- good as another.
+ALTER TABLE book_rows ALTER line SET (n_distinct = 1);
+ALTER TABLE events ALTER line SET (n_distinct = 1);
+ALTER TABLE passes ALTER line SET (n_distinct = 1);
+ALTER TABLE refs ALTER line SET (n_distinct = 1);
+ALTER TABLE scraps ALTER line SET (n_distinct = 1);
+ALTER TABLE spans ALTER line SET (n_distinct = 1);

@@ -47,7 +47,7 @@ struct Waiting {
 impl Standby {
     /// `state_dir` is for this machine's mark.
     pub fn new(address: Address, state_dir: &Path) -> Self {
-        Self { marks: Marks::new(state_dir, &address), address, next_server: 0, waiting: None }
+        Self { marks: Marks::new(state_dir), address, next_server: 0, waiting: None }
     }
 
     /// Asks for the lock once. It is to be called at least every second, or it has to connect anew.
@@ -81,7 +81,7 @@ impl Standby {
         if waiting.candidate.try_lock()? {
             let mut store = PostgresStore::take_over(waiting.candidate, waiting.warnings)?;
             let (state_id, counts) = store.with_writer(|db, it| self.check_counts(db, it))?;
-            store.begin_serving(self.marks.write(&state_id, &counts))?;
+            store.begin_serving(self.marks.write(&state_id, "active", &counts))?;
             return Ok(Attempt::Won(Box::new(store)));
         }
         let Waiting { active_host, warnings, .. } = self.waiting.insert(waiting);
@@ -119,7 +119,7 @@ impl Standby {
         {
             waiting.next_mark = Instant::now() + BETWEEN_MARKS;
             // The daemon that serves warns if it cannot.
-            let _ = self.marks.write(&state_id, &counts);
+            let _ = self.marks.write(&state_id, "standby", &counts);
         }
         Ok(())
     }
@@ -134,9 +134,7 @@ impl Standby {
         }
         let counts = Queries { db, shared: &Shared::default() }.count_taken()?;
         let gaps = Vec::from_iter(seen.gaps(&counts));
-        if let Some(Gap { figures, .. }) =
-            gaps.iter().find(|it| it.path == self.marks.path(&state_id))
-        {
+        if let Some(Gap { figures, .. }) = gaps.iter().find(|it| it.is_of(&state_id)) {
             let loss = format!(
                 "the database has lost items: it knows of {figures}. An asynchronous replica was \
                  promoted, or an old copy was put back. {ABOUT_A_LOSS}"
@@ -151,9 +149,9 @@ impl Standby {
 /// The mark may be left from a trial, so it stops only this daemon.
 fn of_another_state(Gap { path, figures }: &Gap) -> StoreError {
     StoreError::Unfit(format!(
-        "the database knows of {figures} under the state that {} belongs to. To go on from there, \
-         put a backup of that state in with `levelfeed restore --store`. If those items no longer \
-         count, move that file away, with any levelfeed.db beside it",
+        "the database knows of {figures} under the state that {} belongs to. Check the database and \
+         the schema in the store's URL. To go on from that state, put a backup of it in with \
+         `levelfeed restore`. If its items do not count here, give this daemon an empty state folder",
         path.display()
     ))
 }

@@ -2,8 +2,9 @@
 
 use tokio_postgres::types::Type;
 
-use super::schema::SCHEMA;
 use crate::sql::tables::Table;
+
+pub(super) const SCHEMA: &str = include_str!("schema.sql");
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Change {

@@ -12,7 +12,7 @@ use crate::sql::{Backend, Queries, Readers, Shared};
 use crate::{Batch, Result, StoreError};
 
 /// For each answer. A commit that takes longer is given up, though never cancelled.
-const PATIENCE: Duration = Duration::from_secs(10);
+pub(super) const PATIENCE: Duration = Duration::from_secs(10);
 
 pub struct PostgresStore {
     readers: Readers<Postgres>,

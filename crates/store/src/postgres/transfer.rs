@@ -8,15 +8,15 @@ use tempfile::TempDir;
 use super::address::Address;
 use super::connection::Postgres;
 use super::lease::Candidate;
-use super::marks::{Gap, Marks, Seen};
+use super::marks::{Marks, Seen};
 use super::server::{self, Sessions};
-use super::store::PostgresStore;
+use super::store::{self, PostgresStore};
 use super::{leader, schema};
 use crate::error::file_error;
 use crate::mark::{Counts, Marked};
 use crate::sql::{Backend, Connection, OnConflict, Queries, Shared, tables};
 use crate::sqlite::{self, NextSeqs, RestoreDraft};
-use crate::{ConfigInForce, Result, StoreError};
+use crate::{Result, StoreError};
 
 /// One statement may sort or delete a whole table.
 const PATIENCE: Duration = Duration::from_secs(3_600);
@@ -26,8 +26,8 @@ const LOCK_PATIENCE: Duration = Duration::from_secs(2);
 
 /// As [`sqlite::backup`]. It takes no lock, so the daemon is not held up.
 pub fn backup(address: &Address, target: &Path) -> Result<NextSeqs> {
-    let db = on_the_primary(address, |sessions| {
-        let db = sessions.open_first(PATIENCE)?;
+    let mut db = on_the_primary(address, |sessions| {
+        let db = sessions.open_first(store::PATIENCE)?;
         // A replica may be behind, but its copy is better than none if it is all that the URL names.
         if address.servers.len() > 1 {
             server::check_is_writable(&db)?;
@@ -37,6 +37,7 @@ pub fn backup(address: &Address, target: &Path) -> Result<NextSeqs> {
     if !schema::has_state(&db, &address.schema)? {
         return Err(StoreError::Refused(format!("there is no state in {address}")));
     }
+    db.link.patience = PATIENCE;
     write_backup(&db, target)
 }
 
@@ -64,7 +65,7 @@ impl Restore {
     pub fn begin(source: &Path, address: &Address, state_dir: &Path) -> Result<Self> {
         let folder = TempDir::new().map_err(file_error("write to", std::env::temp_dir()))?;
         let draft = RestoreDraft::of(source, folder.path())?;
-        let seen = Marks::new(state_dir, address).read()?;
+        let seen = Marks::new(state_dir).read()?;
         let candidate = on_the_primary(address, |sessions| {
             let candidate = Candidate::connect(sessions)?;
             server::survey(&candidate.db).map(|_| candidate)
@@ -87,8 +88,6 @@ impl Restore {
     /// Refuses if more items are known to be taken than `next_seqs` account for.
     pub fn put_in_place(mut self, next_seqs: &NextSeqs, wall_ms: u64) -> Result<()> {
         self.check_against(next_seqs)?;
-        // The first daemon to start is to apply its config, as after any restore.
-        ConfigInForce::default().write(&self.draft.store)?;
         let kept = self.state_dir.join(format!("replaced-{wall_ms}.db"));
         self.store.with_writer(|db, _| {
             db.link.patience = PATIENCE;
@@ -96,7 +95,9 @@ impl Restore {
             if db.value("SELECT EXISTS (SELECT FROM lines)", &[])? {
                 let made = std::fs::create_dir_all(&self.state_dir);
                 made.map_err(file_error("create", &self.state_dir))?;
-                sqlite::dump_rows(&kept, |file| copy_tables(db, file))?;
+                let draft = kept.with_extension("draft");
+                sqlite::dump_rows(&draft, |file| copy_tables(db, file))?;
+                std::fs::rename(&draft, &kept).map_err(file_error("create", &kept))?;
             }
             Ok(())
         })?;
@@ -113,16 +114,10 @@ impl Restore {
 
     fn check_against(&self, next_seqs: &NextSeqs) -> Result<()> {
         let counts = next_seqs.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
-        let in_database = Marked::of(self.counts.clone());
-        let (figures, witness) =
-            match (in_database.shortfall(&counts), self.seen.gaps(&counts).next()) {
-                (Some(shortfall), _) => (shortfall.to_string(), "the database".into()),
-                (_, Some(Gap { path, figures })) => (figures, path.display().to_string()),
-                (None, None) => return Ok(()),
-            };
-        Err(StoreError::Refused(format!(
-            "that accounts for {figures}, as {witness} shows. Give a higher --next-seq for that line"
-        )))
+        match Marked::of(self.counts.clone()).shortfall(&counts) {
+            Some(shortfall) => Err(shortfall.refusal("the database")),
+            None => self.seen.check(&counts),
+        }
     }
 }
 

@@ -1,17 +1,21 @@
 //! Recovery: each line as it stood at the last commit. The work does not grow with the history.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use levelfeed_line::{LastGrant, Progress, Record, Role, RunState, Stored};
 use serde::de::DeserializeOwned;
 
 use super::queries::{Queries, verify};
-use super::value::{Row, values};
+use super::value::{Row, Value, values};
 use crate::format::{
     Interner, LineJson, NumberingJson, OrderJson, RunStateJson, from_json, stage_of,
 };
 use crate::mark::Counts;
 use crate::{LineEntry, LineId, Result, StoreError, checksum};
+
+const LAST_GRANT: &str = "SELECT first_seq, end_seq, time_ms, checksum FROM grants WHERE line = ?
+    ORDER BY first_seq DESC LIMIT 1";
 
 impl Queries<'_> {
     pub fn lines(&self) -> Result<Vec<LineEntry>> {
@@ -32,10 +36,17 @@ impl Queries<'_> {
     }
 
     pub fn count_taken(&self) -> Result<Counts> {
+        let lines = self.line_rows::<NumberingJson>()?;
+        let ids = Vec::from_iter(lines.iter().map(|(line, ..)| vec![Value::Number(*line)]));
+        let mut last_grants = BTreeMap::new();
+        self.db.query_each(LAST_GRANT, &ids, &mut |place, row| {
+            let line = lines[place].0;
+            read_last_grant(line, row).map(|grant| _ = last_grants.insert(line, grant))
+        })?;
         let taken = |(line, name, numbering): (_, _, NumberingJson)| {
-            Ok((name, LastGrant::next_seq(self.last_grant(line)?, numbering.oldest) - 1))
+            (name, LastGrant::next_seq(last_grants.remove(&line), numbering.oldest) - 1)
         };
-        self.line_rows()?.into_iter().map(taken).collect()
+        Ok(lines.into_iter().map(taken).collect())
     }
 
     /// Each line's checked record, in whichever format the database has.
@@ -74,17 +85,6 @@ impl Queries<'_> {
         )
     }
 
-    fn last_grant(&self, line: LineId) -> Result<Option<LastGrant>> {
-        let sql = "SELECT first_seq, end_seq, time_ms, checksum FROM grants WHERE line = ?
-                   ORDER BY first_seq DESC LIMIT 1";
-        let mut last = self.rows(sql, values![line], |row| {
-            let seqs = row.get(0)?..row.get(1)?;
-            verify("grants", row, checksum::of_grant(line, &seqs))?;
-            Ok(LastGrant { end_seq: seqs.end, time_ms: row.get(2)? })
-        })?;
-        Ok(last.pop())
-    }
-
     fn load_rest(&self, line: LineId, record: Record, interner: &mut Interner) -> Result<Stored> {
         let (book, book_rows) = self.book(line)?;
         let mut stored = Stored {
@@ -95,7 +95,9 @@ impl Queries<'_> {
             spans: self.timeline_from(line, record.counted_to, record.firm_floor)?,
             orders: self.orders(line)?,
             blocks: self.blocks(line)?,
-            last_grant: self.last_grant(line)?,
+            last_grant: self
+                .rows(LAST_GRANT, values![line], |row| read_last_grant(line, row))?
+                .pop(),
             roles: self.roles(line)?,
             in_progress: self.in_progress(line)?,
             counters: self.counters(line)?,
@@ -144,6 +146,12 @@ impl Queries<'_> {
             Ok((name, acked.map_or(Role::Taker, |acked| Role::Follower { acked, stage })))
         })
     }
+}
+
+fn read_last_grant(line: LineId, row: &dyn Row) -> Result<LastGrant> {
+    let seqs = row.get(0)?..row.get(1)?;
+    verify("grants", row, checksum::of_grant(line, &seqs))?;
+    Ok(LastGrant { end_seq: seqs.end, time_ms: row.get(2)? })
 }
 
 fn no_line() -> StoreError {

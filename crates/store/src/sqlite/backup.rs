@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::OpenFlags;
 
-use super::check::{check_mark, connect};
+use super::check::{check_is_not_in_postgres, check_mark, connect};
 use super::copy;
 use super::folder::Folder;
 use crate::error::file_error;
@@ -24,6 +24,7 @@ pub type NextSeqs = BTreeMap<String, u64>;
 /// A file of that name is always whole. If some of the history is damaged, the rest is written
 /// under another name, which the error gives.
 pub fn backup(state_dir: &Path, target: &Path) -> Result<NextSeqs> {
+    check_is_not_in_postgres(state_dir)?;
     if !Folder::is_used(state_dir) {
         let folder = state_dir.display();
         return Err(StoreError::Refused(format!(

@@ -21,19 +21,19 @@ pub(super) fn check_mark(marked: &Marked, counts: &Counts) -> Result<()> {
     )))
 }
 
-/// A daemon whose config has lost its `store` must not go on from an older state, or begin afresh.
-pub(super) fn check_postgres_marks(folder: &Path, counts: &Counts) -> Result<()> {
-    for (path, marked) in Marked::read_all(folder, mark::OF_POSTGRES)? {
-        if let Some(shortfall) = marked.shortfall(counts) {
-            return Err(StoreError::Refused(format!(
-                "this folder's own state would know of {shortfall} from PostgreSQL, as {} shows. \
-                 Give the daemon its `store` again, or bring that state here with `levelfeed backup \
-                 --store` and `levelfeed restore`. If those items no longer count, move that file away",
-                path.display()
-            )));
-        }
-    }
-    Ok(())
+/// A daemon or a backup whose config has lost its `store` must not use the state that was left here.
+pub(super) fn check_is_not_in_postgres(folder: &Path) -> Result<()> {
+    let marks = Marked::read_all(folder, mark::OF_POSTGRES)?;
+    let Some((path, _)) = marks.iter().find(|(_, it)| it.shortfall(&Counts::new()).is_some())
+    else {
+        return Ok(());
+    };
+    Err(StoreError::Refused(format!(
+        "the lines have moved on to PostgreSQL, as {} shows. Give the config its `store` again, and \
+         check it with `levelfeed check`. To come back to SQLite, make a backup with `--store`, and \
+         restore it here",
+        path.display()
+    )))
 }
 
 /// Opens a database that must already be there. SQLite would take an empty file for a new one,

@@ -2,7 +2,7 @@
 
 use rusqlite::{Connection, OpenFlags};
 
-use super::check::{APPLICATION_ID, check, check_mark, check_postgres_marks, connect};
+use super::check::{APPLICATION_ID, check, check_is_not_in_postgres, check_mark, connect};
 use super::database::Database;
 use super::disk::Disk;
 use super::folder::Folder;
@@ -11,8 +11,8 @@ use crate::format::FORMAT;
 use crate::{Result, StoreError};
 
 pub(super) fn open(folder: Folder) -> Result<(Database, Disk)> {
+    check_is_not_in_postgres(folder.path())?;
     if !Folder::is_used(folder.path()) {
-        check_postgres_marks(folder.path(), &Default::default())?;
         let draft = folder.draft()?;
         create(&Connection::open(&draft)?)?;
         folder.adopt(&draft)?;
@@ -34,7 +34,6 @@ pub(super) fn open(folder: Folder) -> Result<(Database, Disk)> {
     }
     let counts = database.queries().count_taken()?;
     check_mark(&Folder::marked_in(folder.path())?, &counts)?;
-    check_postgres_marks(folder.path(), &counts)?;
     // Only now, so that a state which is refused is not migrated.
     database.commit()?;
     let disk = Disk::open(folder, &database.db, counts)?;

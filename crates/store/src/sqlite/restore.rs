@@ -5,13 +5,13 @@ use std::path::Path;
 use rusqlite::OpenFlags;
 
 use super::backup::NextSeqs;
-use super::check::{check_postgres_marks, connect};
+use super::check::connect;
 use super::copy;
 use super::folder::Folder;
 use super::store::SqliteStore;
 use crate::error::file_error;
-use crate::mark::{Counts, Marked, Shortfall};
-use crate::{Result, Store, StoreError};
+use crate::mark::{self, Counts, Marked, Shortfall};
+use crate::{Result, Store, StoreError, files};
 
 /// A checked copy of a backup, in a locked state folder. Unless it is put in place, it is removed.
 pub struct RestoreDraft {
@@ -51,9 +51,14 @@ impl RestoreDraft {
     pub fn put_in_place(self, next_seqs: &NextSeqs, wall_ms: u64) -> Result<()> {
         let counts = next_seqs.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
         check_against(&self.marked, &counts)?;
-        check_postgres_marks(self.folder.path(), &counts)?;
+        let of_postgres = Marked::read_all(self.folder.path(), mark::OF_POSTGRES)?;
+        for (path, marked) in &of_postgres {
+            marked.shortfall(&counts).map_or(Ok(()), |it| Err(it.refusal(path.display())))?;
+        }
         self.store.close()?;
-        self.folder.replace_database(&self.folder.draft_path(), wall_ms)
+        self.folder.replace_database(&self.folder.draft_path(), wall_ms)?;
+        // The state is here again.
+        of_postgres.iter().try_for_each(|(path, _)| files::remove(path))
     }
 }
 

@@ -1,0 +1,34 @@
+//! The exports that a takeover finds on its machine, and that must not undo the one in force.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use levelfeed_config::BookSource;
+use levelfeed_line::BookState;
+
+use super::file_version::FileVersion;
+
+/// By name.
+pub(super) struct Outdated(BTreeMap<String, FileVersion>);
+
+impl Outdated {
+    pub fn among(files: &[(String, PathBuf)], source: &BookSource, book: &BookState) -> Self {
+        // If this machine has the export that is in force too, its own copy tells which files came after
+        // that. The other daemon may have died halfway through several that came together.
+        let own_copy = book.last_file.as_ref().and_then(|(name, last)| {
+            let (_, path) = files.iter().find(|(own, _)| own == name)?;
+            let own = source.watched(&BookSource::content_of(path).ok()?, None);
+            FileVersion::of(path).filter(|_| own.content == last.content)
+        });
+        let imported_ms = book.imported_ms.unwrap_or(0);
+        let in_force_ms = own_copy.map_or(imported_ms, |own| own.written_ms().min(imported_ms));
+        let versions =
+            files.iter().filter_map(|(name, path)| Some((name.clone(), FileVersion::of(path)?)));
+        Self(versions.filter(|(_, version)| version.written_ms() < in_force_ms).collect())
+    }
+
+    /// Not once the file has been saved again.
+    pub fn has(&self, name: &str, path: &Path) -> bool {
+        self.0.get(name).is_some_and(|old| FileVersion::of(path).is_none_or(|now| now == *old))
+    }
+}
