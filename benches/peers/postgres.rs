@@ -87,10 +87,15 @@ pub fn takeovers() {
     println!("\nFrom kill -9 to the standby's first item, with {OPEN_ROWS} open rows");
     let mut pairs = [9, 90].map(|days| pair_with_history(&new_schema(&url), days * ITEMS_A_DAY));
     let mut millis = [Vec::new(), Vec::new()];
-    for _ in 0..21 {
+    for round in 0..51 {
         for ([active, standby], millis) in pairs.iter_mut().zip(&mut millis) {
             active.await_searches();
+            // A standby asks for the lock every 100 ms from its start. Both pairs get the same phase.
+            standby.kill();
+            standby.start();
             let mut wire = standby.connect();
+            wire.ok("status\n");
+            std::thread::sleep(Duration::from_millis(2 * round));
             let (elapsed, ()) = seconds(|| {
                 active.kill();
                 while !wire.ask("next\n").starts_with("{\"ok\":true") {
@@ -98,8 +103,6 @@ pub fn takeovers() {
                 }
             });
             millis.push(elapsed * 1e3);
-            active.start();
-            active.connect().ok("status\n");
             std::mem::swap(active, standby);
         }
     }
@@ -134,7 +137,5 @@ fn pair_with_history(url: &str, items: usize) -> [Server; 2] {
     }
     import(OPEN_ROWS);
     println!("  after {items} items, importing the open rows took {import_seconds:.2} s");
-    let standby = start();
-    standby.connect().ok("status\n");
-    [active, standby]
+    [active, start()]
 }
