@@ -38,7 +38,7 @@ pub fn restore_to_postgres(
 ) -> Result<Restored> {
     let restore = postgres::Restore::begin(source, address, state_dir)?;
     let restored = prepare(&restore.draft, |line| restore.knows(line), since, now)?;
-    config.map_or(Ok(()), |config| config.record(&restore.draft.store, now.wall_ms))?;
+    config.map_or(Ok(()), |config| config.record_as_new(&restore.draft.store, now.wall_ms))?;
     restore.put_in_place(&restored.next_seqs, now.wall_ms)?;
     Ok(restored)
 }

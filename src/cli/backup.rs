@@ -88,7 +88,7 @@ pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Fa
             return Err(Failure::usage(format!("--next-seq gives line {line:?} two numbers")));
         }
     }
-    let config_path = args.common.config_path();
+    let config_path = std::path::absolute(args.common.config_path())?;
     let loaded = levelfeed_config::load_in_part(&config_path);
     let Loaded { config, places, .. } = &loaded;
     let store = args.common.store.choose(places).map_err(Failure::usage)?;
@@ -108,10 +108,10 @@ pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Fa
         built,
     };
     let state_dir = args.common.state_dir()?;
-    let (restored, place) = match store {
+    let (restored, mut done) = match store {
         StoreChoice::Sqlite => {
             let restored = restore::restore(&args.file, &state_dir, since, clock::now())?;
-            (restored, state_dir.display().to_string())
+            (restored, format!("Restored into {}.", state_dir.display()))
         }
         #[cfg(feature = "postgres")]
         StoreChoice::Postgres(address) => {
@@ -120,11 +120,12 @@ pub(super) fn restore(args: &RestoreArgs, out: &mut impl Write) -> Result<(), Fa
             let (target, since) =
                 ((&*address, &*state_dir), (since, config.as_ref().ok().map(files)));
             let restored = restore::restore_to_postgres(&args.file, target, since, clock::now())?;
-            (restored, address.to_string())
+            let advice = "Give both machines this store. First start the daemon that has the current \
+                          config and exports.";
+            (restored, format!("Restored into {address}.\n{advice}"))
         }
     };
     tell_warnings(&restored.warnings);
-    let mut done = format!("Restored into {place}.");
     if !args.built.is_empty() {
         done += "\nIf an item was scrapped since the backup and not yet remade, add a row for it \
                  under a new ref, unless a warning says that its row is planned again.";

@@ -56,6 +56,8 @@ pub(super) enum Job {
     },
     InboxProblems(Vec<String>),
     BookState,
+    /// Whether the book has had a watched file of this name.
+    HasFile(String),
 
     // From the manager.
     Edit(Box<Settings>),
@@ -118,6 +120,7 @@ pub(super) enum Reply {
     Steered(Box<Steered>),
     IsNews(bool),
     BookState(Box<BookState>),
+    HasFile(bool),
     /// The JSON of a line's status.
     Described(Box<RawValue>),
     Replay(Timeline),

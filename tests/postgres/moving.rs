@@ -71,8 +71,10 @@ fn a_state_that_is_left_behind_is_never_run_on() {
     let cluster = Cluster::running();
     let mut plant = Plant::running(&line("A = 1", ""));
     plant.take(5);
-    plant.stop();
     plant.cli(&["backup", "in.db"]);
+    let too_early = ["restore", "in.db", "--nothing-taken-since", "--store", &cluster.url()];
+    assert_has(&plant.failure(&too_early).1, "another levelfeed is using this state folder");
+    plant.stop();
     plant.store = Some(cluster.url());
     assert_has(
         &plant.failure(&["run"]).1,
@@ -80,6 +82,7 @@ fn a_state_that_is_left_behind_is_never_run_on() {
     );
     assert_has(&plant.failure(&["backup", "none.db"]).1, "there is no state in postgres://");
     plant.cli(&["restore", "in.db", "--nothing-taken-since"]);
+    assert_has(&plant.failure(&["run", "--store", ""]).1, "have moved on to PostgreSQL");
     plant.start();
     assert_eq!(seqs(&plant.connect().ok("next")), [6]);
     plant.cli(&["backup", "out.db"]);

@@ -176,3 +176,54 @@ fn exports_are_read_under_a_rejected_config_but_not_from_a_folder_that_is_no_lon
     drop(second);
     await_warning(&first, "levelfeed.toml than the one in force");
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn an_old_plan_file_that_turns_up_late_is_held_and_a_rejected_one_outdates_none() {
+    let cluster = Cluster::running();
+    let mut plants = ["[line.assembly]\nproducts_file = 'a.csv'"; 2].map(|it| cluster.plant(it));
+    let plan = |product| format!("product,count\n{product},1\n");
+    write_later(&plants[1], "away.csv", &plan("A"));
+    write_later(&plants[0], "a.csv", &plan("B"));
+    start_both(&mut plants);
+    let [first, second] = &mut plants;
+    first.stop();
+    await_role(second, "active");
+    fs::rename(second.path("away.csv"), second.path("a.csv")).unwrap();
+    await_warning(second, "a.csv than the one in force");
+
+    write_later(first, "a.csv", &plan("C"));
+    first.start();
+    write_later(second, "a.csv", "");
+    second.failure(&["reload"]);
+    second.stop();
+    await_mix(first, json!({"C": 1}));
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn an_older_version_of_an_export_is_held_though_it_follows_the_one_in_force() {
+    let cluster = Cluster::running();
+    let [mut first, second] = pair_with_books(&cluster, "");
+    write_later(&second, "inbox/rush.csv", &export("9,A"));
+    write_later(&second, "inbox/week.csv", &export("1,A"));
+    write_later(&first, "inbox/week.csv", &export("1,B"));
+    await_open(&first, 1);
+    write_later(&first, "inbox/rush.csv", &export("9,A"));
+    await_open(&first, 2);
+    first.kill();
+    await_warning(&second, "week.csv was on this machine before");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn an_edit_of_the_book_makes_no_export_outdated() {
+    let cluster = Cluster::running();
+    let [plant, _] = pair_with_books(&cluster, "");
+    write_later(&plant, "inbox/1.csv", &export("1,A,03/04/2127"));
+    await_warning(&plant, "dates");
+    write_later(&plant, "inbox/2.csv", &export("2,A"));
+    await_open(&plant, 1);
+    plant.save(&config("dates = 'dmy'"));
+    await_open(&plant, 2);
+}

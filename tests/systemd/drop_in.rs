@@ -21,10 +21,15 @@ fn only_the_drop_in_opens_the_network_and_an_outage_restarts_nothing() {
              server initdb --no-sync -E UTF8 -U levelfeed -A scram-sha-256 --pwfile password data
              server pg_ctl start -D data -l log -o '-h 127.0.0.1 -k /tmp'"
         ));
+        // As the guide moves a state in.
+        assert_eq!(take(), 1);
+        sh("systemctl stop levelfeed.socket levelfeed.service
+            levelfeed backup /tmp/moved.db --state-dir /var/lib/levelfeed");
         let store = "store = 'postgres://levelfeed@127.0.0.1/postgres'\n\
                      store_password_file = 'store-password'\n";
         save(&(store.to_owned() + &line("A = 1", "")));
-        sh("systemctl restart levelfeed");
+        sh("levelfeed restore /tmp/moved.db --nothing-taken-since --state-dir /var/lib/levelfeed
+            systemctl start levelfeed");
         wait_for_property("StatusText", "Under systemd, install the drop-in");
 
         sh("install -D -m 644 /usr/share/levelfeed/postgres.conf \
@@ -32,7 +37,7 @@ fn only_the_drop_in_opens_the_network_and_an_outage_restarts_nothing() {
             printf '[Service]\\nWatchdogSec=3s' >/etc/systemd/system/levelfeed.service.d/watchdog.conf
             systemctl daemon-reload
             systemctl restart levelfeed");
-        assert_eq!(take(), 1);
+        assert_eq!(take(), 2);
         sh("levelfeed backup /tmp/copy.db");
 
         // A server that hangs: the daemon waits for it for longer than the watchdog would.
@@ -43,6 +48,6 @@ fn only_the_drop_in_opens_the_network_and_an_outage_restarts_nothing() {
         assert_fails("levelfeed next", 74, "has not answered");
         sh(&format!("kill -CONT {processes} $(pgrep --parent {processes})"));
         wait_for_property("StatusText", "Lines: 1 running");
-        assert_eq!((take(), property("MainPID")), (2, pid));
+        assert_eq!((take(), property("MainPID")), (3, pid));
     });
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{}{place}: {message}", path.display())]
 pub struct FileError {
-    path: PathBuf,
+    pub path: PathBuf,
     pub place: Place,
     pub message: String,
     /// A better plan file could mend it, with the config as it is.

@@ -46,7 +46,8 @@ impl Shortfall<'_> {
     /// Of a restore that would give out numbers again.
     pub fn refusal(&self, witness: impl fmt::Display) -> StoreError {
         StoreError::Refused(format!(
-            "that accounts for {self}, as {witness} shows. Give a higher --next-seq for that line"
+            "that accounts for {self}, as {witness} shows. Give a higher --next-seq for that line. \
+             If those items were only a trial, first drop its schema and empty its state folders"
         ))
     }
 }
@@ -140,6 +141,11 @@ impl Mark {
         file.sync_all().map_err(file_error("sync", &draft))?;
         fs::rename(&draft, path).map_err(file_error("move", &draft))?;
         Ok(Self { file, path: path.into(), offsets, len: text.len() as u64 })
+    }
+
+    #[cfg(feature = "postgres")]
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     /// One small write, however many lines there are.

@@ -58,7 +58,10 @@ impl Manager {
         config: &Config,
         files: &[SourceFile],
     ) -> Result<()> {
-        self.since_takeover = None;
+        // A plan file that is missing now may yet turn up, and be old.
+        if config.bad_lines.is_empty() {
+            self.since_takeover = None;
+        }
         if !self.engine.is_shared() {
             return Ok(());
         }

@@ -85,6 +85,7 @@ impl Owner {
                 self.line.set_inbox_problems(problems);
                 Reply::Done
             }
+            Job::HasFile(name) => Reply::HasFile(self.store.book_file(self.id, &name)?.is_some()),
             Job::BookState => Reply::BookState(Box::new(self.line.book_state().clone())),
             Job::Edit(settings) => self.edit(*settings, now)?,
             Job::Remove => {

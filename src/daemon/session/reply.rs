@@ -80,6 +80,7 @@ impl Session {
                 | Reply::Count(_)
                 | Reply::IsNews(_)
                 | Reply::BookState(_)
+                | Reply::HasFile(_)
                 | Reply::Needed(_)
                 | Reply::Search(_),
             ) => unreachable!("no request gets these"),

@@ -99,6 +99,11 @@ impl Inbox {
         self.line.ptr_eq(line) && self.source == *source
     }
 
+    /// For the same line under another config. No file has become outdated by that.
+    pub fn start_afresh(&mut self, line: Weak<LineHandle>, source: BookSource) {
+        *self = Self { outdated: self.outdated.take(), ..Self::new(line, source) };
+    }
+
     pub fn hold_outdated(&mut self, holds: bool) {
         self.holds_outdated = holds;
     }
@@ -156,7 +161,10 @@ impl Inbox {
             && self.outdated.is_none()
             && let Some(Ok(Reply::BookState(book))) = self.ask(Job::BookState)
         {
-            self.outdated = Some(Outdated::among(&found, &self.source, &book));
+            let has_had = |name: &str| {
+                !matches!(self.ask(Job::HasFile(name.into())), Some(Ok(Reply::HasFile(false))))
+            };
+            self.outdated = Some(Outdated::among(&found, &self.source, &book, has_had));
         }
         let settling = if occasion == Occasion::Poll { SETTLING_WITH_NO_EVENT } else { SETTLING };
         let mut known = std::mem::take(&mut self.files);
@@ -213,8 +221,8 @@ impl Inbox {
         }
         if self.holds_outdated && self.outdated.as_ref().is_none_or(|it| it.has(name, path)) {
             return Err(format!(
-                "{name} was on this machine before the export that is in force. Delete it, or to \
-                 import it, save it again or run `levelfeed reload`"
+                "{name} was on this machine before the export that is in force. If it is out of \
+                 date, delete it. If not, save it again or run `levelfeed reload`"
             ));
         }
         let (import, _) = self.source.read(name, content).map_err(|error| error.to_string())?;

@@ -105,11 +105,13 @@ impl Inboxes {
     /// A book whose source has changed starts afresh, so that its bad files are tried again.
     fn follow_config(&self, inboxes: &mut BTreeMap<String, Inbox>) {
         let books = &self.lock().books;
-        inboxes.retain(|name, inbox| {
-            books.get(name).is_some_and(|(line, source)| inbox.is_of(line, source))
-        });
+        inboxes.retain(|name, _| books.contains_key(name));
         for (name, (line, source)) in books {
-            inboxes.entry(name.clone()).or_insert_with(|| Inbox::new(line.clone(), source.clone()));
+            let new = || Inbox::new(line.clone(), source.clone());
+            let inbox = inboxes.entry(name.clone()).or_insert_with(new);
+            if !inbox.is_of(line, source) {
+                inbox.start_afresh(line.clone(), source.clone());
+            }
         }
     }
 

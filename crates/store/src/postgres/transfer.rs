@@ -15,7 +15,7 @@ use super::{leader, schema};
 use crate::error::file_error;
 use crate::mark::{Counts, Marked};
 use crate::sql::{Backend, Connection, OnConflict, Queries, Shared, tables};
-use crate::sqlite::{self, NextSeqs, RestoreDraft};
+use crate::sqlite::{self, Folder, NextSeqs, RestoreDraft};
 use crate::{Result, StoreError};
 
 /// One statement may sort or delete a whole table.
@@ -57,6 +57,8 @@ pub struct Restore {
     /// Of the state that is to be replaced. It is empty if damage hides them.
     counts: Counts,
     state_dir: PathBuf,
+    /// That folder, if it has a state in SQLite, which must not be used from now on.
+    left_behind: Option<Folder>,
     /// Of the draft, so it is dropped after that.
     _folder: TempDir,
 }
@@ -65,6 +67,8 @@ impl Restore {
     pub fn begin(source: &Path, address: &Address, state_dir: &Path) -> Result<Self> {
         let folder = TempDir::new().map_err(file_error("write to", std::env::temp_dir()))?;
         let draft = RestoreDraft::of(source, folder.path())?;
+        let left_behind =
+            Folder::is_used(state_dir).then(|| Folder::lock(state_dir)).transpose()?;
         let seen = Marks::new(state_dir).read()?;
         let candidate = on_the_primary(address, |sessions| {
             let candidate = Candidate::connect(sessions)?;
@@ -76,7 +80,15 @@ impl Restore {
             Err(StoreError::Damaged(_)) => Counts::new(),
             counts => counts?,
         };
-        Ok(Self { draft, store, seen, counts, state_dir: state_dir.into(), _folder: folder })
+        Ok(Self {
+            draft,
+            store,
+            seen,
+            counts,
+            state_dir: state_dir.into(),
+            left_behind,
+            _folder: folder,
+        })
     }
 
     /// Whether the state that is to be replaced has had this line.
@@ -87,7 +99,8 @@ impl Restore {
     /// Replaces the state in one transaction, and keeps the old one as a file in the state folder.
     /// Refuses if more items are known to be taken than `next_seqs` account for.
     pub fn put_in_place(mut self, next_seqs: &NextSeqs, wall_ms: u64) -> Result<()> {
-        self.check_against(next_seqs)?;
+        let counts = next_seqs.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
+        self.check_against(&counts)?;
         let kept = self.state_dir.join(format!("replaced-{wall_ms}.db"));
         self.store.with_writer(|db, _| {
             db.link.patience = PATIENCE;
@@ -109,14 +122,17 @@ impl Restore {
             let names = tables::ALL.map(|table| table.name).join(", ");
             queries.write(&format!("ANALYZE {names}"), &[])?;
             leader::clear_loss(queries.db)
-        })
+        })?;
+        let Some(folder) = &self.left_behind else { return Ok(()) };
+        let state_id = self.store.with_writer(|db, sessions| leader::read(db, sessions))?.state_id;
+        let mark = Marks::new(&self.state_dir).write(&state_id, "active", &counts)?;
+        folder.hand_over(mark.path())
     }
 
-    fn check_against(&self, next_seqs: &NextSeqs) -> Result<()> {
-        let counts = next_seqs.iter().map(|(line, seq)| (line.clone(), seq - 1)).collect();
-        match Marked::of(self.counts.clone()).shortfall(&counts) {
+    fn check_against(&self, counts: &Counts) -> Result<()> {
+        match Marked::of(self.counts.clone()).shortfall(counts) {
             Some(shortfall) => Err(shortfall.refusal("the database")),
-            None => self.seen.check(&counts),
+            None => self.seen.check(counts),
         }
     }
 }

@@ -31,7 +31,7 @@ pub(super) fn check_is_not_in_postgres(folder: &Path) -> Result<()> {
     Err(StoreError::Refused(format!(
         "the lines have moved on to PostgreSQL, as {} shows. Give the config its `store` again, and \
          check it with `levelfeed check`. To come back to SQLite, make a backup with `--store`, and \
-         restore it here",
+         restore it here. If that was only a trial, delete the files postgres-*.mark",
         path.display()
     )))
 }

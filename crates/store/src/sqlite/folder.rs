@@ -196,7 +196,7 @@ impl Folder {
     }
 
     /// Root may work for a service that runs as another user.
-    fn hand_over(&self, file: &Path) -> Result<()> {
+    pub(crate) fn hand_over(&self, file: &Path) -> Result<()> {
         if !rustix::process::geteuid().is_root() {
             return Ok(());
         }
