@@ -1,6 +1,6 @@
 //! Finding out that the database has lost items, as when an asynchronous replica is promoted.
 //!
-//! Each machine keeps a [mark](crate::mark) of its own, named after the state.
+//! Each machine keeps a [mark] of its own, named after the state.
 
 use std::fs::DirBuilder;
 use std::os::unix::fs::DirBuilderExt;

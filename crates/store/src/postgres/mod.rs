@@ -1,6 +1,6 @@
 //! The store as a schema in a PostgreSQL database, which several daemons share.
 //!
-//! The active daemon holds a [lease](lease), raises the epoch when it wins that, and checks the epoch
+//! The active daemon holds a lease, raises the epoch when it wins that, and checks the epoch
 //! in every transaction. `docs/internals/crash-safety.md` says why that is enough.
 
 mod address;
